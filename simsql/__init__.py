@@ -1,0 +1,30 @@
+"""Graph pattern matching by simulation, compiled to SQL.
+
+The names in `__all__` are the whole public interface. They load on first use, so that
+`simsql --help` does not wait for DuckDB.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from simsql._errors import SimsqlError, SimsqlWarning
+
+if TYPE_CHECKING:
+    from simsql._graph import Graph
+    from simsql._pattern import Pattern
+    from simsql._result import Result
+
+__version__ = "0.1.0"
+__all__ = ["Graph", "Pattern", "Result", "SimsqlError", "SimsqlWarning"]
+
+_HOMES = {"Graph": "_graph", "Pattern": "_pattern", "Result": "_result"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simsql' has no attribute {name!r}")
+    return getattr(import_module(f"simsql.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

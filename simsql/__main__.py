@@ -1,0 +1,5 @@
+import sys
+
+from simsql._commands import main
+
+sys.exit(main())

@@ -1,0 +1,175 @@
+"""The DuckDB connection that a graph works on, and the promise to leave a user's own as it was found."""
+
+import itertools
+import shutil
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import duckdb
+from sqlglot import exp
+
+from simsql import _sql as sql
+from simsql._errors import SimsqlError
+
+_serial = itertools.count(1)
+
+
+def unique_name(hint: str) -> str:
+    """A name for a temporary table or view that no other has."""
+    return f"_simsql_{next(_serial)}_{hint}"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A temporary table and its number of rows."""
+
+    name: str
+    rows: int
+
+    def select(self) -> exp.Select:
+        return sql.select_all(sql.table(self.name))
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """Rows that last as long as this object. `name` reads them inside `Database.scratch(objects)`."""
+
+    name: str
+    objects: Mapping[str, object] = field(default_factory=dict)
+
+
+class Database:
+    """A connection of our own, or one borrowed from the user, on which nothing may stay behind."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, *, borrowed: bool) -> None:
+        self.connection = connection
+        self.borrowed = borrowed
+        self._lock = threading.RLock()
+        self._unreferenced: list[str] = []
+
+    @classmethod
+    def open(
+        cls,
+        path: str | None = None,
+        *,
+        read_only: bool = True,
+        threads: int | None = None,
+        memory_limit: str | None = None,
+    ) -> "Database":
+        """A connection of our own, in memory or on the file at `path`."""
+        spill_directory = tempfile.mkdtemp(prefix="simsql-")
+        config: dict[str, Any] = {"temp_directory": spill_directory, "preserve_insertion_order": False}
+        if threads is not None:
+            config["threads"] = threads
+        if memory_limit is not None:
+            config["memory_limit"] = memory_limit
+        try:
+            connection = duckdb.connect(path or ":memory:", read_only=bool(path) and read_only, config=config)
+        except duckdb.Error as error:
+            shutil.rmtree(spill_directory, ignore_errors=True)
+            raise SimsqlError(f"cannot open {path or 'DuckDB'}: {summary(error)}") from error
+        # A table name must never resolve to one of our own Python variables.
+        connection.execute("SET python_enable_replacements = false; SET enable_progress_bar = false")
+        database = cls(connection, borrowed=False)
+        weakref.finalize(database, shutil.rmtree, spill_directory, ignore_errors=True)
+        return database
+
+    def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
+        text = statement if isinstance(statement, str) else sql.render(statement)
+        return self.connection.execute(text).fetchall()
+
+    def columns(self, query: exp.Query) -> dict[str, str]:
+        """The name and type of each column of `query`, without running it."""
+        return {row[0]: row[1] for row in self.rows(f"DESCRIBE {sql.render(query)}")}
+
+    def keep(self, query: exp.Query) -> Kept:
+        """Run `query` and hold its rows: in a table that can spill if we may have one, else in memory."""
+        name = unique_name("kept")
+        if self.borrowed:
+            return Kept(name, {name: self.connection.sql(sql.render(query)).materialize()})
+        self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query)}")
+        kept = Kept(name)
+        # The collector can run in the middle of another statement, so the table is dropped later.
+        weakref.finalize(kept, self._unreferenced.append, name)
+        return kept
+
+    @contextmanager
+    def scratch(self, objects: Mapping[str, object] | None = None) -> Iterator["Scratch"]:
+        """Sole use of the connection, with `objects` readable by name and DuckDB's errors made ours."""
+        with self._lock:
+            scratch = Scratch(self)
+            try:
+                while self._unreferenced:
+                    self.rows(f"DROP TABLE IF EXISTS {self._unreferenced.pop()}")
+                for name, rows in (objects or {}).items():
+                    scratch.expose(name, rows)
+                yield scratch
+            except (duckdb.Error, RuntimeError) as error:
+                if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+                    self.connection.interrupt()
+                    raise KeyboardInterrupt from None
+                if isinstance(error, duckdb.Error):
+                    raise SimsqlError(_advice(error)) from error
+                raise
+            finally:
+                scratch.clear()
+
+
+class Scratch:
+    """The temporary tables and views of one piece of work."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.statements = 0
+        self._tables: set[str] = set()
+        self._views: list[str] = []
+
+    def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
+        self.statements += 1
+        return self.database.rows(statement)
+
+    def store(self, hint: str, query: exp.Query) -> Stored:
+        name = unique_name(hint)
+        self._tables.add(name)
+        [(count,)] = self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query)}")
+        return Stored(name, count)
+
+    def append(self, stored: Stored, query: exp.Query) -> Stored:
+        [(count,)] = self.rows(f"INSERT INTO {stored.name} {sql.render(query)}")
+        return Stored(stored.name, stored.rows + count)
+
+    def drop(self, stored: Stored) -> None:
+        self.database.rows(f"DROP TABLE {stored.name}")
+        self._tables.remove(stored.name)
+
+    def expose(self, name: str, rows: object) -> None:
+        """Let SQL read a Python object (Arrow, pandas, Polars, a relation) as `name`."""
+        self._views.append(name)
+        self.database.connection.register(name, rows)
+
+    def clear(self) -> None:
+        # This fails only on a closed connection or in an aborted transaction; the tables go with either.
+        with suppress(duckdb.Error):
+            if self._tables:
+                self.database.rows("; ".join(f"DROP TABLE IF EXISTS {name}" for name in self._tables))
+            for name in self._views:
+                self.database.connection.unregister(name)
+
+
+def summary(error: duckdb.Error) -> str:
+    """DuckDB's own words, without the SQL that it quotes: that SQL is ours, not the user's."""
+    return str(error).split("\n\nLINE ")[0].strip()
+
+
+def _advice(error: duckdb.Error) -> str:
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return (
+            f"{summary(error).splitlines()[0]}\n"
+            "Raise --memory-limit (memory_limit on a connection), lower --threads, or narrow the pattern."
+        )
+    return summary(error)
