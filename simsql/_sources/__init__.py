@@ -1,53 +1,50 @@
-"""From what users have (files, tables, frames) to `GraphTables`."""
+"""From what users have (files, tables, frames) to `GraphTables`.
 
-from dataclasses import dataclass
+`opening` turns each source into `Table`s by way of one reader per format, `roles` says what their
+columns mean, and `assembly` joins them into one graph.
+"""
 
-from sqlglot import exp
-
-from simsql import _sql as sql
-from simsql._database import Database, unique_name
+from simsql._database import Database
+from simsql._errors import SimsqlError
+from simsql._sources.assembly import assemble
+from simsql._sources.mapping import mapped_tables
+from simsql._sources.networkx_graphs import networkx_tables
+from simsql._sources.opening import open_source
+from simsql._sources.options import ReadOptions
+from simsql._sources.reading import reading_into
+from simsql._sources.roles import Wanted
 from simsql._tables import GraphTables
 
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """The keywords of `Graph` that say how to read its sources."""
-
-    src: str | None = None
-    dst: str | None = None
-    id: str | None = None
-    label: str | None = None
-    edge_label: str | None = None
-    undirected: bool = False
+__all__ = ["ReadOptions", "read_graph", "read_mapping", "read_networkx"]
 
 
 def read_graph(database: Database, edges: object, nodes: object, options: ReadOptions) -> GraphTables:
-    objects: dict[str, object] = {}
+    wanted_edges, wanted_nodes = _wanted(options)
+    with reading_into(database, options.encoding) as reading:
+        tables = open_source(reading, edges, wanted_edges, wanted_nodes if nodes is None else None)
+        if nodes is not None:
+            tables += open_source(reading, nodes, wanted_nodes)
+        elif (column := options.id or options.label) and all(table.holds_edges for table in tables):
+            raise SimsqlError(
+                f"there is no node table for the column {column!r}. Give one with --nodes (nodes= in "
+                "Python), or name a column of edge labels with --edge-label."
+            )
+        return assemble(reading, tables, undirected=options.undirected, typed_ids=False)
 
-    def rows(source: object) -> exp.Query:
-        if isinstance(source, str) and source.endswith(".parquet"):
-            return sql.query("SELECT * FROM read_parquet($path)", path=exp.Literal.string(source))
-        if isinstance(source, str):
-            return sql.select_all(sql.table(source))
-        objects[name := unique_name("source")] = source
-        return sql.select_all(sql.table(name))
 
-    edge_rows, node_rows = rows(edges), rows(nodes)
-    with database.scratch(objects):
-        edge_columns, node_columns = database.columns(edge_rows), database.columns(node_rows)
-    return GraphTables(
-        sql.query(
-            "SELECT id AS simsql_id, label::TEXT AS simsql_label, * FROM $rows WHERE id IS NOT NULL",
-            rows=node_rows,
-        ),
-        sql.query(
-            "SELECT src AS simsql_src, dst AS simsql_dst, $label::TEXT AS simsql_label, * FROM $rows "
-            "WHERE src IS NOT NULL AND dst IS NOT NULL",
-            rows=edge_rows,
-            label=sql.column("label") if "label" in edge_columns else exp.Null(),
-        ),
-        tuple(node_columns),
-        tuple(edge_columns),
-        "id",
-        objects,
-    )
+def read_networkx(database: Database, graph: object, options: ReadOptions) -> GraphTables:
+    with reading_into(database, None) as reading:
+        tables = networkx_tables(reading, graph, *_wanted(options))
+        return assemble(reading, tables, undirected=options.undirected, typed_ids=False)
+
+
+def read_mapping(database: Database, mapping: object, options: ReadOptions) -> GraphTables:
+    """`mapping` is a dict, or the path of a TOML or JSON file. It names the columns; `options` do not."""
+    with reading_into(database, options.encoding) as reading:
+        return assemble(
+            reading, mapped_tables(reading, mapping), undirected=options.undirected, typed_ids=True
+        )
+
+
+def _wanted(options: ReadOptions) -> tuple[Wanted, Wanted]:
+    return Wanted((options.src, options.dst), options.edge_label), Wanted((options.id,), options.label)

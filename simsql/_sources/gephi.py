@@ -1,0 +1,28 @@
+"""Gephi's edge tables, whose `Type` column holds each edge's direction rather than its label."""
+
+from dataclasses import replace
+
+from simsql import _sql as sql
+from simsql._sources.reading import Reading
+from simsql._sources.roles import Wanted
+from simsql._sources.table import Table
+
+
+def with_directions(reading: Reading, table: Table, wanted: Wanted) -> Table:
+    roles = table.roles
+    column = next((name for name in table.columns if name.lower() == "type"), None)
+    if [name.lower() for name in roles.ids] != ["source", "target"] or column is None:
+        return table
+    if (wanted.label and roles.label == column) or not table.columns[column].startswith(("VARCHAR", "ENUM")):
+        return table
+    [(holds_directions,)] = reading.database.rows(
+        sql.query(
+            "SELECT bool_and(lower($type) IN ('directed', 'undirected', 'mutual')) FROM $rows",
+            type=sql.column(column),
+            rows=table.select().limit(2048),
+        )
+    )
+    if not holds_directions:
+        return table
+    label = None if roles.label == column else roles.label
+    return replace(table, roles=replace(roles, direction=column, label=label))

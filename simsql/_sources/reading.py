@@ -1,0 +1,128 @@
+"""The state that the readers share while they read one graph."""
+
+import inspect
+import itertools
+import shutil
+import tempfile
+import warnings
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import duckdb
+from sqlglot import exp
+
+from simsql import _sql as sql
+from simsql._database import Database, Kept, Scratch, summary, unique_name
+from simsql._errors import SimsqlError, SimsqlWarning
+
+
+class Folder:
+    """A temporary folder that lasts as long as this object."""
+
+    def __init__(self) -> None:
+        self._path = Path(tempfile.mkdtemp(prefix="simsql-"))
+        self._serial = itertools.count()
+        self.remove = weakref.finalize(self, shutil.rmtree, self._path, ignore_errors=True)
+
+    def new_file(self) -> Path:
+        return self._path / str(next(self._serial))
+
+
+class Reading:
+    """One graph while it is being read."""
+
+    def __init__(self, scratch: Scratch, encoding: str | None) -> None:
+        self.database = scratch.database
+        self.encoding = encoding
+        self.objects: dict[str, object] = {}
+        self.holds: list[object] = []
+        self.notices: list[str] = []
+        self.seen_ids: set[str] = set()
+        """A sample of the ids in text files so far, which helps to tell a first row from a header."""
+        self.read_standard_input = False
+        self._scratch = scratch
+        self._drafts: Folder | None = None
+
+    @cached_property
+    def files(self) -> Database:
+        """Where files are read: apart from a user's transaction, which a failed attempt would abort."""
+        if not self.database.borrowed:
+            return self.database
+        return Database(self.database.connection.cursor(), borrowed=True)
+
+    def expose(self, rows: object) -> exp.Table:
+        """A name for a Python object, under which the graph's queries can read it."""
+        name = unique_name("source")
+        self._scratch.expose(name, rows)
+        self.objects[name] = rows
+        return sql.table(name)
+
+    @contextmanager
+    def exposing(self, rows: object) -> Iterator[exp.Table]:
+        """`expose`, for an object that the graph will not need."""
+        table = self.expose(rows)
+        try:
+            yield table
+        finally:
+            del self.objects[table.name]
+
+    def hold(self, kept: Kept) -> exp.Table:
+        """Make `kept` a part of the graph."""
+        self.holds.append(kept)
+        for name, rows in kept.objects.items():
+            self._scratch.expose(name, rows)
+            self.objects[name] = rows
+        return sql.table(kept.name)
+
+    def draft(self) -> Path:
+        """A path for a file that is needed only until the graph is read."""
+        self._drafts = self._drafts or Folder()
+        return self._drafts.new_file()
+
+    def lasting_path(self, path: Path) -> Path:
+        """Where `path` is while the graph lives: a draft moves, any other file stays."""
+        if self._drafts is None or path.parent != self._drafts.new_file().parent:
+            return path
+        self.holds.append(folder := Folder())
+        return path.rename(folder.new_file())
+
+    def close(self) -> None:
+        if self._drafts:
+            self._drafts.remove()
+
+
+@contextmanager
+def reading_into(database: Database, encoding: str | None) -> Iterator[Reading]:
+    with database.scratch() as scratch:
+        reading = Reading(scratch, encoding)
+        try:
+            yield reading
+        finally:
+            reading.close()
+    for notice in dict.fromkeys(reading.notices):
+        warnings.warn(notice, SimsqlWarning, stacklevel=_levels_to_user())
+
+
+@contextmanager
+def blaming(title: str) -> Iterator[None]:
+    """Report a failure to read as the fault of the source called `title`."""
+    try:
+        yield
+    except (duckdb.OutOfMemoryException, duckdb.InterruptException):
+        raise
+    except duckdb.Error as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise
+        raise SimsqlError(f"cannot read {title}: {summary(error)}") from error
+    except OSError as error:
+        raise SimsqlError(f"cannot read {title}: {error.strerror or error}.") from error
+
+
+def _levels_to_user() -> int:
+    frame, levels = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("simsql", "contextlib"):
+        frame, levels = frame.f_back, levels + 1
+    return levels

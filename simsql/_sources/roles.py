@@ -1,0 +1,182 @@
+"""Finding the columns that hold ids and labels, by their usual names or by the names that the user gives."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from simsql._errors import SimsqlError, did_you_mean
+from simsql._sources import neo4j
+from simsql._sources.table import Roles
+
+# In order of preference, and as `_key` spells them.
+_ENDS = [
+    (":start_id", ":end_id"),
+    *(
+        (start + suffix, end + suffix)
+        for suffix in ("", "id", "node", "nodeid")
+        for start, end in [
+            ("src", "dst"),
+            ("source", "target"),
+            ("from", "to"),
+            ("src", "dest"),
+            ("source", "destination"),
+        ]
+    ),
+    ("startid", "endid"),
+    ("startnode", "endnode"),
+    (":start", ":end"),
+]
+_IDS = [":id", "id", "nodeid", "node", "vertexid", "vertex"]
+_NODE_LABELS = [":label", "label", "labels", "nodelabel", "type", "nodetype", "labelv"]
+_EDGE_LABELS = [":type", "label", "labels", "edgelabel", "type", "edgetype", "labele"]
+_END_LABELS = [("srclabel", "dstlabel"), ("sourcelabel", "targetlabel"), ("fromlabel", "tolabel")]
+_NUMBERED_END = re.compile(r"(.+1id|.*id1|node1|vertex1)")
+_MEANINGS = {"src": "edge sources", "dst": "edge targets", "id": "node ids"}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The kind of table to read, and the columns that the user has named."""
+
+    ids: tuple[str | None, ...]
+    """The id column of nodes, or the two ends of edges; None where it goes by its usual name."""
+    label: str | None = None
+    node_types: tuple[str, ...] = ()
+    """In a mapping, the type that each of `ids` refers to. Columns are often named after it."""
+
+    @property
+    def edges(self) -> bool:
+        return len(self.ids) == 2
+
+    @property
+    def kind(self) -> str:
+        return "edges" if self.edges else "nodes"
+
+    @property
+    def keywords(self) -> tuple[str, ...]:
+        return ("src", "dst") if self.edges else ("id",)
+
+
+def names_ids(cells: Sequence[str], wanted: Wanted) -> bool:
+    """Whether `cells`, taken as a header, name every id column."""
+    return all(_id_columns(cells, wanted))
+
+
+def find_roles(columns: Iterable[str], wanted: Wanted, title: str) -> Roles:
+    names = list(columns)
+    ids = []
+    for keyword, given, found in zip(wanted.keywords, wanted.ids, _id_columns(names, wanted), strict=True):
+        ids.append(_only(found, names, wanted, title, keyword, given))
+    if len(set(ids)) < len(ids):
+        raise SimsqlError(f"both ends of the edges in {title} are column {ids[0]!r}. Name two columns.")
+    others = [name for name in names if name not in ids]
+    label = find_label(names if wanted.label else others, wanted, title)
+    end_labels: tuple[str, ...] = ()
+    for pair in _END_LABELS if wanted.edges else ():
+        found = [name for key in pair for name in _with_key(others, key)]
+        if len(found) == 2 and not end_labels:
+            end_labels = tuple(found)
+    return neo4j.refine(Roles(tuple(ids), label, end_labels=end_labels), names)
+
+
+def find_label(names: Sequence[str], wanted: Wanted, title: str) -> str | None:
+    if wanted.label is not None:
+        found = _called(names, wanted.label)
+    else:
+        found = _first_usual(names, _EDGE_LABELS if wanted.edges else _NODE_LABELS)
+        if not found or wanted.node_types:  # A mapping gives the label itself.
+            return None
+    keyword = "edge_label" if wanted.edges and not wanted.node_types else "label"
+    return _only(found, names, wanted, title, keyword, wanted.label)
+
+
+def distinct_names(cells: Iterable[str]) -> tuple[str, ...]:
+    """Column names that SQL can tell apart. A repeat gains spaces, so it still counts as its usual name."""
+    names: list[str] = []
+    taken: set[str] = set()
+    for position, cell in enumerate(cells, 1):
+        name = " ".join(cell.replace("\0", "").split()) or f"column{position}"
+        while name.lower() in taken:
+            name += " "
+        taken.add(name.lower())
+        names.append(name)
+    return tuple(names)
+
+
+def _id_columns(names: Sequence[str], wanted: Wanted) -> list[list[str]]:
+    """For each id, the columns that could hold it."""
+    given = [[] if name is None else _called(names, name) for name in wanted.ids]
+    free = [name for name in names if not any(name in found for found in given)]
+    types = [_key(node_type) + "id" for node_type in wanted.node_types]
+    usual = _usual_ends(free, types) if wanted.edges else [_first_usual(free, [*_IDS, *types])]
+    return [usual[end] if name is None else given[end] for end, name in enumerate(wanted.ids)]
+
+
+def _usual_ends(names: Sequence[str], type_keys: list[str]) -> list[list[str]]:
+    keys = {_key(name) for name in names}
+    pairs = _ENDS + ([(type_keys[0], type_keys[1])] if len(set(type_keys)) == 2 else [])
+    numbered = [(key, "2".join(key.rsplit("1", 1))) for key in keys if _NUMBERED_END.fullmatch(key)]
+    # A whole pair comes first: in `from, to, source` the last says where the row came from.
+    for pair in pairs + (numbered if len(numbered) == 1 else []):
+        if keys.issuperset(pair):
+            return [_with_key(names, key) for key in pair]
+    return [_first_usual(names, [pair[end] for pair in pairs]) for end in (0, 1)]
+
+
+def _key(name: str) -> str:
+    if name in ("_start", "_end"):  # Neo4j's exports. Without the mark these are more often dates.
+        return f":{name[1:]}"
+    if keyword := neo4j.keyword(name.strip()):
+        return f":{keyword}"
+    return re.sub(r"[\s_.~#%\ufeff-]+", "", name).lower()
+
+
+def _with_key(names: Sequence[str], key: str) -> list[str]:
+    return [name for name in names if _key(name) == key]
+
+
+def _first_usual(names: Sequence[str], usual: Sequence[str]) -> list[str]:
+    keys = {_key(name) for name in names}
+    found = next((_with_key(names, key) for key in usual if key in keys), [])
+    # `id` wins over `_id`, but nothing decides between `id` and `ID`.
+    return [name for name in found if name.strip().isalnum()] or found
+
+
+def _called(names: Sequence[str], given: str) -> list[str]:
+    if given in names:
+        return [given]
+    folded = given.strip().casefold()
+    return [
+        name
+        for name in names
+        if folded == (name.partition(":")[0] if neo4j.keyword(name) else name).strip().casefold()
+    ]
+
+
+def _only(
+    found: list[str], names: Sequence[str], wanted: Wanted, title: str, keyword: str, given: str | None
+) -> str:
+    if len(found) == 1:
+        return found[0]
+    flag = f"--{keyword.replace('_', '-')}"
+    option = f"{keyword!r} in the mapping" if wanted.node_types else f"{flag} ({keyword}= in Python)"
+    meaning = _MEANINGS.get(keyword, "labels")
+    if found:
+        raise SimsqlError(
+            f"{title} has several columns that could hold the {meaning}: {_listed(found)}. "
+            f"Rename all but one, or name one with {option}."
+        )
+    if given is not None:
+        raise SimsqlError(
+            f"{title} has no column {given!r}.{did_you_mean(given, names)} "
+            f"Its columns are {_listed(names)}; name one with {option}."
+        )
+    raise SimsqlError(
+        f"cannot tell which column of {title} holds the {meaning}. "
+        f"Its columns are {_listed(names)}; name one with {option}."
+    )
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = ", ".join(repr(name.strip()[:60]) for name in names[:30])
+    return f"{shown} and {len(names) - 30} more" if len(names) > 30 else shown or "none"

@@ -1,0 +1,85 @@
+"""One table of nodes or edges, as every reader returns it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sqlglot import exp
+
+from simsql import _sql as sql
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the columns of a table mean."""
+
+    ids: tuple[str, ...]
+    """The id column of nodes, or the two ends of edges."""
+    label: str | None = None
+    label_separator: str | None = None
+    """Where one text holds several labels."""
+    fixed_label: str | None = None
+    """A label that every row has."""
+    end_labels: tuple[str, ...] = ()
+    """The columns of an edge table that label its two ends."""
+    spaces: tuple[str | None, ...] = ()
+    """For each of `ids`, the node type within which it is unique."""
+    direction: str | None = None
+    """A column that reads 'undirected' where an edge is so."""
+    undirected: bool = False
+    ends_optional: bool = False
+    """Whether a row without an end is normal, as with a foreign key."""
+    renamed: Mapping[str, str | None] = field(default_factory=dict)
+    """Columns that conditions know by another name, or not at all."""
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return (self.label, *self.end_labels) if self.label else self.end_labels
+
+    @property
+    def id_spaces(self) -> tuple[str | None, ...]:
+        return self.spaces or (None,) * len(self.ids)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    """How messages name it."""
+    source: exp.Expr
+    """A table, table function or query."""
+    columns: Mapping[str, str]
+    """Names and DuckDB types."""
+    roles: Roles
+
+    @property
+    def holds_edges(self) -> bool:
+        return len(self.roles.ids) == 2
+
+    def select(self, *columns: exp.Expr) -> exp.Select:
+        return select(self.source, *columns)
+
+
+def select(source: exp.Expr, *columns: exp.Expr) -> exp.Select:
+    query = sql.select_all(source.copy())
+    if columns:
+        query.set("expressions", list(columns))
+    return query
+
+
+def named(value: exp.Expr, name: str) -> exp.Expr:
+    return exp.Alias(this=value, alias=sql.name(name))
+
+
+def function(name: str, /, *arguments: exp.Expr, **options: exp.Expr | str | int) -> exp.Table:
+    """A call of a table function."""
+    settings = [exp.EQ(this=exp.var(key), expression=exp.convert(value)) for key, value in options.items()]
+    return exp.Table(this=exp.Anonymous(this=name, expressions=[*arguments, *settings]))
+
+
+def struct(fields: Mapping[str, str]) -> exp.Expr:
+    """`{'name': 'text', ...}`, as DuckDB's readers take columns and their types."""
+    return exp.Struct(
+        expressions=[
+            exp.PropertyEQ(this=exp.Literal.string(name), expression=exp.Literal.string(text))
+            for name, text in fields.items()
+        ]
+    )

@@ -1,0 +1,261 @@
+"""Finding a text table's delimiter, header and first row from its first lines.
+
+DuckDB's own sniffer knows nothing of the columns that we look for, so it takes a first edge for a
+header, or a title for a table, without saying so.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from simsql._errors import SimsqlError
+from simsql._sources.reading import Reading
+from simsql._sources.roles import Wanted, distinct_names, names_ids
+from simsql._sources.text.lines import (
+    COMMENT_MARKS,
+    LINE_END,
+    WHITESPACE,
+    cells_of,
+    is_comment,
+    is_number,
+    is_remark,
+    split_rows,
+)
+from simsql._sources.unpacking import File
+
+_SAMPLE_BYTES = 1 << 18
+_SAMPLE_ROWS = 200
+_TITLE_LINES = 30
+_DELIMITERS = ["\t", ";", "|", ",", WHITESPACE]  # The later, the likelier to occur inside a value.
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    columns: tuple[str, ...]
+    first_line: int
+    """How many lines come before the rows."""
+    has_header: bool
+    symmetric: bool = False
+    """Whether the file says that each row stands for both directions."""
+
+
+class Sample:
+    """The first lines of a file."""
+
+    def __init__(self, file: File, wanted: Wanted, delimiter: str | None = None) -> None:
+        head = file.head(_SAMPLE_BYTES)
+        self.title, self.suffix, self.wanted = file.title, file.suffix, wanted
+        self.lines = re.split(LINE_END, head.decode("utf-8-sig", "ignore"))
+        if len(head) == _SAMPLE_BYTES and len(self.lines) > 1:
+            self.lines.pop()
+        if told := re.fullmatch(r'"?sep=([,;|\t])"?', self.lines[0], re.IGNORECASE):  # Excel's convention.
+            delimiter, self.lines[0] = told[1], ""
+        self.delimiters = [delimiter] if delimiter else _DELIMITERS
+        self.filled = [
+            n for n, line in enumerate(self.lines) if line.strip(' \t,;|"') and not is_remark(line)
+        ]
+
+    def rows(self, delimiter: str, start: int = 0) -> list[list[str]]:
+        lines = [self.lines[number] for number in self.filled if number >= start][:_SAMPLE_ROWS]
+        return [cells for _, cells in split_rows(lines, delimiter)]
+
+
+def find_layout(reading: Reading, sample: Sample, earlier: Layout | None) -> Layout:
+    """`earlier` is the layout of the file before this one, which may hold the header of both."""
+    layout = (
+        _named_header(reading, sample) or _commented_header(sample) or _by_shape(reading, sample, earlier)
+    )
+    if sample.wanted.edges:
+        reading.seen_ids.update(
+            cell for row in sample.rows(layout.delimiter, layout.first_line) for cell in row
+        )
+    return layout
+
+
+def has_named_header(sample: Sample) -> bool:
+    return _header_line(sample) is not None
+
+
+def _header_line(sample: Sample) -> tuple[int, Layout] | None:
+    """The first line that names the id columns."""
+    for number in sample.filled[:_TITLE_LINES]:
+        for delimiter in sample.delimiters:
+            used, cells = next(split_rows(sample.lines[number : number + _TITLE_LINES], delimiter), (0, []))
+            if not names_ids(cells, sample.wanted):
+                continue
+            if is_number(cells[0]) and not any(sample.wanted.ids):  # The node 7 with the label "node".
+                return None
+            if delimiter == WHITESPACE and _best_delimiter(sample) != WHITESPACE:  # A title: "From A to B".
+                continue
+            if len(cells) == 1 and len(sample.delimiters) > 1:
+                if any(len(cells_of(sample.lines[number], other)) > 1 for other in _DELIMITERS[:-1]):
+                    continue
+                delimiter = "\t" if sample.suffix == ".tsv" else ","
+            layout = Layout(delimiter, distinct_names(cells), number + used, has_header=True)
+            if delimiter != WHITESPACE or len(cells) >= _usual_width(sample.rows(delimiter, number)):
+                return number, layout
+    return None
+
+
+def _named_header(reading: Reading, sample: Sample) -> Layout | None:
+    if (found := _header_line(sample)) is None:
+        return None
+    number, layout = found
+    for above in sample.filled[: sample.filled.index(number)]:
+        cells = cells_of(sample.lines[above], layout.delimiter)
+        if len(cells) == len(layout.columns) and all(cells) and not cells[0].startswith(COMMENT_MARKS):
+            reading.notices.append(
+                f"took line {number + 1} of {sample.title} as its header and skipped what is above it. "
+                "If those lines are data, put a header on the first line."
+            )
+    return layout
+
+
+def _commented_header(sample: Sample) -> Layout | None:
+    """SNAP's `# FromNodeId  ToNodeId`, the last comment above the rows."""
+    start = sample.filled[0] if sample.filled else len(sample.lines)
+    comment = next((line for line in reversed(sample.lines[:start]) if line.strip()), "")
+    delimiter = _best_delimiter(sample)
+    rows = sample.rows(delimiter)
+    for own_delimiter in (delimiter, WHITESPACE):
+        cells = cells_of(comment.lstrip(" \t#%"), own_delimiter)
+        if names_ids(cells, sample.wanted) and (not rows or len(cells) == _usual_width(rows)):
+            return Layout(delimiter, distinct_names(cells), start, has_header=True)
+    return None
+
+
+def _by_shape(reading: Reading, sample: Sample, earlier: Layout | None) -> Layout:
+    """The layout of a table whose header, if it has one, lacks the usual names."""
+    delimiter = _best_delimiter(sample)
+    rows = sample.rows(delimiter)
+    if not rows:
+        if sample.filled:
+            raise SimsqlError(f"the first line of {sample.title} is too long for a table. Check the file.")
+        raise SimsqlError(f"{sample.title} has no rows, only blank lines or comments. Check its export.")
+    width = _usual_width(rows)
+    start = _first_row(reading, sample, delimiter, width)
+    rows = sample.rows(delimiter, start) or rows
+    if (widest := max(map(len, rows))) <= len(sample.wanted.ids) + 1:  # Rows may leave their label out.
+        width = widest
+    width = max(width, len(sample.wanted.ids))
+    headless = Layout(delimiter, distinct_names([""] * width), start, has_header=False)
+    if banner := re.match(
+        r"%%MatrixMarket\s+matrix\s+coordinate\s+\S+\s+(\S+)", sample.lines[0], re.IGNORECASE
+    ):
+        # The first row of a Matrix Market file gives its size.
+        return replace(headless, first_line=sample.filled[0] + 1, symmetric=banner[1].lower() != "general")
+    if earlier and earlier.has_header and len(earlier.columns) == width:
+        is_header = _starts_with_header(reading, rows)
+        if not is_header and not any(
+            names_ids([cell], Wanted((name,))) for cell in rows[0] for name in earlier.columns
+        ):
+            return replace(earlier, delimiter=delimiter, first_line=start)
+    if any(sample.wanted.ids) and names_ids(headless.columns, _by_position(sample.wanted)):
+        return headless
+    is_header = (
+        True if any(sample.wanted.ids) and not _has_number(rows[0]) else _starts_with_header(reading, rows)
+    )
+    if is_header is None:
+        _doubt_first_row(reading, sample, delimiter, start)
+    return Layout(delimiter, distinct_names(rows[0]), start + 1, has_header=True) if is_header else headless
+
+
+def _by_position(wanted: Wanted) -> Wanted:
+    """`wanted` in a table without a header, where ids come first unless the user says otherwise."""
+    return replace(wanted, ids=tuple(name or f"column{n}" for n, name in enumerate(wanted.ids, 1)))
+
+
+def headless_wanted(wanted: Wanted, columns: Sequence[str]) -> Wanted:
+    """What to look for among numbered `columns`: the ids, and then the label."""
+    placed = _by_position(wanted)
+    after = len(wanted.ids)
+    if (
+        wanted.label is None
+        and not wanted.node_types
+        and len(columns) > after
+        and columns[after] not in placed.ids
+    ):
+        return replace(placed, label=columns[after])
+    return placed
+
+
+def _best_delimiter(sample: Sample) -> str:
+    leading = len(sample.wanted.ids)
+
+    def merit(delimiter: str) -> tuple[bool, ...]:
+        rows = sample.rows(delimiter)
+        width = _usual_width(rows)
+        usual = [row for row in rows if len(row) == width]
+        splits = width > 1 and any(row[1] for row in usual)
+        numeric = [row for row in rows if len(row) > 1 and all(is_number(c) for c in row[:leading] if c)]
+        return (
+            splits,
+            splits and sample.suffix in (".csv", ".tsv") and delimiter != WHITESPACE,
+            splits and len(numeric) >= 0.9 * len(rows),
+            splits and delimiter != WHITESPACE and len(usual) >= 0.9 * len(rows),
+        )
+
+    best = max(sample.delimiters, key=merit)
+    if best == WHITESPACE and not sample.wanted.edges and sample.suffix == ".csv":
+        # One column of names with spaces in them, unless the ids are numbers.
+        return best if merit(best)[2] else ","
+    return best
+
+
+def _usual_width(rows: Sequence[Sequence[str]]) -> int:
+    widths = Counter(len(row) for row in rows if row and not row[0].startswith(COMMENT_MARKS))
+    widths = widths or Counter(map(len, rows))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def _first_row(reading: Reading, sample: Sample, delimiter: str, width: int) -> int:
+    """The first line that is neither a comment nor a title."""
+    known = reading.seen_ids
+    for number in sample.filled[:_TITLE_LINES]:
+        line = sample.lines[number]
+        if is_comment(line, delimiter, width):
+            continue
+        cells = cells_of(line, delimiter)
+        below = {cell for row in sample.rows(delimiter, number + 1) for cell in row}
+        filled = sum(map(bool, cells))
+        fits = len(cells) == width and filled >= min(width, 2)
+        if fits or not cells or not below or is_number(cells[0]) or cells[0] in below or cells[0] in known:
+            return number
+        reading.notices.append(f"skipped line {number + 1} of {sample.title} as a title: {line[:60]!r}.")
+    return sample.filled[:_TITLE_LINES][-1] + 1
+
+
+def _has_number(cells: Sequence[str]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _starts_with_header(reading: Reading, rows: Sequence[Sequence[str]]) -> bool | None:
+    """None where nothing tells."""
+    first, rest = rows[0], rows[1:]
+    known = reading.seen_ids.union(*rest)
+    if any(cell in known for cell in first if cell):
+        return False
+    above_numbers = any(
+        cell
+        and not is_number(cell)
+        and (below := [row[n] for row in rest if row[n : n + 1] not in ([], [""])])
+        and all(map(is_number, below))
+        for n, cell in enumerate(first)
+    )
+    return None if above_numbers == _has_number(first) else above_numbers
+
+
+def _doubt_first_row(reading: Reading, sample: Sample, delimiter: str, start: int) -> None:
+    """Lists split by whitespace seldom have a header, so for them this is only a warning."""
+    keywords = sample.wanted.keywords
+    by_name = " and ".join(f"--{keyword}" for keyword in keywords)
+    by_number = " ".join(f"--{keyword} column{n}" for n, keyword in enumerate(keywords, 1))
+    shown = repr(sample.lines[start][:80]) if start < len(sample.lines) else ""
+    advice = f"If it is a header, name the id columns with {by_name}; if it is data, say {by_number}."
+    if delimiter not in (WHITESPACE, "\t"):
+        raise SimsqlError(
+            f"cannot tell whether {sample.title} starts with a header or with data: {shown}. {advice}"
+        )
+    reading.notices.append(f"took the first row of {sample.title}, {shown}, as data. {advice}")

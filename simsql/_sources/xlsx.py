@@ -1,0 +1,79 @@
+"""Excel workbooks. A sheet is read like the CSV file of its cells."""
+
+import datetime
+import re
+import warnings
+from typing import Any
+
+from simsql._errors import SimsqlError
+from simsql._sources.reading import Reading
+from simsql._sources.roles import Wanted
+from simsql._sources.table import Table
+from simsql._sources.text.delimited import read_delimited
+from simsql._sources.text.layout import Sample, has_named_header
+from simsql._sources.text.spooling import Spool
+from simsql._sources.unpacking import File
+
+
+def read_xlsx(reading: Reading, file: File, wanted: Wanted) -> list[Table]:
+    sheets = _sheets(reading, file, wanted)
+    if not sheets:
+        raise SimsqlError(f"{file.title} has no cells. Check the export that made it.")
+    fitting = [name for name, sheet in sheets.items() if _has_header(sheet, wanted)] or list(sheets)
+    if len(fitting) > 1:
+        raise SimsqlError(
+            f"cannot tell which sheet of {file.title} holds the {wanted.kind}: "
+            f"{', '.join(map(repr, fitting))}. Name that sheet {wanted.kind!r}."
+        )
+    return read_delimited(reading, [sheets[fitting[0]]], wanted, ",")
+
+
+def _has_header(sheet: File, wanted: Wanted) -> bool:
+    # Edges often have an id column of their own.
+    holds_edges = not wanted.edges and has_named_header(Sample(sheet, Wanted((None, None)), ","))
+    return not holds_edges and has_named_header(Sample(sheet, wanted, ","))
+
+
+def _sheets(reading: Reading, file: File, wanted: Wanted) -> dict[str, File]:
+    """As CSV, the sheet named after the `wanted` kind, or else each that has cells."""
+    import openpyxl
+
+    try:
+        with file.path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+            sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
+            called = [sheet for sheet in sheets if sheet.title.strip().lower() == wanted.kind]
+            spools = {sheet.title: _spool(reading, file, sheet) for sheet in called or sheets}
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
+        raise SimsqlError(
+            f"cannot read {file.title} as an xlsx workbook ({error}). If it is a zip archive, unpack it."
+        ) from error
+    return {name: sheet for name, sheet in spools.items() if sheet}
+
+
+def _spool(reading: Reading, file: File, sheet: Any) -> File | None:
+    sheet.reset_dimensions()  # Some writers give a size that cuts the sheet short.
+    width, filled = 0, False
+    with Spool(reading, f"sheet {sheet.title!r} of {file.title}") as spool:
+        for row in sheet.iter_rows():
+            cells = list(map(_text, row))
+            filled = filled or any(cells)
+            width = max(width, len(cells))
+            spool.write(cells + [""] * (width - len(cells)))
+    return spool.file if filled else None
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if abs(value) >= 1e15 and isinstance(value, float):  # Excel has kept 15 digits; this spelling shows it.
+        return f"{value:.14E}"
+    if value != int(value):
+        return str(value)
+    # The format 000 shows 7 as 007, and that is what its author sees.
+    zeros = cell.number_format if re.fullmatch("0+", cell.number_format or "") else ""
+    return str(int(value)).zfill(len(zeros))

@@ -1,0 +1,87 @@
+"""Which column is which, and what labels and directions become."""
+
+import pyarrow
+import pytest
+from source_helpers import read, save
+
+from simsql import SimsqlError
+
+ONE_EDGE = pyarrow.table({"src": [1], "dst": [2]})
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("SRC", "Dst", "Label"),
+        ("source", "target", "type"),
+        ("from", "to", "edge_label"),
+        ("source_id", "Target Id", "labels"),
+        ("~from", "~to", "~label"),
+        ("node1", "node2", "type"),
+    ],
+)
+def test_usual_names(names):
+    edges = pyarrow.table([[2], ["r"], [1]], names=[names[1], names[2], names[0]])
+    assert read(edges).labelled_edges() == {(1, 2, "r")}
+
+
+def test_whole_pair_and_label_come_first():
+    edges = pyarrow.table({"source": ["web"], "from": [1], "to": [2], "type": ["t"], "label": ["l"]})
+    assert read(edges).labelled_edges() == {(1, 2, "l")}
+
+
+def test_keywords_override():
+    edges = pyarrow.table({"src": [1], "dst": [2], "kind": [5]})
+    nodes = pyarrow.table({"id": [9], "Key": [1], "label": ["no"], "dept": ["HR"]})
+    graph = read(edges, nodes, src="dst", dst="SRC", edge_label="kind", id="key", label="dept")
+    assert (graph.labelled_edges(), graph.nodes()) == ({(2, 1, "5")}, {(1, "HR")})
+    assert (graph.tables.id_column, graph.tables.node_columns) == ("Key", ("id", "Key", "label", "dept"))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"src": "scr"}, "no column 'scr'. Did you mean 'src'.*--src"),
+        ({"edge_label": "kind"}, "no column 'kind'.*--edge-label"),
+        ({"src": "dst", "dst": "dst"}, "both ends"),
+        ({"label": "dept"}, "no node table"),
+    ],
+)
+def test_bad_keywords(options, message):
+    with pytest.raises(SimsqlError, match=message):
+        read(ONE_EDGE, **options)
+
+
+def test_sql_in_names_stays_text(tmp_path):
+    name = 'a\'); DROP TABLE x; -- "$b" \\'
+    quoted = name.replace('"', '""')
+    path = save(tmp_path / "x');.csv", f'"{quoted}",dst,label,simsql_src\n1,2,"{quoted}",9\n')
+    assert read(path, src=name).edges("simsql_label", name) == {(1, 2, name, 1)}
+
+
+def test_list_labels():
+    nodes = pyarrow.table({"id": [1, 2, 3], "labels": [["A", "B"], [], None]})
+    edges = pyarrow.table({"src": [1, 2], "dst": [2, 3], "label": [[5, 6], []]})
+    graph = read(edges, nodes)
+    assert graph.nodes() == {(1, "A"), (1, "B"), (2, None), (3, None)}
+    assert graph.labelled_edges() == {(1, 2, "5"), (1, 2, "6"), (2, 3, None)}
+
+
+def test_labels_of_ends():
+    edges = pyarrow.table({"src": [1, 2], "dst": [2, 3], "src_label": ["A", "B"], "dst_label": ["B", None]})
+    assert read(edges).nodes("id") == {(1, "A", 1), (2, "B", 2), (3, None, 3)}
+    ages = pyarrow.table({"id": [1, 4], "age": [30, 40]})
+    assert read(edges, ages).nodes("age") == {(1, "A", 30), (2, "B", None), (3, None, None), (4, None, 40)}
+    assert read(edges, pyarrow.table({"id": [1], "label": ["Z"]})).nodes() == {(1, "Z")}
+
+
+def test_undirected():
+    assert read(ONE_EDGE, undirected=True).edges("src") == {(1, 2, 1), (2, 1, 1)}
+
+
+def test_ldbc_persons(shared):
+    folder = shared / "data" / "ldbc"
+    graph = read(folder / "person_knows_person.parquet", folder / "person.parquet", label="gender")
+    people = {person for person, _ in graph.nodes()}
+    assert {label for _, label in graph.nodes()} == {"female", "male"}
+    assert graph.edges() and {end for edge in graph.edges() for end in edge} <= people
