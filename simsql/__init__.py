@@ -11,13 +11,13 @@ from simsql._errors import SimsqlError, SimsqlWarning
 
 if TYPE_CHECKING:
     from simsql._graph import Graph
-    from simsql._pattern import Pattern
+    from simsql._public_pattern import Pattern
     from simsql._result import Result
 
 __version__ = "0.1.0"
 __all__ = ["Graph", "Pattern", "Result", "SimsqlError", "SimsqlWarning"]
 
-_HOMES = {"Graph": "_graph", "Pattern": "_pattern", "Result": "_result"}
+_HOMES = {"Graph": "_graph", "Pattern": "_public_pattern", "Result": "_result"}
 
 
 def __getattr__(name: str) -> object:

@@ -53,6 +53,17 @@ class Database:
         self._unreferenced: list[str] = []
 
     @classmethod
+    def given(cls, connection: duckdb.DuckDBPyConnection | None) -> "Database":
+        """The user's `connection`, or one of our own if there is none."""
+        if connection is None:
+            return cls.open()
+        if not isinstance(connection, duckdb.DuckDBPyConnection):
+            raise SimsqlError(
+                f"connection is what duckdb.connect(…) returns, not {type(connection).__name__}."
+            )
+        return cls(connection, borrowed=True)
+
+    @classmethod
     def open(
         cls,
         path: str | None = None,
@@ -142,6 +153,14 @@ class Scratch:
     def append(self, stored: Stored, query: exp.Query) -> Stored:
         [(count,)] = self.rows(f"INSERT INTO {stored.name} {sql.render(query)}")
         return Stored(stored.name, stored.rows + count)
+
+    def keep(self, query: exp.Query) -> Kept:
+        """`Database.keep`, with the rows readable here at once."""
+        self.statements += 1
+        kept = self.database.keep(query)
+        for name, rows in kept.objects.items():
+            self.expose(name, rows)
+        return kept
 
     def drop(self, stored: Stored) -> None:
         self.database.rows(f"DROP TABLE {stored.name}")

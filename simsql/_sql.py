@@ -1,6 +1,5 @@
 """Building SQL as sqlglot trees. Users' names and values enter SQL only through these."""
 
-from collections.abc import Mapping
 from functools import cache
 
 import sqlglot
@@ -17,6 +16,10 @@ def column(text: str, table: str | None = None) -> exp.Column:
 
 def table(text: str) -> exp.Table:
     return exp.Table(this=exp.to_identifier(text))
+
+
+def cast(value: exp.Expr, type_name: str) -> exp.Cast:
+    return exp.Cast(this=value, to=_data_type(type_name).copy())
 
 
 def select_all(source: exp.Expr) -> exp.Select:
@@ -68,18 +71,11 @@ def _operand(part: exp.Query) -> exp.Query:
     return part if bare else part.subquery(copy=False)
 
 
-def with_tables(body: exp.Query, tables: Mapping[str, exp.Query]) -> exp.Query:
-    """`body`, reading each of `tables` under its name. Nothing is copied."""
-    if not tables:
-        return body
-    if body.args.get("with_") or isinstance(body, exp.Subquery):
-        body = select_all(body)
-    ctes = [
-        exp.CTE(this=rows, alias=exp.TableAlias(this=exp.to_identifier(alias)), materialized=False)
-        for alias, rows in tables.items()
-    ]
-    body.set("with_", exp.With(expressions=ctes))
-    return body
+def with_explicit_order(tree: exp.Expr) -> exp.Expr:
+    """Spell out ASC in place, as a user's connection may sort downwards by default."""
+    for ordered in tree.find_all(exp.Ordered):
+        ordered.set("desc", bool(ordered.args.get("desc")))
+    return tree
 
 
 def render(tree: exp.Expr, *, pretty: bool = False) -> str:
@@ -88,4 +84,9 @@ def render(tree: exp.Expr, *, pretty: bool = False) -> str:
 
 @cache
 def _parsed(text: str) -> exp.Expr:
-    return sqlglot.parse_one(text, dialect="duckdb")
+    return with_explicit_order(sqlglot.parse_one(text, dialect="duckdb"))
+
+
+@cache
+def _data_type(text: str) -> exp.DataType:
+    return exp.DataType.build(text, dialect="duckdb")

@@ -1,0 +1,19 @@
+-- Candidates: the data nodes v that a pattern node u could match, edges aside.
+
+-- @view pattern_label(u, label)
+SELECT u, unnest(labels) FROM pattern_node;
+
+-- @derive unlabelled(u)
+SELECT u FROM pattern_node WHERE len(labels) = 0;
+
+-- @view every_node
+-- A node known only from edges has no label, and NULL in every other column.
+SELECT * FROM node
+UNION ALL BY NAME
+SELECT id FROM (SELECT DISTINCT unnest([src, dst]) AS id FROM edge) AS edge_end ANTI JOIN node USING (id);
+
+-- @derive candidate(u, v)
+-- candidate(u, v) ← v has one of u's labels, or u names none, and v meets u's condition.
+SELECT p.u, n.id FROM node AS n JOIN pattern_label AS p USING (label) WHERE meets(p.u, n)
+UNION ALL
+SELECT p.u, n.id FROM every_node AS n, unlabelled AS p WHERE meets(p.u, n);

@@ -1,0 +1,66 @@
+"""The command line. Each command is a module with `add_arguments` and `run`.
+
+These modules import DuckDB and the rest only inside `run`, so that `--help` is instant.
+"""
+
+import argparse
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from simsql import SimsqlError, __version__
+from simsql._terminal import tell
+
+COMMANDS = ("match", "minimize", "generate")
+BAD_INPUT, INTERNAL_ERROR = 2, 70
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        tell(f"error: {message}. See '{self.prog} --help'.")
+        sys.exit(BAD_INPUT)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="simsql", description="Graph pattern matching by simulation, compiled to SQL.")
+    parser.add_argument("--version", action="version", version=f"simsql {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
+        # An abbreviation that works today would break when a later flag shares its start.
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.add_argument("--debug", action="store_true", help="show a traceback on an error")
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            status: int | None = arguments.run(arguments)
+        sys.stdout.flush()
+        return status or 0
+    except KeyboardInterrupt:
+        tell("interrupted.")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # The reader, such as `head`, has all it wants. Keep Python from flushing into the closed pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if arguments.debug:
+            raise
+        if isinstance(error, SimsqlError | OSError):
+            tell(f"error: {error}")
+            return BAD_INPUT
+        tell(f"internal error: {error!r}. Please report it, with the output of --debug.")
+        return INTERNAL_ERROR

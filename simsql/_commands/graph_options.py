@@ -1,0 +1,62 @@
+"""The flags that say which graph to read, and with what resources."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from simsql._commands.common import whole_number
+
+if TYPE_CHECKING:
+    from simsql._database import Database
+    from simsql._dataset import Dataset
+
+
+def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
+    graph = parser.add_argument_group("the graph")
+    sources = "a file or glob, or a table of --db; repeat the flag for several"
+    graph.add_argument(
+        "--edges", metavar="FILE", action="append", required=True, help=f"the edges: {sources}"
+    )
+    graph.add_argument("--nodes", metavar="FILE", action="append", help="the nodes, likewise")
+    graph.add_argument("--db", metavar="FILE", help="a DuckDB database, opened read-only")
+    add_column_arguments(graph)
+    resources = parser.add_argument_group("resources")
+    resources.add_argument("--threads", metavar="N", type=whole_number(1), help="default: one per core")
+    resources.add_argument(
+        "--memory-limit", metavar="SIZE", help="such as 4GB; what does not fit spills to disk"
+    )
+
+
+def add_column_arguments(group: "argparse._ActionsContainer") -> None:
+    for flag, holds in (
+        ("--src", "an edge's source"),
+        ("--dst", "an edge's target"),
+        ("--id", "a node's id"),
+        ("--label", "a node's label"),
+        ("--edge-label", "an edge's label"),
+    ):
+        group.add_argument(flag, metavar="COLUMN", help=f"the column of {holds}")
+    group.add_argument("--undirected", action="store_true", help="every edge also leads backwards")
+
+
+def open_database(arguments: argparse.Namespace) -> "Database":
+    from simsql._database import Database
+
+    return Database.open(arguments.db, threads=arguments.threads, memory_limit=arguments.memory_limit)
+
+
+def open_graph(arguments: argparse.Namespace) -> "Dataset":
+    from simsql._dataset import Dataset
+    from simsql._engine import progress
+    from simsql._sources import ReadOptions, read_graph
+
+    database = open_database(arguments)
+    options = ReadOptions(
+        arguments.src,
+        arguments.dst,
+        arguments.id,
+        arguments.label,
+        arguments.edge_label,
+        arguments.undirected,
+    )
+    with progress.shown(progress.Log("reading the graph")):
+        return Dataset(database, read_graph(database, arguments.edges, arguments.nodes, options))

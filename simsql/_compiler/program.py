@@ -1,0 +1,66 @@
+"""A semantics bound to its inputs: what every way of running it starts from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlglot import exp
+
+from simsql import _sql as sql
+from simsql._compiler import inputs, trees
+from simsql._compiler.specialise import Row, fix_row
+from simsql._pattern.shape import Reduced
+from simsql._rules.model import Clause, Rules
+from simsql._tables import GraphTables
+
+# Past this many rows, one join with the table of a `for each` beats a copy of the clause per row.
+MOST_COPIES = 8
+
+
+@dataclass(frozen=True)
+class Program:
+    rules: Rules
+    inputs: Mapping[str, exp.Query]
+    tests: inputs.Tests
+
+    @classmethod
+    def build(
+        cls, rules: Rules, pattern: Reduced, graph: GraphTables, *, lower_bounds: bool = False
+    ) -> "Program":
+        tables = (
+            inputs.graph_inputs(graph, [pattern.shape])
+            | inputs.pattern_inputs(pattern)
+            | setting(lower_bounds)
+        )
+        return cls(rules, tables, inputs.PatternTests(pattern.shape, graph.id_column))
+
+    def query(self, clause: Clause, rows: Sequence[Row] = ()) -> exp.Query:
+        """A fresh tree for `clause`, fixed to `rows` of its `for each` table if they are few."""
+        if 0 < len(rows) <= MOST_COPIES:
+            return sql.union_all([fix_row(self.query(clause), row) for row in rows])
+        query = clause.query.copy()
+        for call in list(query.find_all(exp.Anonymous)):
+            if test := {"meets": self.tests.meets, "accepts": self.tests.accepts}.get(call.name.lower()):
+                number, row = call.expressions
+                call.replace(test(number, row.name))
+        return query
+
+    def over_inputs(self, query: exp.Query) -> exp.Query:
+        """Complete `query`, which reads inputs by name, with their definitions.
+
+        These go outermost, under names of their own, so that no step's name can hide a user's table.
+        """
+        used: dict[str, exp.CTE] = {}
+
+        def renamed(table: exp.Table) -> exp.Table | None:
+            if table.name not in self.inputs:
+                return None
+            name = f"simsql_{table.name}"
+            if name not in used:
+                used[name] = trees.cte(name, self.inputs[table.name].copy(), materialized=False)
+            return sql.table(name)
+
+        return trees.with_ctes(trees.redirect(query, renamed), list(used.values()))
+
+
+def setting(lower_bounds: bool) -> dict[str, exp.Query]:
+    return {"setting": exp.select(exp.alias_(exp.convert(lower_bounds), "lower_bounds"))}

@@ -1,0 +1,36 @@
+"""A graph on its connection, and evaluators over it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+
+from simsql._compiler.program import Program
+from simsql._database import Database
+from simsql._engine import progress
+from simsql._engine.evaluator import Evaluator, Fixpoint
+from simsql._engine.grow import grow
+from simsql._engine.shrink import shrink
+from simsql._rules.model import Kind
+from simsql._tables import GraphTables
+
+_FIXPOINTS: dict[Kind, Fixpoint] = {Kind.SHRINK: shrink, Kind.GROW: grow}
+
+
+@dataclass(frozen=True)
+class Dataset:
+    database: Database
+    tables: GraphTables
+
+    def evaluating(
+        self, program: Program, objects: Mapping[str, object] | None = None
+    ) -> AbstractContextManager[Evaluator]:
+        return evaluating(self.database, program, {**self.tables.objects, **(objects or {})})
+
+
+@contextmanager
+def evaluating(database: Database, program: Program, objects: Mapping[str, object]) -> Iterator[Evaluator]:
+    """An evaluator whose tables go when the block ends."""
+    with database.scratch(objects) as scratch:
+        evaluator = Evaluator(program, scratch, _FIXPOINTS)
+        with progress.shown(evaluator.log):
+            yield evaluator

@@ -1,0 +1,68 @@
+"""Running a grow step."""
+
+from sqlglot import exp
+
+from simsql import _sql as sql
+from simsql._compiler import grow as compiled
+from simsql._compiler import trees
+from simsql._database import Stored
+from simsql._engine.evaluator import PLENTY, Evaluator
+from simsql._rules.model import Step
+
+# A recursive CTE hashes all that it joins with, once, and then takes microseconds per round. A
+# statement per round hashes only what is new. That wins over large tables, unless the rounds are many.
+LARGE_ROWS = PLENTY
+MOST_ROUNDS = 32
+
+
+def grow(evaluator: Evaluator, step: Step) -> Stored:
+    base = evaluator.union(evaluator.live(step.base))
+    clauses = evaluator.live(step.recursion, but=step.name)
+    if not clauses:
+        return evaluator.store(step.name, compiled.merged(step, base))
+    recursion = evaluator.union(clauses)
+    joined = {name for clause in clauses for name in clause.reads} - {step.name}
+    if compiled.reads_all_so_far(step) or all(evaluator.size(name) < LARGE_ROWS for name in joined):
+        return evaluator.store(step.name, compiled.whole(step, base, recursion))
+    return _by_rounds(evaluator, step, base, recursion)
+
+
+def _by_rounds(evaluator: Evaluator, step: Step, base: exp.Query, recursion: exp.Query) -> Stored:
+    scratch = evaluator.scratch
+    newest = evaluator.store(step.name, compiled.merged(step, base))
+    known = evaluator.store(step.name, newest.select())
+    for _ in range(MOST_ROUNDS):
+        if not newest.rows:
+            break
+        found = trees.reading(recursion.copy(), step.name, sql.table(newest.name))
+        older, newest = newest, evaluator.store(step.name, compiled.news(step, found, sql.table(known.name)))
+        scratch.drop(older)
+        with evaluator.working_on(step.name):
+            known = _take_in(evaluator, step, known, newest)
+    if newest.rows:
+        rest = evaluator.store(step.name, _continued(step, known, newest, recursion))
+        scratch.drop(known)
+        known = rest
+    scratch.drop(newest)
+    return known
+
+
+def _take_in(evaluator: Evaluator, step: Step, known: Stored, newest: Stored) -> Stored:
+    if step.aggregates:
+        outdated = sql.template(
+            "DELETE FROM $known AS earlier USING $newest AS later WHERE $same",
+            known=sql.table(known.name),
+            newest=sql.table(newest.name),
+            same=trees.equal(step.keys, "earlier", "later", nulls=True),
+        )
+        [(count,)] = evaluator.scratch.rows(outdated)
+        known = Stored(known.name, known.rows - count)
+    return evaluator.scratch.append(known, newest.select())
+
+
+def _continued(step: Step, known: Stored, newest: Stored, recursion: exp.Query) -> exp.Query:
+    """All rows, with the remaining rounds left to a recursive CTE."""
+    if not step.repeats:
+        return compiled.whole(step, known.select(), recursion)
+    following = trees.reading(recursion.copy(), step.name, sql.table(newest.name))
+    return sql.union_all([known.select(), compiled.whole(step, following, recursion)])

@@ -1,0 +1,90 @@
+"""`simsql.Graph`."""
+
+import os
+from typing import Any
+
+import duckdb
+
+from simsql import _matching
+from simsql._compiler.answers import Options
+from simsql._database import Database
+from simsql._dataset import Dataset
+from simsql._matching import Question
+from simsql._public_pattern import Pattern, shape_of
+from simsql._result import Result
+from simsql._rules import library
+from simsql._sources import ReadOptions, read_graph, read_networkx
+
+Semantics = str | os.PathLike[str]
+
+
+class Graph:
+    """A data graph: edges `(src, dst[, label])` and, optionally, nodes `(id[, label], other columns…)`.
+
+    A source is a path or glob, a list of them, a table name in `connection`, a DuckDB relation, or an
+    Arrow, pandas or Polars table. Columns are found by their usual names, unless the keywords name them.
+    """
+
+    __module__ = "simsql"
+
+    def __init__(
+        self,
+        edges: object,
+        nodes: object = None,
+        *,
+        connection: duckdb.DuckDBPyConnection | None = None,
+        src: str | None = None,
+        dst: str | None = None,
+        id: str | None = None,
+        label: str | None = None,
+        edge_label: str | None = None,
+        undirected: bool = False,
+    ) -> None:
+        database = Database.given(connection)
+        options = ReadOptions(src, dst, id, label, edge_label, undirected)
+        self._dataset = Dataset(database, read_graph(database, edges, nodes, options))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, label: str | None = None, edge_label: str | None = None) -> "Graph":
+        """From a NetworkX graph. Attributes become columns; the keywords name those that hold labels."""
+        database = Database.open()
+        options = ReadOptions(label=label, edge_label=edge_label)
+        return cls._of(Dataset(database, read_networkx(database, graph, options)))
+
+    @classmethod
+    def _of(cls, dataset: Dataset) -> "Graph":
+        graph = cls.__new__(cls)
+        graph._dataset = dataset
+        return graph
+
+    def match(
+        self,
+        pattern: str | Pattern,
+        semantics: Semantics = "dual",
+        *,
+        merge: bool = False,
+        limit: int | None = None,
+        top: int | None = None,
+        min_rank: int | None = None,
+        lower_bounds: bool = False,
+    ) -> Result:
+        """The matches of `pattern` under a semantics, given by its name or the path of a rule file.
+
+        For separate matches, `limit` stops at that many and `merge` gives their distinct pairs. For ranked
+        ones, `top` keeps the best per pattern node, `min_rank` those of at least that rank, and
+        `lower_bounds` accepts marked lower bounds where exact ranks are out of reach.
+        """
+        options = Options(merge, limit, top, min_rank, lower_bounds)
+        return _matching.match(self._dataset, _question(pattern, semantics, options))
+
+    def count(
+        self, pattern: str | Pattern, semantics: Semantics = "dual", *, limit: int | None = None
+    ) -> int:
+        """The number of matches, or of rows where a semantics has no separate matches, without keeping them."""
+        return int(
+            _matching.count(self._dataset, _question(pattern, semantics, Options(limit=limit)))["count"]
+        )
+
+
+def _question(pattern: str | Pattern, semantics: Semantics, options: Options) -> Question:
+    return Question(shape_of(pattern), library.semantics(semantics), options)

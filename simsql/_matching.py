@@ -1,0 +1,83 @@
+"""One question put to a graph, from rules and a pattern to a result."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from simsql import _sql as sql
+from simsql._compiler.answers import Answer, Form, Options
+from simsql._compiler.program import Program
+from simsql._database import Kept
+from simsql._dataset import Dataset
+from simsql._diagnosis import why_empty
+from simsql._engine import collect
+from simsql._engine.evaluator import Evaluator
+from simsql._minimize import reduced_for
+from simsql._pattern.shape import Shape
+from simsql._result import Outcome, Result
+from simsql._rules.model import ANSWER, Rules
+
+
+@dataclass(frozen=True)
+class Question:
+    shape: Shape
+    rules: Rules
+    options: Options = Options()
+
+    def __post_init__(self) -> None:
+        self.options.check(self.rules)
+
+    @property
+    def answer(self) -> Answer:
+        return Answer(self.rules, self.options)
+
+    def program(self, dataset: Dataset) -> Program:
+        pattern = reduced_for(self.rules, self.shape, dataset.database)
+        return Program.build(self.rules, pattern, dataset.tables, lower_bounds=self.options.lower_bounds)
+
+
+def match(dataset: Dataset, question: Question, *, diagnose: bool = False) -> Result:
+    """The answer; with `diagnose`, an empty one has a `reason` in its stats."""
+    started = time.perf_counter()
+    program = question.program(dataset)
+    with dataset.evaluating(program) as evaluator:
+        kept, stats = _keep(evaluator, question.answer)
+        stats = {"semantics": question.rules.name, **stats, **_effort(evaluator, started)}
+        if diagnose and not stats["rows"]:
+            stats["reason"] = why_empty(evaluator, question.options)
+    return Result(Outcome(dataset, question.shape, question.answer, kept, stats))
+
+
+def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
+    """The stats of an answer that is counted but not kept, with its size as `count`."""
+    started = time.perf_counter()
+    with dataset.evaluating(question.program(dataset)) as evaluator:
+        number = collect.count(evaluator, question.answer)
+        stats = {"semantics": question.rules.name, "count": number, **_effort(evaluator, started)}
+        if diagnose and not number:
+            stats["reason"] = why_empty(evaluator, question.options)
+    return stats
+
+
+def _keep(evaluator: Evaluator, answer: Answer) -> tuple[Kept, dict[str, Any]]:
+    rows = collect.finished_rows(evaluator, answer)
+    with evaluator.working_on(ANSWER):
+        kept = evaluator.scratch.keep(rows)
+    measures = "count(*) AS rows" + (", coalesce(max(match_id), 0) AS matches" if answer.numbered else "")
+    [values] = evaluator.scratch.rows(sql.query(f"SELECT {measures} FROM $kept", kept=sql.table(kept.name)))
+    stats = dict(zip(("rows", "matches"), values, strict=False))
+    if answer.form is Form.RANKS and "stats" in answer.rules.steps:
+        [values] = evaluator.fetch(sql.select_all(sql.table("stats")))
+        stats |= zip(answer.rules.steps["stats"].columns, values, strict=True)
+    return kept, stats
+
+
+def _effort(evaluator: Evaluator, started: float) -> dict[str, Any]:
+    log = evaluator.log
+    return {
+        "seconds": time.perf_counter() - started,
+        "statements": evaluator.scratch.statements,
+        "steps": {
+            name: {"seconds": seconds, "rows": log.rows.get(name)} for name, seconds in log.seconds.items()
+        },
+    }

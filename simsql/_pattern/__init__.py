@@ -1,0 +1,1 @@
+"""Patterns: their shape, their syntax and their conditions."""

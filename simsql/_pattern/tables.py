@@ -1,0 +1,94 @@
+"""Patterns given as rows: two tables, a NetworkX graph, or the `t`/`v`/`e` text of subgraph benchmarks."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from simsql._errors import SimsqlError
+from simsql._pattern.shape import Edge, Node, Shape, hop_range_fault
+
+Record = Mapping[str, Any]
+
+_TVE_START = re.compile(r"\ufeff?\s*t[ \t]+[#0-9]")
+_TRUTH = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
+
+
+def from_records(nodes: Iterable[Record], edges: Iterable[Record]) -> Shape:
+    """Nodes have `id, label`; edges `src, dst` and may have `label, min_hops, max_hops, directed`."""
+    labels: dict[str, tuple[str, ...]] = {}
+    for node in nodes:
+        if node.get("id") is None:
+            raise SimsqlError("a pattern node has no id. Give it one, or remove its row.")
+        name = str(node["id"])
+        labels[name] = tuple(dict.fromkeys(labels.get(name, ()) + _labels(node.get("label"))))
+    numbers = {name: number for number, name in enumerate(labels)}
+    return Shape(
+        tuple(Node(name, labels[name]) for name in labels), tuple(_edge(edge, numbers) for edge in edges)
+    )
+
+
+def _labels(value: object) -> tuple[str, ...]:
+    values = value if isinstance(value, list | tuple | set | frozenset) else [value]
+    return tuple(dict.fromkeys(str(label) for label in values if label is not None))
+
+
+def _edge(edge: Record, numbers: Mapping[str, int]) -> Edge:
+    title = f"the pattern edge from {edge.get('src')} to {edge.get('dst')}"
+    for end in (edge.get("src"), edge.get("dst")):
+        if end is None or str(end) not in numbers:
+            raise SimsqlError(f"{title} has an end that is not among the pattern's nodes. Add {end} to them.")
+    low, high = (_whole_number(edge.get(name), f"{name} of {title}") for name in ("min_hops", "max_hops"))
+    if low is None:
+        low, high = 1, 1 if high is None else high
+    if fault := hop_range_fault(low, high):
+        raise SimsqlError(f"{title}: {fault}.")
+    directed = True if edge.get("directed") is None else _TRUTH.get(str(edge["directed"]).lower())
+    if directed is None:
+        raise SimsqlError(f"directed of {title} is {edge['directed']!r}. Make it true or false.")
+    source, target = numbers[str(edge["src"])], numbers[str(edge["dst"])]
+    return Edge(source, target, _labels(edge.get("label")), None, low, high, directed)
+
+
+def _whole_number(value: object, title: str) -> int | None:
+    if value is None or str(value) == "nan":
+        return None
+    if not (digits := re.fullmatch(r"(-?[0-9]{1,18})(\.0*)?", str(value))):
+        raise SimsqlError(f"{title} is {value!r}. Make it a whole number, or NULL.")
+    return int(digits[1])
+
+
+def from_networkx(graph: Any, label: str, edge_label: str) -> Shape:
+    if not hasattr(graph, "is_directed"):
+        raise SimsqlError(
+            f"expected a NetworkX graph, not {type(graph).__name__}. For text, use Pattern.parse."
+        )
+    if len(set(map(str, graph))) < len(graph):
+        raise SimsqlError("two pattern nodes have the same name as text, such as 1 and '1'. Rename one.")
+    return from_records(
+        ({"id": node, "label": data.get(label)} for node, data in graph.nodes(data=True)),
+        (
+            {"directed": graph.is_directed(), **data, "src": src, "dst": dst, "label": data.get(edge_label)}
+            for src, dst, data in graph.edges(data=True)
+        ),
+    )
+
+
+def is_tve(text: str) -> bool:
+    return bool(_TVE_START.match(text))
+
+
+def from_tve(text: str) -> Shape:
+    """`t …`, then `v id label [degree]` and `e a b [label]`. Edges are undirected."""
+    nodes: list[Record] = []
+    edges: list[Record] = []
+    lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    for number, fields in lines[1:]:
+        if fields[0] == "v" and len(fields) in (3, 4):
+            nodes.append({"id": fields[1], "label": fields[2]})
+        elif fields[0] == "e" and len(fields) in (3, 4):
+            edges.append({"src": fields[1], "dst": fields[2], "label": fields[3:], "directed": False})
+        else:
+            raise SimsqlError(
+                f"bad pattern at line {number}: expected 'v id label' or 'e a b', and one graph only."
+            )
+    return from_records(nodes, edges)

@@ -1,0 +1,110 @@
+"""The result of a match."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+from sqlglot import exp
+
+from simsql import _output
+from simsql import _sql as sql
+from simsql._compiler import inputs
+from simsql._compiler.answers import Answer
+from simsql._compiler.program import Program
+from simsql._database import Database, Kept
+from simsql._dataset import Dataset
+from simsql._errors import SimsqlError
+from simsql._pattern.shape import Reduced, Shape
+from simsql._rules import library
+
+if TYPE_CHECKING:
+    import pandas
+    import pyarrow
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished answer with the question that it answers."""
+
+    dataset: Dataset
+    shape: Shape
+    answer: Answer
+    kept: Kept
+    stats: dict[str, Any]
+
+    @contextmanager
+    def reading(self) -> Iterator[tuple[Database, exp.Query]]:
+        """The connection, and a query for the rows as users see them."""
+        written = inputs.pattern_inputs(Reduced.unchanged(self.shape))["written_node"]
+        with self.dataset.database.scratch(self.kept.objects):
+            yield self.dataset.database, self.answer.presented(sql.table(self.kept.name), written)
+
+    def pairs(self) -> exp.Query:
+        """`match_id, u, v`, where an answer that is one relation is match 1."""
+        match_id = exp.column("match_id") if self.answer.numbered else exp.Literal.number(1)
+        return sql.query(
+            "SELECT $id AS match_id, u, v FROM $kept", id=match_id, kept=sql.table(self.kept.name)
+        )
+
+
+class Result:
+    """The rows of an answer. They stay as they were when `match` returned, whatever happens to the graph."""
+
+    __module__ = "simsql"
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """The size of the answer, and what it took."""
+        return self._outcome.stats
+
+    def to_arrow(self) -> "pyarrow.Table":
+        with self._outcome.reading() as (database, rows):
+            return _output.arrow_table(database, rows)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        try:
+            import pandas  # noqa: F401
+        except ImportError as error:
+            raise SimsqlError("to_pandas needs pandas. Install it, or use to_arrow.") from error
+        return self.to_arrow().to_pandas()
+
+    @cached_property
+    def relation(self) -> duckdb.DuckDBPyRelation:
+        """The rows as a DuckDB relation on the graph's connection."""
+        with self._outcome.reading() as (database, rows):
+            return database.connection.sql(sql.render(rows)).materialize()
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a .parquet, .csv, .tsv, .json or .jsonl file, which appears whole or not at all."""
+        with self._outcome.reading() as (database, rows):
+            _output.write_rows(database, rows, path)
+
+    def edges(self) -> "pyarrow.Table":
+        """The matched data edges, with the pattern edge that each serves. This reads the graph again."""
+        outcome = self._outcome
+        dataset = outcome.dataset
+        program = Program.build(
+            library.built_in("parts/edges"), Reduced.unchanged(outcome.shape), dataset.tables
+        )
+        program = replace(program, inputs={**program.inputs, "result": outcome.pairs()})
+        wanted = "match_id, " if outcome.answer.numbered else ""
+        wanted += "pattern_edge, pattern_src, pattern_dst, src, dst, label"
+        with dataset.evaluating(program, outcome.kept.objects) as evaluator:
+            served = sql.query(
+                f"SELECT {wanted} FROM served ORDER BY match_id, pattern_edge, served.src, served.dst, label"
+            )
+            return _output.arrow_table(dataset.database, evaluator.resolve(served))
+
+    def __len__(self) -> int:
+        return int(self.stats["rows"])
+
+    def __repr__(self) -> str:
+        matches = f" in {self.stats['matches']:,} matches" if "matches" in self.stats else ""
+        return f"<simsql.Result of {self.stats['semantics']}: {len(self):,} rows{matches}>"

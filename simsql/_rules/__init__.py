@@ -1,0 +1,1 @@
+"""Rule files: reading them, putting them together and checking them."""

@@ -1,0 +1,54 @@
+from dataclasses import dataclass
+
+import pytest
+
+from simsql._commands import main
+from simsql._engine import batches, grow, shrink
+
+from helpers import NO_SHARED, ROOT, SHARED
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip(NO_SHARED)
+    return SHARED
+
+
+@pytest.fixture
+def hiring():
+    """The flags for the bundled example graph."""
+    folder = ROOT / "examples" / "hiring"
+    return ["--edges", folder / "recommends.csv", "--nodes", folder / "people.csv"]
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as exit:
+            status = exit.code
+        return Ran(status, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Makes small graphs take the plans meant for large ones, and hand over between plans midway."""
+    monkeypatch.setattr(shrink, "SWEEP_ROWS_PER_DUTY", 0)
+    monkeypatch.setattr(shrink, "MOST_SWEEPS", 1)
+    monkeypatch.setattr(grow, "LARGE_ROWS", 0)
+    monkeypatch.setattr(grow, "MOST_ROUNDS", 2)
+    monkeypatch.setattr(batches, "FIRST_BATCH", 3)
+    monkeypatch.setattr(batches, "ROWS_PER_DESCENT", 40)

@@ -1,0 +1,96 @@
+"""Small graphs, conformance cases and random inputs that the tests share."""
+
+import json
+import random
+from collections import defaultdict
+from pathlib import Path
+
+import pyarrow as pa
+import pytest
+
+import simsql
+from simsql._public_pattern import shape_of
+
+import reference
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+NO_SHARED = "../shared, which holds the conformance cases and outside graphs, is absent"
+RELATIONS = ("simulation", "dual")
+SUBGRAPHS = ("strong", "strict", "tight")
+RANKS = ("partial", "partial_dual")
+
+
+def tables(nodes, edges):
+    """Arrow tables, edges first, for rows (id, label) and (src, dst[, label])."""
+    ids = pa.array([row[0] for row in [*nodes, *edges]]).type
+    edge_columns = {name: pa.array([row[n] for row in edges], ids) for n, name in enumerate(("src", "dst"))}
+    if any(len(row) > 2 for row in edges):
+        edge_columns["label"] = pa.array([row[2] for row in edges], pa.string())
+    labels = pa.array([row[1] for row in nodes], pa.string())
+    return pa.table(edge_columns), pa.table({"id": pa.array([row[0] for row in nodes], ids), "label": labels})
+
+
+def graph_of(nodes, edges, **options):
+    return simsql.Graph(*tables(nodes, edges), **options)
+
+
+def comparable(names, rows):
+    """A set of rows; or, with a match_id, a set of matches. Nothing may repeat."""
+    rows = [tuple(row) for row in rows]
+    assert len(set(rows)) == len(rows)
+    if names[0] != "match_id":
+        return set(rows)
+    matches = defaultdict(set)
+    for match_id, *pair in rows:
+        matches[match_id].add(tuple(pair))
+    distinct = set(map(frozenset, matches.values()))
+    assert sorted(matches) == list(range(1, len(distinct) + 1))
+    return distinct
+
+
+def rows_of(result):
+    table = result.to_arrow()
+    return comparable(table.column_names, zip(*table.to_pydict().values(), strict=True))
+
+
+def expected(nodes, edges, pattern, semantics):
+    return reference.answer(reference.Graph(nodes, edges), shape_of(pattern), semantics)
+
+
+def conformance_cases(*files):
+    if not SHARED.is_dir():
+        return [pytest.param(None, marks=pytest.mark.skip(reason=NO_SHARED))]
+    return [
+        pytest.param(case, id=f"{file}-{case['name']}")
+        for file in files
+        for case in map(json.loads, (SHARED / "conformance" / f"{file}.jsonl").read_text().splitlines())
+    ]
+
+
+def published(case):
+    if case["semantics"] in RELATIONS + RANKS:
+        return set(map(tuple, case["answer"]))
+    return {frozenset(map(tuple, match)) for match in case["answer"]}
+
+
+def random_case(seed, *, hops=False, connected=True, size=14):
+    """Nodes, edges and a pattern, with few labels so that answers are seldom empty."""
+    rng = random.Random(seed)
+    count = rng.randint(size // 2, size)
+    nodes = [(v, rng.choice("AB")) for v in range(count - 1)]
+    nodes += [(rng.randrange(count - 1), rng.choice(["A", "B", None])) for _ in range(2)]
+    edges = [
+        (*rng.choices(range(count), k=2), rng.choice("rrs")) for _ in range(rng.randint(count, 3 * count))
+    ]
+    width = rng.randint(1, 5)
+    ends = [(rng.randrange(u), u) for u in range(1, width) if connected or rng.random() < 0.8]
+    ends += [tuple(rng.choices(range(width), k=2)) for _ in range(rng.choice([0, 0, 1, 2]))]
+    parts = [f"(u{u}{rng.choice([':A', ':A', ':B', ':A|B', ''])})" for u in range(width)]
+    for u, w in ends:
+        inside = rng.choice(["", "", "", ":r", ":r|s"])
+        inside += rng.choice(["", "*", "*2", "*1..2", "*2..", "*2..4"]) if hops else ""
+        parts.append(
+            f"(u{u})" + rng.choice(["-[{}]->", "<-[{}]-", "-[{}]->", "-[{}]-"]).format(inside) + f"(u{w})"
+        )
+    return nodes, edges, ", ".join(parts)
