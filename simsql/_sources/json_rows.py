@@ -13,6 +13,7 @@ from simsql._sources import paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, function, named, select, struct
+from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.loading import load
 from simsql._sources.unpacking import File
 
@@ -61,9 +62,8 @@ def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
     ]
     rows = select(scan(columns=struct(types | dict.fromkeys(mixed_labels, "JSON"))), *values)
     strings = {name: "VARCHAR" for name, type_name in found.items() if type_name.startswith(_STRINGS)}
-    return load(
-        reading, Table(file.title, rows, types | dict.fromkeys(mixed_labels, "VARCHAR[]"), roles), strings
-    )
+    table = Table(file.title, rows, types | dict.fromkeys(mixed_labels, "VARCHAR[]"), roles)
+    return load(reading, table, first_guesses(table, strings))
 
 
 def _is_nested(type_name: str) -> bool:

@@ -2,9 +2,10 @@
 
 import pyarrow
 import pytest
-from source_helpers import read, save
 
 from simsql import SimsqlError
+
+from source_helpers import read, save
 
 ONE_EDGE = pyarrow.table({"src": [1], "dst": [2]})
 

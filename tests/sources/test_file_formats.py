@@ -7,9 +7,10 @@ import openpyxl
 import pyarrow
 import pyarrow.feather
 import pytest
-from source_helpers import read, save
 
 from simsql import SimsqlError, SimsqlWarning
+
+from source_helpers import read, save
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,9 +5,11 @@ import uuid
 
 import duckdb
 import pytest
-from source_helpers import read, save
 
 from simsql import SimsqlError, SimsqlWarning
+from simsql._sources.text import plain
+
+from source_helpers import read, save
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -34,6 +36,18 @@ def test_text_id_after_a_million_numbers(tmp_path):
     graph = read(save(tmp_path / "e.csv", "src,dst,n\n" + "1,7,1\n" * 1_000_000 + "1,007,1.5\n"))
     query = graph.tables.edges.distinct()
     assert {row[3:] for row in graph.database.rows(query)} == {("1", "7", 1.0), ("1", "007", 1.5)}
+
+
+@pytest.mark.parametrize("last", ["8,9,a", "8,009,a", "8,9.0,a", "8,9, a ", '8,9,"a"', "# 8,9,a", "8,9,a\r"])
+def test_large_file_reads_like_a_small_one(tmp_path, monkeypatch, last):
+    path = save(tmp_path / "e.csv", "src,dst,x\n" + "1,2,b\n" * 2_000 + f"{last}\n")
+    small = read(path).edges("x")
+    monkeypatch.setattr(plain, "_WORTH_IMPORTING_RE2_BYTES", 0)
+    monkeypatch.setattr(plain, "_BLOCK_BYTES", 1000)
+    assert read(path).edges("x") == small
+    assert {(str(dst), x) for _, dst, x in small} - {("2", "b")} == (
+        set() if last.startswith("#") else {(last.split(",")[1], "a")}
+    )
 
 
 def test_integers_in_one_file_join_text_in_the_other(tmp_path):

@@ -5,9 +5,10 @@ import json
 import duckdb
 import pyarrow
 import pytest
-from source_helpers import read_mapped, save
 
 from simsql import SimsqlError
+
+from source_helpers import read_mapped, save
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -9,10 +9,11 @@ import openpyxl
 import pyarrow
 import pyarrow.feather
 import pytest
-from source_helpers import read, read_mapped, save
 from test_file_formats import GRAPHML, JSON_LINES
 
 from simsql import SimsqlError
+
+from source_helpers import read, read_mapped, save
 
 pytestmark = pytest.mark.filterwarnings("ignore::simsql.SimsqlWarning")
 

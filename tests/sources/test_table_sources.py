@@ -13,10 +13,11 @@ import polars
 import pyarrow
 import pyarrow.dataset
 import pytest
-from source_helpers import read, read_nx, save, save_parquet
 
 from simsql import SimsqlError, SimsqlWarning
 from simsql import _sql as sql
+
+from source_helpers import read, read_nx, save, save_parquet
 
 pytestmark = pytest.mark.filterwarnings("error")
 

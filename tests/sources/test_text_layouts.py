@@ -7,10 +7,11 @@ import lzma
 
 import pyarrow
 import pytest
-from source_helpers import read, save
 
 from simsql import SimsqlError, SimsqlWarning
 from simsql._sources import unpacking
+
+from source_helpers import read, save
 
 pytestmark = pytest.mark.filterwarnings("error")
 

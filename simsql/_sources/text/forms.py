@@ -1,28 +1,31 @@
-"""The types that a column of text may turn out to have, and how a cell must read to be of each."""
+"""The types that a column of text may turn out to have, and how its cells must read to be of each."""
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from sqlglot import exp
 
 from simsql import _sql as sql
 from simsql._sources.ids import UNTYPED
+from simsql._sources.table import Table
 
-_NO_VALUE = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N")
+_GAPS = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N")
 
 
 @dataclass(frozen=True)
 class Form:
     type: str
-    looks: str
-    """A pattern that every cell of this form matches. It serves to guess; `test` decides."""
-    test: str = "true"
-    """SQL over a cell's `$text` and the `$value` that it converts to, as casts are too lenient."""
+    pattern: str | None
+    """What each cell must match, for Python's and RE2's engines alike; None for anything.
+
+    A cast alone is too lenient: DuckDB takes '007', '6.5' and '0x7' for 7.
+    """
     gaps: bool = True
     """Whether words such as "NA" stand for no value."""
 
     def may_fit(self, cell: str) -> bool:
-        return bool(re.fullmatch(self.looks, cell, re.DOTALL)) or (self.gaps and cell in _NO_VALUE)
+        return self.pattern is None or bool(re.fullmatch(self.pattern, cell)) or (self.gaps and cell in _GAPS)
 
     def value(self, text: exp.Expr) -> exp.Expr:
         if self.type == "VARCHAR":
@@ -34,60 +37,81 @@ class Form:
         return exp.TryCast(**sql.cast(text, self.type).args)
 
     def fits(self, text: exp.Expr, value: exp.Expr) -> exp.Expr:
-        gap = "$text IN ($gaps)" if self.gaps else "false"
+        """SQL for whether a cell's `text` has this form, given the `value` that it converts to."""
+        gap = " OR $text IN ($gaps)" if self.gaps else ""
+        matches = "regexp_full_match($text, $pattern)" if self.pattern else "true"
         return sql.template(
-            f"(CASE WHEN $value IS NULL THEN $text IS NULL OR {gap} ELSE {self.test} END)",
+            f"(CASE WHEN $value IS NULL THEN $text IS NULL{gap} ELSE {matches} END)",
             text=text,
             value=value,
-            gaps=list(map(exp.convert, _NO_VALUE)),
+            gaps=list(map(exp.convert, _GAPS)),
+            pattern=exp.convert(self.pattern),
         )
 
 
 def _integers(*, gaps: bool) -> list[Form]:
-    # DuckDB casts '007', '7.0' and '0x7' to 7, so an integer must print as it was written.
-    same_text = "CAST($value AS TEXT) = $text"
     return [
-        Form("BIGINT", r"0|-?[1-9][0-9]{0,18}", same_text, gaps),
-        Form("UBIGINT", r"0|[1-9][0-9]{0,19}", same_text, gaps),
-        # Arrow has no room for more digits.
-        Form("HUGEINT", r"0|-?[1-9][0-9]{0,37}", f"{same_text} AND strlen(ltrim($text, '-')) <= 38", gaps),
+        Form("BIGINT", "0|-?[1-9][0-9]{0,18}", gaps),
+        Form("UBIGINT", "0|[1-9][0-9]{0,19}", gaps),
+        Form("HUGEINT", "0|-?[1-9][0-9]{0,37}", gaps),  # Arrow has no room for more digits.
     ]
 
 
-_DATE = r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}"
-_HAS_DATE = "($text LIKE '____-__-__%' OR $text LIKE '____/__/__%')"
-_ZONED = "(ends_with($text, 'Z') OR contains($text[11:], '+') OR contains($text[11:], '-'))"
-_EMPTY = Form(UNTYPED, "(?!)", gaps=False)
-TEXT = Form("VARCHAR", ".*")
-LOCAL_DATE = Form("VARCHAR", r"[0-9]{1,2}([./-][0-9]{1,2}[./-]|[ -]\w{3}[ -])[0-9]{4}\b.*")
+_DATE = "[0-9]{4}(?:-[0-9]{2}-|/[0-9]{2}/)[0-9]{2}"
+_EXPONENT = "[eE][+-]?[0-9]+"
+_EMPTY = Form(UNTYPED, r"[^\s\S]", gaps=False)
+TEXT = Form("VARCHAR", None)
+LOCAL_DATE = Form(
+    "VARCHAR", "[0-9]{1,2}(?:[./-][0-9]{1,2}[./-]|[ -][A-Za-z]{3}[ -])[0-9]{4}(?: [0-9:APM ]+)?"
+)
 """Such as 01/02/2024, which is in January for some and in February for others."""
 
 # Each list is in order of preference, and ends in a form that every cell has.
-ID_FORMS = [_EMPTY, *_integers(gaps=False), TEXT]
-PROPERTY_FORMS = [
+_ID_FORMS = [_EMPTY, *_integers(gaps=False), TEXT]
+_PROPERTY_FORMS = [
     _EMPTY,
-    Form("VARCHAR", "(?!)", "$text IN ($gaps)"),  # With no number beside it, "NA" is a name.
+    Form("VARCHAR", "|".join(map(re.escape, _GAPS))),  # With no number beside it, "NA" is a name.
     *_integers(gaps=True),
-    # Postcodes, phone numbers and long codes are not quantities.
+    # Not postcodes, phone numbers or long codes, which are no quantities.
     Form(
         "DOUBLE",
-        r"(?i)-?(((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)",
-        "NOT ($text >= '00' AND $text < '0:') AND NOT starts_with($text, '+') "
-        "AND (abs($value) < 1e15 OR NOT regexp_full_match($text, '-?[0-9]+'))",
+        rf"-?(?:(?:(?:0|[1-9][0-9]{{0,14}})(?:\.[0-9]*)?|\.[0-9]+)(?:{_EXPONENT})?|(?i:nan|inf|infinity))",
     ),
-    Form("BOOLEAN", "(?i)true|false", "lower($text) IN ('true', 'false')"),
-    Form("DATE", _DATE, f"{_HAS_DATE} AND strlen($text) = 10"),
-    Form("TIMESTAMP", rf"{_DATE}([T ][0-9:.]+)?", f"{_HAS_DATE} AND NOT {_ZONED}"),
-    Form("TIMESTAMPTZ", rf"{_DATE}[T ][0-9:.]+(Z|[+-][0-9:]+)", f"{_HAS_DATE} AND {_ZONED}"),
+    Form("BOOLEAN", "(?i:true|false)"),
+    Form("DATE", _DATE),
+    Form("TIMESTAMP", f"{_DATE}(?:[T ][0-9:.]+)?"),
+    Form("TIMESTAMPTZ", f"{_DATE}[T ][0-9:.]+(?:Z|[+-][0-9:]+)"),
     LOCAL_DATE,
     TEXT,
 ]
 
 
-def declared_forms(type_name: str) -> list[Form]:
-    """For a column whose file gives its type."""
-    if type_name == "VARCHAR":
-        return [TEXT]
-    # The cast alone would round 1.5.
-    whole = "NOT contains($text, '.')" if type_name.startswith("BIGINT") else "true"
-    return [Form(type_name, ".*", whole), *PROPERTY_FORMS]
+@dataclass
+class Guess:
+    """The forms that a column, or the two ends of edges together, may still have."""
+
+    forms: list[Form]
+
+    @property
+    def form(self) -> Form:
+        return self.forms[0]
+
+    def narrow(self, cells: Iterable[str | None]) -> None:
+        distinct = {cell for cell in cells if cell}
+        self.forms = [form for form in self.forms if all(map(form.may_fit, distinct))]
+
+
+def first_guesses(table: Table, declared: Mapping[str, str]) -> dict[str, Guess]:
+    """For each text column of `table` that may be more than text. Its `declared` type is tried first."""
+    ids = Guess(_ID_FORMS)
+    guesses = {}
+    for name, type_name in table.columns.items():
+        if type_name != "VARCHAR" or declared.get(name) == "VARCHAR":
+            continue
+        if name in table.roles.ids:
+            guesses[name] = ids
+        elif name not in table.roles.labels:
+            pattern = "[+-]?[0-9]+" if declared.get(name) == "BIGINT" else None
+            first = [Form(declared[name], pattern)] if name in declared else []
+            guesses[name] = Guess(first + _PROPERTY_FORMS)
+    return guesses

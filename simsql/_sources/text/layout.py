@@ -4,10 +4,12 @@ DuckDB's own sniffer knows nothing of the columns that we look for, so it takes 
 header, or a title for a table, without saying so.
 """
 
+import codecs
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import BinaryIO
 
 from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
@@ -39,6 +41,12 @@ class Layout:
     has_header: bool
     symmetric: bool = False
     """Whether the file says that each row stands for both directions."""
+
+    def lines_above(self, stream: BinaryIO) -> bytes:
+        """Read a file up to its first row."""
+        mark = codecs.BOM_UTF8 if stream.read(3) == codecs.BOM_UTF8 else b""
+        stream.seek(len(mark))
+        return mark + b"".join(stream.readline(_SAMPLE_BYTES) for _ in range(self.first_line))
 
 
 class Sample:

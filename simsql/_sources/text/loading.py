@@ -1,66 +1,36 @@
 """Loading a table of text cells into typed columns, without changing what any cell says.
 
-Types are guessed from the first rows, and every cell is checked as it loads. So a clean file is read
-once, and a cell that belies the guess costs further passes but is never an error.
+Types are guessed from the first rows, and every cell is checked as it loads. A cell that belies the
+guess costs further passes, but is never an error.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sqlglot import exp
 
 from simsql import _sql as sql
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, named, select
-from simsql._sources.text.forms import ID_FORMS, LOCAL_DATE, PROPERTY_FORMS, TEXT, Form, declared_forms
-from simsql._sources.text.odd_ids import doubt_ids
+from simsql._sources.text.doubts import doubt
+from simsql._sources.text.forms import TEXT, Guess
 
 _SAMPLE_ROWS = 1000
 _FITS = "simsql_fits"
 
 
-@dataclass
-class _Guess:
-    """The forms that a column, or the two ends of edges together, may still have. The first is the guess."""
-
-    forms: list[Form]
-
-    def narrow(self, cells: set[str]) -> None:
-        self.forms = [form for form in self.forms if form == TEXT or all(map(form.may_fit, cells))]
-
-
-def load(reading: Reading, table: Table, declared: Mapping[str, str]) -> Table:
-    """`table`, loaded. A text column gets its `declared` type, or else the one that all its cells have."""
-    guesses = _first_guesses(table, declared)
+def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
+    """`table` in the database, with each column of `guesses` in the first form that all its cells have."""
     _narrow(reading, guesses, table.select().where(_has_ids(table)), {})
     while (loaded := _load_if_all_fit(reading, table, guesses)) is None:
         converted, tests = _converted(table, guesses)
         _narrow(reading, guesses, select(converted).where(exp.not_(_row_fits(table, tests))), tests)
-    doubt_ids(reading, loaded)
-    reading.notices += [
-        f"column {name!r} of {table.title} holds dates that are not written as YYYY-MM-DD, so it is text. "
-        "To compare them as dates, use strptime() in the condition."
-        for name, guess in guesses.items()
-        if guess.forms[0] == LOCAL_DATE
-    ]
+    doubt(reading, loaded, guesses)
     return loaded
 
 
-def _first_guesses(table: Table, declared: Mapping[str, str]) -> dict[str, _Guess]:
-    ids = _Guess(ID_FORMS)
-    guesses = {}
-    for name, type_name in table.columns.items():
-        if type_name != "VARCHAR" or declared.get(name) == "VARCHAR":
-            continue
-        if name in table.roles.ids:
-            guesses[name] = ids
-        elif name not in table.roles.labels:
-            guesses[name] = _Guess(declared_forms(declared[name]) if name in declared else PROPERTY_FORMS)
-    return guesses
-
-
 def _narrow(
-    reading: Reading, guesses: Mapping[str, _Guess], rows: exp.Select, tests: Mapping[str, exp.Expr]
+    reading: Reading, guesses: Mapping[str, Guess], rows: exp.Select, tests: Mapping[str, exp.Expr]
 ) -> None:
     """Rule out the forms that a sample of `rows` belies, by its looks or by failing one of `tests`."""
     if not guesses:
@@ -73,18 +43,18 @@ def _narrow(
     for guess, rest in [(guess, guess.forms[1:]) for guess in failed]:
         guess.forms = rest
     for guess, cells in zip(guesses.values(), columns, strict=False):
-        guess.narrow(set(cells) - {None})
+        guess.narrow(cells)
 
 
 def _value(position: int) -> str:
     return f"simsql_value_{position}"
 
 
-def _converted(table: Table, guesses: Mapping[str, _Guess]) -> tuple[exp.Query, dict[str, exp.Expr]]:
+def _converted(table: Table, guesses: Mapping[str, Guess]) -> tuple[exp.Query, dict[str, exp.Expr]]:
     """The rows with each guessed value beside its text, and by column the test of whether the two agree."""
     values, tests = [], {}
     for position, (name, guess) in enumerate(guesses.items()):
-        form = guess.forms[0]
+        form = guess.form
         values.append(named(form.value(sql.column(name)), _value(position)))
         if form != TEXT:
             tests[name] = form.fits(sql.column(name), sql.column(_value(position)))
@@ -108,7 +78,7 @@ def _all(tests: Sequence[exp.Expr]) -> exp.Expr:
     return exp.Paren(this=exp.And(this=_all(tests[:middle]), expression=_all(tests[middle:])))
 
 
-def _load_if_all_fit(reading: Reading, table: Table, guesses: Mapping[str, _Guess]) -> Table | None:
+def _load_if_all_fit(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table | None:
     converted, tests = _converted(table, guesses)
     values = {name: _value(position) for position, name in enumerate(guesses)}
     columns = [named(sql.column(values.get(name, name)), name) for name in table.columns]
@@ -121,5 +91,5 @@ def _load_if_all_fit(reading: Reading, table: Table, guesses: Mapping[str, _Gues
     with reading.files.scratch(kept.objects) as scratch:
         if scratch.rows(f"SELECT 1 FROM {kept.name} WHERE NOT {_FITS} LIMIT 1"):
             return None
-    types = {name: guess.forms[0].type for name, guess in guesses.items()}
+    types = {name: guess.form.type for name, guess in guesses.items()}
     return replace(table, source=reading.hold(kept), columns={**table.columns, **types})

@@ -8,6 +8,7 @@ from typing import Self
 from simsql._sources.reading import Reading
 from simsql._sources.table import Roles, Table
 from simsql._sources.text.delimited import scan
+from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.loading import load
 from simsql._sources.unpacking import File
 
@@ -31,6 +32,6 @@ class Spool:
         self.rows += 1
 
     def load(self, columns: Sequence[str], roles: Roles, declared: Mapping[str, str]) -> Table:
-        source = scan([self.file], columns, delim=",", new_line="\\r\\n")
-        as_text = Table(self.file.title, source, dict.fromkeys(columns, "VARCHAR"), roles)
-        return load(self._reading, as_text, declared)
+        types = dict.fromkeys(columns, "VARCHAR")
+        as_text = Table(self.file.title, scan([self.file], types, delim=",", new_line="\\r\\n"), types, roles)
+        return load(self._reading, as_text, first_guesses(as_text, declared))

@@ -13,28 +13,29 @@ from simsql._sources.unpacking import File
 _LONGEST_FIELD = 1 << 22
 
 
-def would_mislead(file: File, layout: Layout) -> bool:
-    """Whether `file` has something that DuckDB would misread rather than reject."""
+def can_skip_to_rows(file: File, layout: Layout) -> bool:
+    """Whether DuckDB counts the lines above the rows of `file` as we do."""
     with file.path.open("rb") as stream:
-        above = b"".join(stream.readline(1 << 16) for _ in range(layout.first_line))
+        above = layout.lines_above(stream)
         start = above + stream.read(1 << 12)
-    if b"\r" in start.replace(b"\r\n", b"").removesuffix(b"\r"):
-        return True
-    if any(line.count(b'"') % 2 for line in above.splitlines()):
-        return True
+    lone_return = b"\r" in start.replace(b"\r\n", b"").removesuffix(b"\r")
+    return not lone_return and not any(line.count(b'"') % 2 for line in above.splitlines())
+
+
+def would_mislead(file: File, layout: Layout) -> bool:
+    """Whether the rows of `file` have something that DuckDB would misread rather than reject."""
     # Each is looked for only where its rarest byte occurs, which is far quicker to find.
     marks = {b"#": [b"\n#", b" #", b"\t#"], b"%": [b"\n%", b" %", b"\t%"], b'"': [b'  "', b'\t"']}
     if layout.delimiter == "\t":
         marks[b'"'].pop()
     elif layout.delimiter == WHITESPACE:
         marks |= {b"\t": [b"\t"], b" ": [b"  ", b"\n "]}
-    before, skip = b"\n", len(above) or 3 * start.startswith(codecs.BOM_UTF8)
-    for chunk in file.chunks():
-        chunk, skip = chunk[skip:], max(skip - len(chunk), 0)
-        for rare, sequences in marks.items():
-            if rare in chunk and any(sequence in before + chunk for sequence in sequences):
+    with file.path.open("rb") as stream:
+        layout.lines_above(stream)
+        while lines := stream.read(1 << 20):
+            lines = b"".join([b"\n", lines, stream.readline()])
+            if any(rare in lines and any(map(lines.__contains__, found)) for rare, found in marks.items()):
                 return True
-        before = chunk[-2:] or before
     return False
 
 

@@ -1,0 +1,55 @@
+"""Time loading a clean CSV file of edges against DuckDB's own `read_csv`: `python -m bench.csv_load`."""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import duckdb
+
+from simsql._database import Database
+from simsql._sources import ReadOptions, read_graph
+
+_ENDS = "hash(n) % 1000000 AS src, hash(n, 1) % 1000000 AS dst"
+SHAPES = {
+    "integer ids": _ENDS,
+    "with label and weight": f"{_ENDS}, 'r' || n % 8 AS label, hash(n, 2) % 100000 / 100 AS weight",
+    "text ids": "'user' || hash(n) % 1000000 AS src, 'user' || hash(n, 1) % 1000000 AS dst",
+}
+
+
+def with_duckdb(database: Database, path: str) -> object:
+    return database.connection.execute("CREATE TEMP TABLE edges AS FROM read_csv(?)", [path])
+
+
+def with_simsql(database: Database, path: str) -> object:
+    return read_graph(database, path, None, ReadOptions())
+
+
+def seconds(load: Callable[[Database, str], object], path: str) -> float:
+    database = Database.open()
+    start = time.perf_counter()
+    load(database, path)
+    elapsed = time.perf_counter() - start
+    database.connection.close()
+    return elapsed
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=10_000_000)
+    parser.add_argument("--repeat", type=int, default=3, help="the best of this many runs counts")
+    arguments = parser.parse_args()
+    print(f"{'file':24}{'read_csv':>10}{'simsql':>10}{'ratio':>8}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "edges.csv")
+        for name, columns in SHAPES.items():
+            duckdb.execute(f"COPY (SELECT {columns} FROM range({arguments.rows}) AS rows(n)) TO ?", [path])
+            runs = [(seconds(with_duckdb, path), seconds(with_simsql, path)) for _ in range(arguments.repeat)]
+            theirs, ours = map(min, zip(*runs, strict=True))
+            print(f"{name:24}{theirs:8.2f} s{ours:8.2f} s{ours / theirs:8.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
