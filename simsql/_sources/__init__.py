@@ -7,7 +7,6 @@ columns mean, and `assembly` joins them into one graph.
 from simsql._database import Database
 from simsql._errors import SimsqlError
 from simsql._sources.assembly import assemble
-from simsql._sources.mapping import mapped_tables
 from simsql._sources.networkx_graphs import networkx_tables
 from simsql._sources.opening import open_source
 from simsql._sources.options import ReadOptions
@@ -40,6 +39,8 @@ def read_networkx(database: Database, graph: object, options: ReadOptions) -> Gr
 
 def read_mapping(database: Database, mapping: object, options: ReadOptions) -> GraphTables:
     """`mapping` is a dict, or the path of a TOML or JSON file. It names the columns; `options` do not."""
+    from simsql._sources.mapping import mapped_tables  # Parquet alone needs no TOML or text decoding.
+
     with reading_into(database, options.encoding) as reading:
         return assemble(
             reading, mapped_tables(reading, mapping), undirected=options.undirected, typed_ids=True

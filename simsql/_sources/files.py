@@ -1,85 +1,31 @@
-"""Choosing the reader for each file, by what it holds before what it is called."""
+"""The files of one source."""
 
-import re
 from collections.abc import Sequence
 
 from simsql._errors import SimsqlError
-from simsql._sources.arrow_files import read_arrow
-from simsql._sources.graphml import read_graphml
-from simsql._sources.json_rows import read_json
 from simsql._sources.parquet import read_parquet
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
-from simsql._sources.text.decoding import to_utf8
-from simsql._sources.text.delimited import read_delimited
-from simsql._sources.tve import is_tve, read_tve
-from simsql._sources.unpacking import File, title_of, unpack
-from simsql._sources.xlsx import read_xlsx
-
-_VIA_NETWORKX = "Save it as GraphML, or load it with NetworkX and use Graph.from_networkx."
-_REFUSED_CONTENT = {
-    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as plain .xlsx or .csv.",
-    rb"(?s).{8}DUCK": "a DuckDB database. Give it with --db (connection= in Python), and name its tables.",
-    rb"SQLite format 3\0": "an SQLite database. Export its tables as CSV or Parquet.",
-    rb"(?s).{257}ustar[\0 ]": "a tar archive. Unpack it, and give the files inside.",
-}
-# Each of these would pass for a list of edges.
-_REFUSED_SUFFIXES = (".gml", ".gexf", ".dot", ".gv", ".net", ".paj", ".adjlist", ".nt", ".ttl")
+from simsql._sources.unpacking import File, unpack
 
 
 def read_files(reading: Reading, found: Sequence[str], wanted: Wanted, other: Wanted | None) -> list[Table]:
     """The tables in the files at `found`. A file that holds a whole graph gives its `other` table too."""
-    tables: list[Table] = []
-    parquet_files, delimited_files = [], []
+    parquet_files: list[File] = []
+    rest: list[File] = []
     for path in found:
         with blaming(path):
             file = unpack(reading, path)
-            head = file.head(512)
-            if not head:  # Jobs that write many parts leave some empty.
-                continue
-            if head.startswith(b"PAR1"):
-                parquet_files.append(file)
-            elif head.startswith((b"ARROW1", b"\xff\xff\xff\xff")):
-                tables += read_arrow(reading, file, wanted)
-            elif head.startswith(b"PK\x03\x04"):
-                tables += read_xlsx(reading, file, wanted)
-            else:
-                _refuse_other_formats(file, head)
-                file = to_utf8(reading, file)
-                if structured := _read_structured_text(reading, file, [wanted, other] if other else [wanted]):
-                    tables += structured
-                else:
-                    delimited_files.append(file)
-    for files, read_together in [(parquet_files, read_parquet), (delimited_files, read_delimited)]:
-        if files:
-            with blaming(title_of(files)):
-                tables += read_together(reading, files, wanted)
-    if not tables:
+            if head := file.head(4):  # Jobs that write many parts leave some empty.
+                (parquet_files if head == b"PAR1" else rest).append(file)
+    if not parquet_files and not rest:
         what = file.title if len(found) == 1 else f"each of the {len(found)} files of {wanted.kind}"
         raise SimsqlError(f"{what} is empty. Check the export that made it.")
+    tables = read_parquet(reading, parquet_files, wanted) if parquet_files else []
+    if rest:
+        # Importing the other readers takes longer than many a match on Parquet.
+        from simsql._sources.formats import read_by_format
+
+        tables += read_by_format(reading, rest, wanted, other)
     return tables
-
-
-def _refuse_other_formats(file: File, head: bytes) -> None:
-    for magic, advice in _REFUSED_CONTENT.items():
-        if re.match(magic, head):
-            raise SimsqlError(f"{file.title} is {advice}")
-    if file.suffix in _REFUSED_SUFFIXES:
-        raise SimsqlError(
-            f"cannot read {file.title}: {file.suffix} is not a supported format. {_VIA_NETWORKX}"
-        )
-    if file.suffix in (".parquet", ".xlsx", ".arrow", ".feather"):
-        raise SimsqlError(
-            f"{file.title} is damaged, or is no {file.suffix} file. Save it again, or rename it."
-        )
-
-
-def _read_structured_text(reading: Reading, file: File, wanted: Sequence[Wanted]) -> list[Table]:
-    """No tables if `file` is none of these."""
-    start = file.head(1 << 16).decode("utf-8-sig", "ignore").lstrip()
-    if file.suffix == ".graphml" or re.match(r"<(\?xml|!--|!doctype|graphml|html)", start, re.IGNORECASE):
-        return read_graphml(reading, file, wanted)
-    if file.suffix in (".json", ".jsonl", ".ndjson") or re.match(r'(\[\s*)?\{\s*"', start):
-        return read_json(reading, file, wanted[0])
-    return read_tve(reading, file, wanted) if is_tve(start) else []

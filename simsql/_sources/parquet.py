@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sqlglot import exp
 
 from simsql._sources import paths
-from simsql._sources.reading import Reading
+from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, function, select, struct
 from simsql._sources.unpacking import File, listed, title_of
@@ -14,7 +14,8 @@ from simsql._sources.unpacking import File, listed, title_of
 
 def read_parquet(reading: Reading, files: Sequence[File], wanted: Wanted) -> list[Table]:
     files = [File(file.title, reading.lasting_path(file.path)) for file in files]
-    return [_table(reading, group, wanted) for group in _by_schema(reading, files)]
+    with blaming(title_of(files)):
+        return [_table(reading, group, wanted) for group in _by_schema(reading, files)]
 
 
 def _by_schema(reading: Reading, files: Sequence[File]) -> list[Sequence[File]]:

@@ -10,7 +10,8 @@ from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.text.delimited import read_delimited
-from simsql._sources.text.layout import Sample, has_named_header
+from simsql._sources.text.layout import has_named_header
+from simsql._sources.text.sample import Sample
 from simsql._sources.text.spooling import Spool
 from simsql._sources.unpacking import File
 

@@ -19,10 +19,11 @@ from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, function, named, select, struct
 from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import TEXT, first_guesses
-from simsql._sources.text.layout import Layout, Sample, find_layout, headless_wanted
+from simsql._sources.text.layout import Layout, find_layout, headless_wanted
 from simsql._sources.text.lines import PADDING
 from simsql._sources.text.loading import load
 from simsql._sources.text.plain import all_lines_match, line_pattern
+from simsql._sources.text.sample import Sample
 from simsql._sources.text.tidying import can_skip_to_rows, tidy, would_mislead
 from simsql._sources.unpacking import File, listed, title_of
 

@@ -6,7 +6,6 @@ header, or a title for a table, without saying so.
 
 import codecs
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import BinaryIO
@@ -16,20 +15,20 @@ from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, names_ids
 from simsql._sources.text.lines import (
     COMMENT_MARKS,
-    LINE_END,
     WHITESPACE,
     cells_of,
     is_comment,
     is_number,
-    is_remark,
     split_rows,
 )
-from simsql._sources.unpacking import File
-
-_SAMPLE_BYTES = 1 << 18
-_SAMPLE_ROWS = 200
-_TITLE_LINES = 30
-_DELIMITERS = ["\t", ";", "|", ",", WHITESPACE]  # The later, the likelier to occur inside a value.
+from simsql._sources.text.sample import (
+    DELIMITERS,
+    SAMPLE_BYTES,
+    TITLE_LINES,
+    Sample,
+    best_delimiter,
+    usual_width,
+)
 
 
 @dataclass(frozen=True)
@@ -46,28 +45,7 @@ class Layout:
         """Read a file up to its first row."""
         mark = codecs.BOM_UTF8 if stream.read(3) == codecs.BOM_UTF8 else b""
         stream.seek(len(mark))
-        return mark + b"".join(stream.readline(_SAMPLE_BYTES) for _ in range(self.first_line))
-
-
-class Sample:
-    """The first lines of a file."""
-
-    def __init__(self, file: File, wanted: Wanted, delimiter: str | None = None) -> None:
-        head = file.head(_SAMPLE_BYTES)
-        self.title, self.suffix, self.wanted = file.title, file.suffix, wanted
-        self.lines = re.split(LINE_END, head.decode("utf-8-sig", "ignore"))
-        if len(head) == _SAMPLE_BYTES and len(self.lines) > 1:
-            self.lines.pop()
-        if told := re.fullmatch(r'"?sep=([,;|\t])"?', self.lines[0], re.IGNORECASE):  # Excel's convention.
-            delimiter, self.lines[0] = told[1], ""
-        self.delimiters = [delimiter] if delimiter else _DELIMITERS
-        self.filled = [
-            n for n, line in enumerate(self.lines) if line.strip(' \t,;|"') and not is_remark(line)
-        ]
-
-    def rows(self, delimiter: str, start: int = 0) -> list[list[str]]:
-        lines = [self.lines[number] for number in self.filled if number >= start][:_SAMPLE_ROWS]
-        return [cells for _, cells in split_rows(lines, delimiter)]
+        return mark + b"".join(stream.readline(SAMPLE_BYTES) for _ in range(self.first_line))
 
 
 def find_layout(reading: Reading, sample: Sample, earlier: Layout | None) -> Layout:
@@ -88,21 +66,21 @@ def has_named_header(sample: Sample) -> bool:
 
 def _header_line(sample: Sample) -> tuple[int, Layout] | None:
     """The first line that names the id columns."""
-    for number in sample.filled[:_TITLE_LINES]:
+    for number in sample.filled[:TITLE_LINES]:
         for delimiter in sample.delimiters:
-            used, cells = next(split_rows(sample.lines[number : number + _TITLE_LINES], delimiter), (0, []))
+            used, cells = next(split_rows(sample.lines[number : number + TITLE_LINES], delimiter), (0, []))
             if not names_ids(cells, sample.wanted):
                 continue
             if is_number(cells[0]) and not any(sample.wanted.ids):  # The node 7 with the label "node".
                 return None
-            if delimiter == WHITESPACE and _best_delimiter(sample) != WHITESPACE:  # A title: "From A to B".
+            if delimiter == WHITESPACE and best_delimiter(sample) != WHITESPACE:  # A title: "From A to B".
                 continue
             if len(cells) == 1 and len(sample.delimiters) > 1:
-                if any(len(cells_of(sample.lines[number], other)) > 1 for other in _DELIMITERS[:-1]):
+                if any(len(cells_of(sample.lines[number], other)) > 1 for other in DELIMITERS[:-1]):
                     continue
                 delimiter = "\t" if sample.suffix == ".tsv" else ","
             layout = Layout(delimiter, distinct_names(cells), number + used, has_header=True)
-            if delimiter != WHITESPACE or len(cells) >= _usual_width(sample.rows(delimiter, number)):
+            if delimiter != WHITESPACE or len(cells) >= usual_width(sample.rows(delimiter, number)):
                 return number, layout
     return None
 
@@ -125,24 +103,24 @@ def _commented_header(sample: Sample) -> Layout | None:
     """SNAP's `# FromNodeId  ToNodeId`, the last comment above the rows."""
     start = sample.filled[0] if sample.filled else len(sample.lines)
     comment = next((line for line in reversed(sample.lines[:start]) if line.strip()), "")
-    delimiter = _best_delimiter(sample)
+    delimiter = best_delimiter(sample)
     rows = sample.rows(delimiter)
     for own_delimiter in (delimiter, WHITESPACE):
         cells = cells_of(comment.lstrip(" \t#%"), own_delimiter)
-        if names_ids(cells, sample.wanted) and (not rows or len(cells) == _usual_width(rows)):
+        if names_ids(cells, sample.wanted) and (not rows or len(cells) == usual_width(rows)):
             return Layout(delimiter, distinct_names(cells), start, has_header=True)
     return None
 
 
 def _by_shape(reading: Reading, sample: Sample, earlier: Layout | None) -> Layout:
     """The layout of a table whose header, if it has one, lacks the usual names."""
-    delimiter = _best_delimiter(sample)
+    delimiter = best_delimiter(sample)
     rows = sample.rows(delimiter)
     if not rows:
         if sample.filled:
             raise SimsqlError(f"the first line of {sample.title} is too long for a table. Check the file.")
         raise SimsqlError(f"{sample.title} has no rows, only blank lines or comments. Check its export.")
-    width = _usual_width(rows)
+    width = usual_width(rows)
     start = _first_row(reading, sample, delimiter, width)
     rows = sample.rows(delimiter, start) or rows
     if (widest := max(map(len, rows))) <= len(sample.wanted.ids) + 1:  # Rows may leave their label out.
@@ -189,39 +167,10 @@ def headless_wanted(wanted: Wanted, columns: Sequence[str]) -> Wanted:
     return placed
 
 
-def _best_delimiter(sample: Sample) -> str:
-    leading = len(sample.wanted.ids)
-
-    def merit(delimiter: str) -> tuple[bool, ...]:
-        rows = sample.rows(delimiter)
-        width = _usual_width(rows)
-        usual = [row for row in rows if len(row) == width]
-        splits = width > 1 and any(row[1] for row in usual)
-        numeric = [row for row in rows if len(row) > 1 and all(is_number(c) for c in row[:leading] if c)]
-        return (
-            splits,
-            splits and sample.suffix in (".csv", ".tsv") and delimiter != WHITESPACE,
-            splits and len(numeric) >= 0.9 * len(rows),
-            splits and delimiter != WHITESPACE and len(usual) >= 0.9 * len(rows),
-        )
-
-    best = max(sample.delimiters, key=merit)
-    if best == WHITESPACE and not sample.wanted.edges and sample.suffix == ".csv":
-        # One column of names with spaces in them, unless the ids are numbers.
-        return best if merit(best)[2] else ","
-    return best
-
-
-def _usual_width(rows: Sequence[Sequence[str]]) -> int:
-    widths = Counter(len(row) for row in rows if row and not row[0].startswith(COMMENT_MARKS))
-    widths = widths or Counter(map(len, rows))
-    return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
 def _first_row(reading: Reading, sample: Sample, delimiter: str, width: int) -> int:
     """The first line that is neither a comment nor a title."""
     known = reading.seen_ids
-    for number in sample.filled[:_TITLE_LINES]:
+    for number in sample.filled[:TITLE_LINES]:
         line = sample.lines[number]
         if is_comment(line, delimiter, width):
             continue
@@ -232,7 +181,7 @@ def _first_row(reading: Reading, sample: Sample, delimiter: str, width: int) -> 
         if fits or not cells or not below or is_number(cells[0]) or cells[0] in below or cells[0] in known:
             return number
         reading.notices.append(f"skipped line {number + 1} of {sample.title} as a title: {line[:60]!r}.")
-    return sample.filled[:_TITLE_LINES][-1] + 1
+    return sample.filled[:TITLE_LINES][-1] + 1
 
 
 def _has_number(cells: Sequence[str]) -> bool:

@@ -15,7 +15,7 @@ from simsql._sources.text.layout import Layout
 from simsql._sources.text.lines import WHITESPACE
 from simsql._sources.unpacking import File
 
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 22
 _WORTH_IMPORTING_RE2_BYTES = 1 << 23
 
 _Block = tuple[File, int, int]
