@@ -1,0 +1,51 @@
+"""The graphs that are measured on, made once under bench/data, and patterns sampled from them."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench import sampling
+
+DATA = Path(__file__).parent / "data"
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+# Arguments of `simsql generate`.
+GRAPHS = {
+    "amazon-shaped": "amazon-shaped",
+    "dense": "dense",
+    "livejournal-shaped": "livejournal-shaped",
+    "livejournal-tenth": "livejournal-shaped --nodes 484757",
+    "uniform": "uniform --nodes 1000000 --alpha 1.2 --labels 200",
+    "chain": "chain --nodes 100000",
+    "chain-tenth": "chain --nodes 10000",
+    "tiny": "skewed --nodes 2000 --edges 16000 --labels 6",
+}
+CHAIN_PATTERN = "(a:A)-->(b:B)-->(a)"
+
+
+@dataclass(frozen=True)
+class Files:
+    edges: str
+    nodes: str
+
+
+def graph(name: str) -> Files:
+    folder = DATA / name
+    if not all((folder / f"{table}.parquet").exists() for table in ("edges", "nodes")):
+        subprocess.run(
+            [sys.executable, "-m", "simsql", "generate", *GRAPHS[name].split(), "-o", folder], check=True
+        )
+    return Files(str(folder / "edges.parquet"), str(folder / "nodes.parquet"))
+
+
+def pattern(name: str, kind: str, nodes: int, seed: int = 0, edges: int | None = None) -> str:
+    """A "tree", "dag" or "cyclic" pattern that occurs in the graph; the last two have nodes^1.2 edges."""
+    files = graph(name)
+    if name.startswith("chain"):
+        return CHAIN_PATTERN
+    edges = nodes - 1 if kind == "tree" else edges or round(nodes**1.2)
+    saved = DATA / name / f"{kind}-{nodes}-{edges}-{seed}.txt"
+    if not saved.exists():
+        saved.write_text(sampling.sample(files.edges, files.nodes, kind, nodes, edges, seed))
+    return saved.read_text()
