@@ -1,6 +1,7 @@
 """`simsql.Graph`."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import duckdb
@@ -13,7 +14,7 @@ from simsql._matching import Question
 from simsql._public_pattern import Pattern, shape_of
 from simsql._result import Result
 from simsql._rules import library
-from simsql._sources import ReadOptions, read_graph, read_networkx
+from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
 
 Semantics = str | os.PathLike[str]
 
@@ -23,6 +24,7 @@ class Graph:
 
     A source is a path or glob, a list of them, a table name in `connection`, a DuckDB relation, or an
     Arrow, pandas or Polars table. Columns are found by their usual names, unless the keywords name them.
+    `encoding` is that of any text file that is not UTF-8.
     """
 
     __module__ = "simsql"
@@ -39,9 +41,10 @@ class Graph:
         label: str | None = None,
         edge_label: str | None = None,
         undirected: bool = False,
+        encoding: str | None = None,
     ) -> None:
         database = Database.given(connection)
-        options = ReadOptions(src, dst, id, label, edge_label, undirected)
+        options = ReadOptions(src, dst, id, label, edge_label, undirected, encoding)
         self._dataset = Dataset(database, read_graph(database, edges, nodes, options))
 
     @classmethod
@@ -50,6 +53,25 @@ class Graph:
         database = Database.open()
         options = ReadOptions(label=label, edge_label=edge_label)
         return cls._of(Dataset(database, read_networkx(database, graph, options)))
+
+    @classmethod
+    def from_mapping(
+        cls,
+        mapping: Mapping[str, Any] | str | os.PathLike[str],
+        *,
+        connection: duckdb.DuckDBPyConnection | None = None,
+        undirected: bool = False,
+        encoding: str | None = None,
+    ) -> "Graph":
+        """From one table per node type and edge type. Node ids become text, such as `Person:14`.
+
+        `mapping` is a dict, or a TOML or JSON file, such as
+        `{"nodes": {"Person": "people.csv"}, "edges": {"knows": {"table": "knows.csv", "from": "Person",
+        "to": "Person"}}}`.
+        """
+        database = Database.given(connection)
+        options = ReadOptions(undirected=undirected, encoding=encoding)
+        return cls._of(Dataset(database, read_mapping(database, mapping, options)))
 
     @classmethod
     def _of(cls, dataset: Dataset) -> "Graph":

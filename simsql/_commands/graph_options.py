@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from simsql import SimsqlError
 from simsql._commands.common import whole_number
 
 if TYPE_CHECKING:
@@ -12,13 +13,16 @@ if TYPE_CHECKING:
 
 def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     graph = parser.add_argument_group("the graph")
-    sources = "a file or glob, or a table of --db; repeat the flag for several"
-    graph.add_argument(
-        "--edges", metavar="FILE", action="append", required=True, help=f"the edges: {sources}"
+    sources = "a file, folder or glob, - for standard input, or a table of --db; repeat the flag for several"
+    either = graph.add_mutually_exclusive_group(required=True)
+    either.add_argument("--edges", metavar="FILE", action="append", help=f"the edges: {sources}")
+    either.add_argument(
+        "--mapping", metavar="FILE", help="TOML or JSON that names a table per node and edge type"
     )
     graph.add_argument("--nodes", metavar="FILE", action="append", help="the nodes, likewise")
     graph.add_argument("--db", metavar="FILE", help="a DuckDB database, opened read-only")
     add_column_arguments(graph)
+    graph.add_argument("--encoding", metavar="NAME", help="of text files that are not UTF-8, such as cp1252")
     resources = parser.add_argument_group("resources")
     resources.add_argument("--threads", metavar="N", type=whole_number(1), help="default: one per core")
     resources.add_argument(
@@ -47,8 +51,15 @@ def open_database(arguments: argparse.Namespace) -> "Database":
 def open_graph(arguments: argparse.Namespace) -> "Dataset":
     from simsql._dataset import Dataset
     from simsql._engine import progress
-    from simsql._sources import ReadOptions, read_graph
+    from simsql._sources import ReadOptions, read_graph, read_mapping
 
+    if arguments.mapping is not None:
+        for name in ("nodes", "src", "dst", "id", "label", "edge_label"):
+            if getattr(arguments, name) is not None:
+                flag = f"--{name.replace('_', '-')}"
+                raise SimsqlError(
+                    f"with --mapping, the mapping names the tables and columns. Leave out {flag}."
+                )
     database = open_database(arguments)
     options = ReadOptions(
         arguments.src,
@@ -57,6 +68,9 @@ def open_graph(arguments: argparse.Namespace) -> "Dataset":
         arguments.label,
         arguments.edge_label,
         arguments.undirected,
+        arguments.encoding,
     )
     with progress.shown(progress.Log("reading the graph")):
+        if arguments.mapping is not None:
+            return Dataset(database, read_mapping(database, arguments.mapping, options))
         return Dataset(database, read_graph(database, arguments.edges, arguments.nodes, options))
