@@ -10,6 +10,9 @@ from simsql._compiler.trees import Source, columns
 from simsql._errors import SimsqlError
 from simsql._rules.model import ANSWER, Rules
 
+# The column of a ranked answer that users see only if they asked for lower bounds.
+LOWER_BOUND = "lower_bound"
+
 
 class Form(Enum):
     RELATION = "u, v and any further columns"
@@ -103,7 +106,8 @@ class Answer:
     def presented(self, finished: Source, written_node: Source) -> exp.Query:
         """With the names that users see, in a fixed order: by match, pattern node, rank and id."""
         before = columns(["match_id"] if self.numbered else [], "found")
-        after = columns(self.rules.steps[ANSWER].columns[2:], "found")
+        hidden = () if self.options.lower_bounds or self.form is not Form.RANKS else (LOWER_BOUND,)
+        after = columns([name for name in self.rules.steps[ANSWER].columns[2:] if name not in hidden], "found")
         rank = [exp.Ordered(this=exp.column("rank", "found"), desc=True)] if self.form is Form.RANKS else []
         query = sql.query(
             """
