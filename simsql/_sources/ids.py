@@ -78,7 +78,6 @@ def common_type(reading: Reading, columns: Sequence[IdColumn]) -> str:
             _check_whole(reading, column)
         if not texts:
             return widest_integer(["BIGINT" if t in _FLOAT_DIGITS else t for t in types])
-        _doubt_decimals(reading, texts, numbers[0])
         return "VARCHAR"
     if types == {"UUID", "VARCHAR"}:
         not_uuid = "$id IS NOT NULL AND TRY_CAST($id AS UUID) IS NULL"
@@ -116,15 +115,3 @@ def _check_whole(reading: Reading, column: IdColumn) -> None:
             f"{column} holds floating-point ids such as {example}, which cannot be compared exactly with "
             "the other ids. Store them as integers or text (in pandas, as 'Int64' or 'string')."
         )
-
-
-def _doubt_decimals(reading: Reading, texts: Sequence[IdColumn], numbers: IdColumn) -> None:
-    for column in texts:
-        if example := column.example(
-            reading, "ends_with($id::TEXT, '.0') AND TRY_CAST($id AS DOUBLE) IS NOT NULL"
-        ):
-            reading.notices.append(
-                f"{column} holds ids such as {example!r}, which are not the integers of {numbers}. "
-                "If they should be, save them without the '.0'."
-            )
-            return

@@ -16,9 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 KEY = uuid.UUID("a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11")
 
 
-@pytest.mark.parametrize(
-    "other", ["007", "7.0", "+7", "0x7", "7e0", "-0", "1_0", "NA", "NULL", "nan", "9" * 45]
-)
+@pytest.mark.parametrize("other", ["007", "+7", "0x7", "7e0", "-0", "1_0", "NA", "NULL", "nan", "9" * 45])
 def test_text_that_is_no_plain_integer_stays_text(tmp_path, other):
     assert read(save(tmp_path / "e.csv", f"src,dst\n7,{other}\n")).edges() == {("7", other)}
 
@@ -38,7 +36,7 @@ def test_text_id_after_a_million_numbers(tmp_path):
     assert {row[3:] for row in graph.database.rows(query)} == {("1", "7", 1.0), ("1", "007", 1.5)}
 
 
-@pytest.mark.parametrize("last", ["8,9,a", "8,009,a", "8,9.0,a", "8,9, a ", '8,9,"a"', "# 8,9,a", "8,9,a\r"])
+@pytest.mark.parametrize("last", ["8,9,a", "8,009,a", "8,9.5,a", "8,9, a ", '8,9,"a"', "# 8,9,a", "8,9,a\r"])
 def test_large_file_reads_like_a_small_one(tmp_path, monkeypatch, last):
     path = save(tmp_path / "e.csv", "src,dst,x\n" + "1,2,b\n" * 2_000 + f"{last}\n")
     small = read(path).edges("x")
@@ -58,8 +56,8 @@ def test_integers_in_one_file_join_text_in_the_other(tmp_path):
 
 
 def test_integers_saved_as_floats_are_pointed_out(tmp_path):
-    with pytest.warns(SimsqlWarning, match=r"'1\.0', which are not the integers"):
-        read(save(tmp_path / "e.csv", "src,dst\n1.0,2.0\n"), save(tmp_path / "n.csv", "id\n1\n"))
+    with pytest.warns(SimsqlWarning, match=r"'7\.0'\. That is not the id 7;"):
+        assert read(save(tmp_path / "e.csv", "src,dst\n7,7.0\n")).edges() == {("7", "7.0")}
 
 
 def test_header_alone_is_an_empty_table(tmp_path):
@@ -122,6 +120,7 @@ def test_types_that_cannot_meet(end, node, message):
     [
         (["30", "NA", ""], {30, None}),
         (["1", "2.5", "1e3"], {1.0, 2.5, 1000.0}),
+        (["1.5", "NaN"], {1.5, None}),
         (["01234", "10115"], {"01234", "10115"}),
         (["+4712345678"], {"+4712345678"}),
         (["NA"], {"NA"}),
@@ -136,7 +135,7 @@ def test_types_that_cannot_meet(end, node, message):
         (["2024-01-31", "2024-13-45"], {"2024-01-31", "2024-13-45"}),
         (["1.5", "9" * 45], {"1.5", "9" * 45}),
         ([""], {None}),
-        ([""] * 3000 + ["1"] * 3000 + ["x"], {None, "1", "x"}),
+        ([""] * 3000 + ["1"] * 3000 + ["0.5"], {None, 1, 0.5}),
     ],
 )
 def test_property_types(tmp_path, cells, values):
@@ -144,10 +143,16 @@ def test_property_types(tmp_path, cells, values):
     assert {row[2] for row in read(path).edges("x")} == values
 
 
-def test_dates_in_a_local_order_are_not_guessed(tmp_path):
-    with pytest.warns(SimsqlWarning, match="'since' .* not written as YYYY-MM-DD"):
-        graph = read(save(tmp_path / "e.csv", "src,dst,since\n1,2,01/02/2024\n"))
-    assert graph.edges("since") == {(1, 2, "01/02/2024")}
+@pytest.mark.parametrize("text", ["src,dst,on\n1,2,01/02/2024\n", '{"src": 1, "dst": 2, "on": "01/02/2024"}'])
+def test_dates_in_a_local_order_are_not_guessed(tmp_path, text):
+    with pytest.warns(SimsqlWarning, match="'on' .* not written as YYYY-MM-DD"):
+        assert read(save(tmp_path / "edges", text)).edges("on") == {(1, 2, "01/02/2024")}
+
+
+def test_the_cell_that_makes_numbers_text_is_named(tmp_path):
+    with pytest.warns(SimsqlWarning, match="'age' .* is text, as it holds 'about 30'"):
+        graph = read(save(tmp_path / "e.csv", "src,dst,age\n" + "1,2,41\n" * 2000 + "1,2,about 30\n"))
+    assert graph.edges("age") == {(1, 2, "41"), (1, 2, "about 30")}
 
 
 def test_wide_table(tmp_path):

@@ -12,6 +12,7 @@ import pytest
 from test_file_formats import GRAPHML, JSON_LINES
 
 from simsql import SimsqlError
+from simsql._sources.text import delimited
 
 from source_helpers import read, read_mapped, save
 
@@ -91,3 +92,26 @@ def test_only_our_error(tmp_path, name):
         else:
             assert all(None not in edge for edge in graph.edges()), path.read_bytes()
             assert all(node is not None for node, _ in graph.nodes()), path.read_bytes()
+
+
+def _outcome(path):
+    try:
+        graph = read(path)
+    except SimsqlError:
+        return None
+    return graph.edges(*graph.tables.edge_columns), graph.types()
+
+
+@pytest.mark.parametrize("name", ["e.csv", "e.txt"])
+def test_quick_ways_agree_with_the_thorough_one(tmp_path, monkeypatch, name):
+    clean = {
+        "e.csv": b'src,dst,w,note\n1,2,0.5,a b\n20,3,,"c, d"\n3,10,7,\n',
+        "e.txt": b"1 2 a\n20 3 b\n3 10 c\n",
+    }
+    chance = random.Random(name)
+    for _ in range(ROUNDS):
+        path = save(tmp_path / name, _mutated(clean[name], chance))
+        quick = _outcome(path)
+        with monkeypatch.context() as patch:
+            patch.setattr(delimited, "can_skip_to_rows", lambda *_: False)
+            assert _outcome(path) == quick, path.read_bytes()

@@ -151,6 +151,17 @@ def test_pandas_objects():
     assert nodes["label"][1] == "B"
 
 
+def test_long_pandas_ids_beside_a_gap():
+    ends = pandas.Series([2**60 + 1, float("nan")], dtype=object)
+    with pytest.warns(SimsqlWarning, match="skipped 1 row"):
+        assert read(pandas.DataFrame({"src": ends, "dst": 1})).edges() == {(2**60 + 1, 1)}
+
+
+def test_empty_frame_takes_the_type_of_the_other():
+    graph = read(pandas.DataFrame(columns=["src", "dst"]), pandas.DataFrame({"id": [1], "label": ["A"]}))
+    assert (graph.edges(), graph.nodes()) == (set(), {(1, "A")})
+
+
 @pytest.mark.parametrize("make", [pandas.DataFrame, pyarrow.table])
 def test_missing_end_as_nan(make):
     with pytest.warns(SimsqlWarning, match="skipped 1 row"):

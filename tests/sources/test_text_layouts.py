@@ -217,6 +217,7 @@ def test_warnings(tmp_path, text, edges, notice):
         ("1 2 3 4 5\n2 3\n3 4\n", "line 1 .* more than the 2 fields"),
         ('src,dst\n1,"2\n3,4\n', "line 2 .* double quote"),
         ('src,dst,x\n1,2\n1,2,"a"b\n3,4\n', "line 3 .* double quote"),
+        ('src,dst\n1,2,,"a\n3,4\n', "line 2 .* double quote"),
         (gzip.compress(CLEAN.encode())[:-9], "incomplete gzip"),
         (pyarrow.compress(CLEAN.encode(), "zstd", asbytes=True)[:-9], "incomplete zstd"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor"),

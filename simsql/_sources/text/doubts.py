@@ -1,39 +1,62 @@
 """Warnings about cells that were loaded faithfully, but may not say what their author meant."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from sqlglot import exp
 
 from simsql._sources.ids import IdColumn
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table
-from simsql._sources.text.forms import LOCAL_DATE, Guess
+from simsql._sources.text.forms import LOCAL_DATE, TEXT, Guess
 
-_ROUNDED = r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+"
+_THROUGH_A_FLOAT = r"[0-9]+\.0|[0-9]([.,][0-9]+)?[eE]\+[0-9]+"
 
 
 def doubt(
     reading: Reading, table: Table, guesses: Mapping[str, Guess], *, single_lines: bool = False
 ) -> None:
     """`single_lines` says that no cell holds a line end."""
-    reading.notices += [
-        f"column {name!r} of {table.title} holds dates that are not written as YYYY-MM-DD, so it is text. "
-        "To compare them as dates, use strptime() in the condition."
-        for name, guess in guesses.items()
-        if guess.form == LOCAL_DATE
-    ]
-    is_odd = "$id = $name OR ($id < ':' AND contains($id, '+') AND regexp_full_match($id, $rounded))"
+    reading.notices += _odd_properties(table, guesses)
+    if notice := next(_odd_ids(reading, table, single_lines), None):
+        reading.notices.append(notice)
+
+
+def _odd_properties(table: Table, guesses: Mapping[str, Guess]) -> Iterator[str]:
+    for name, guess in guesses.items():
+        if name in table.roles.ids:
+            continue
+        if guess.form == LOCAL_DATE:
+            yield (
+                f"column {name!r} of {table.title} holds dates that are not written as YYYY-MM-DD, so it is "
+                "text. To compare them as dates, use strptime() in the condition."
+            )
+        elif guess.form == TEXT and (odd := guess.odd_among_numbers()):
+            yield (
+                f"column {name!r} of {table.title} is text, as it holds {odd[:60]!r} among its numbers. "
+                "To compare them as numbers, correct that cell or use TRY_CAST() in the condition."
+            )
+
+
+def _odd_ids(reading: Reading, table: Table, single_lines: bool) -> Iterator[str]:
+    # The cheap tests keep most ids from the regular expression.
+    is_odd = (
+        "$id = $name OR ($id < ':' AND (ends_with($id, '.0') OR contains($id, '+')) "
+        "AND regexp_full_match($id, $float))"
+    )
     if not single_lines:
         is_odd += " OR contains($id, '\n')"
     for column in (IdColumn(table, name) for name in table.roles.ids if table.columns[name] == "VARCHAR"):
-        odd = column.example(reading, is_odd, name=exp.convert(column.name), rounded=exp.convert(_ROUNDED))
+        odd = column.example(
+            reading, is_odd, name=exp.convert(column.name), float=exp.convert(_THROUGH_A_FLOAT)
+        )
         if odd is None:
             continue
         if odd == column.name:
             cause = "The header may be repeated; give such parts as separate files."
         elif "\n" in odd:
             cause = "A stray double quote may have joined several rows."
+        elif odd.endswith(".0"):
+            cause = f"That is not the id {odd[:-2]}; if it should be, save the column as integers."
         else:
             cause = "A spreadsheet may have rounded a long number; export the column as text."
-        reading.notices.append(f"{column} holds the id {odd[:60]!r}. {cause}")
-        return
+        yield f"{column} holds the id {odd[:60]!r}. {cause}"

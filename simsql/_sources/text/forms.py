@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sqlglot import exp
 
@@ -10,7 +10,7 @@ from simsql import _sql as sql
 from simsql._sources.ids import UNTYPED
 from simsql._sources.table import Table
 
-_GAPS = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N")
+_GAPS = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "NaN", "nan", "\\N")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,9 @@ class Form:
             return exp.Null()
         if self.type.endswith("[]"):  # Only Neo4j's headers declare lists.
             text = sql.template("string_split($text, ';')", text=text)
-        return exp.TryCast(**sql.cast(text, self.type).args)
+        value = exp.TryCast(**sql.cast(text, self.type).args)
+        # DuckDB takes NaN for greater than every number.
+        return sql.template("nullif($value, 'nan')", value=value) if self.type == "DOUBLE" else value
 
     def fits(self, text: exp.Expr, value: exp.Expr) -> exp.Expr:
         """SQL for whether a cell's `text` has this form, given the `value` that it converts to."""
@@ -60,6 +62,12 @@ def _integers(*, gaps: bool) -> list[Form]:
 _DATE = "[0-9]{4}(?:-[0-9]{2}-|/[0-9]{2}/)[0-9]{2}"
 _EXPONENT = "[eE][+-]?[0-9]+"
 _EMPTY = Form(UNTYPED, r"[^\s\S]", gaps=False)
+_ONLY_GAPS = Form("VARCHAR", "|".join(map(re.escape, _GAPS)))  # With no number beside it, "NA" is a name.
+# Not postcodes, phone numbers or long codes, which are no quantities.
+_DOUBLE = Form(
+    "DOUBLE",
+    rf"-?(?:(?:(?:0|[1-9][0-9]{{0,14}})(?:\.[0-9]*)?|\.[0-9]+)(?:{_EXPONENT})?|(?i:inf|infinity))",
+)
 TEXT = Form("VARCHAR", None)
 LOCAL_DATE = Form(
     "VARCHAR", "[0-9]{1,2}(?:[./-][0-9]{1,2}[./-]|[ -][A-Za-z]{3}[ -])[0-9]{4}(?: [0-9:APM ]+)?"
@@ -70,13 +78,9 @@ LOCAL_DATE = Form(
 _ID_FORMS = [_EMPTY, *_integers(gaps=False), TEXT]
 _PROPERTY_FORMS = [
     _EMPTY,
-    Form("VARCHAR", "|".join(map(re.escape, _GAPS))),  # With no number beside it, "NA" is a name.
+    _ONLY_GAPS,
     *_integers(gaps=True),
-    # Not postcodes, phone numbers or long codes, which are no quantities.
-    Form(
-        "DOUBLE",
-        rf"-?(?:(?:(?:0|[1-9][0-9]{{0,14}})(?:\.[0-9]*)?|\.[0-9]+)(?:{_EXPONENT})?|(?i:nan|inf|infinity))",
-    ),
+    _DOUBLE,
     Form("BOOLEAN", "(?i:true|false)"),
     Form("DATE", _DATE),
     Form("TIMESTAMP", f"{_DATE}(?:[T ][0-9:.]+)?"),
@@ -91,26 +95,39 @@ class Guess:
     """The forms that a column, or the two ends of edges together, may still have."""
 
     forms: list[Form]
+    is_text: bool = False
+    """Whether the file declares so."""
+    sample: list[str] = field(default_factory=list)
 
     @property
     def form(self) -> Form:
         return self.forms[0]
 
     def narrow(self, cells: Iterable[str | None]) -> None:
-        distinct = {cell for cell in cells if cell}
+        self.sample += filter(None, cells)
+        distinct = set(self.sample)
         self.forms = [form for form in self.forms if all(map(form.may_fit, distinct))]
+
+    def odd_among_numbers(self) -> str | None:
+        """A cell that is no number, if it could have been one and most cells are."""
+        cells = [cell for cell in self.sample if cell not in _GAPS]
+        odd = [cell for cell in cells if not cell.isascii() or not (cell.isdigit() or _DOUBLE.may_fit(cell))]
+        return odd[0] if odd and 4 * len(odd) <= len(cells) and not self.is_text else None
 
 
 def first_guesses(table: Table, declared: Mapping[str, str]) -> dict[str, Guess]:
-    """For each text column of `table` that may be more than text. Its `declared` type is tried first."""
+    """For the text columns of `table`, but for labels. Its `declared` type is tried first."""
     ids = Guess(_ID_FORMS)
     guesses = {}
     for name, type_name in table.columns.items():
-        if type_name != "VARCHAR" or declared.get(name) == "VARCHAR":
+        if type_name != "VARCHAR" or (name in table.roles.labels and name not in table.roles.ids):
             continue
         if name in table.roles.ids:
-            guesses[name] = ids
-        elif name not in table.roles.labels:
+            if declared.get(name) != "VARCHAR":
+                guesses[name] = ids
+        elif declared.get(name) == "VARCHAR":
+            guesses[name] = Guess([_ONLY_GAPS, LOCAL_DATE, TEXT], is_text=True)
+        else:
             pattern = "[+-]?[0-9]+" if declared.get(name) == "BIGINT" else None
             first = [Form(declared[name], pattern)] if name in declared else []
             guesses[name] = Guess(first + _PROPERTY_FORMS)

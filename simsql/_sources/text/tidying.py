@@ -30,13 +30,15 @@ def would_mislead(file: File, layout: Layout) -> bool:
         marks[b'"'].pop()
     elif layout.delimiter == WHITESPACE:
         marks |= {b"\t": [b"\t"], b" ": [b"  ", b"\n "]}
+    quotes = 0
     with file.path.open("rb") as stream:
         layout.lines_above(stream)
         while lines := stream.read(1 << 20):
             lines = b"".join([b"\n", lines, stream.readline()])
             if any(rare in lines and any(map(lines.__contains__, found)) for rare, found in marks.items()):
                 return True
-    return False
+            quotes += lines.count(b'"') if b'"' in lines else 0
+    return quotes % 2 == 1  # A quote that never closes can cost the rest of the file.
 
 
 def tidy(reading: Reading, file: File, layout: Layout) -> File:
