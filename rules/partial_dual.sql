@@ -3,6 +3,6 @@
 -- @include partial
 -- @include dual
 
--- @replace view course(d, e, forward, u, w, back)
+-- @replace view onward_duty(d, e, forward, u, w, back)
 -- No edge is followed straight back. That makes bridges the acyclic edges, and components two-edge-connected.
 SELECT *, xor(d, 1) FROM duty;

@@ -4,49 +4,50 @@
 -- @view cap(options)
 SELECT 32;
 
--- @derive room(m, bits, whole)
--- The bits that a move fills: its edge's if it is inner, or else its node's, from the left.
--- `whole` is the best option at its far end.
+-- @derive room(m, stays, bits, whole)
+-- The bits that a move fills, from the left: its edge's if it stays in the component, or else its node's.
+-- `whole` is the best option at its far end. A spare 0 ends every option, as a string cannot be empty.
 WITH claim AS (
-  SELECT move.*, if(onward IS NULL, e, -move.u) AS owner, if(onward IS NULL, 1, 1 + far.max_rank) AS size, far.max_rank
-  FROM move JOIN worth AS far ON far.p = move.q
+  SELECT move.*, max_rank, if(onward IS NULL, e, -move.u) AS owner, if(onward IS NULL, 1, 1 + max_rank) AS size
+  FROM cyclic, move JOIN worth AS far ON far.p = move.q
 ), slot AS (
-  SELECT region, owner, sum(size)::INT AS size FROM (SELECT DISTINCT region, owner, e, size FROM claim) GROUP BY region, owner
-), layout AS (
-  SELECT region, owner, rpad(
-    lpad(repeat('1', size), (sum(size) OVER (PARTITION BY region ORDER BY owner))::INT, '0'),
-    (sum(size) OVER (PARTITION BY region))::INT + 1, '0'
-  )::BIT AS bits
-  FROM slot
+  SELECT region, owner, sum(size)::INT AS size,
+    sum(sum(size)) OVER (PARTITION BY region ORDER BY owner)::INT AS finish,
+    sum(sum(size)) OVER (PARTITION BY region)::INT AS width
+  FROM (SELECT DISTINCT region, owner, e, size FROM claim)
+  GROUP BY region, owner
 )
-SELECT m, bits, (repeat('1', max_rank) || '0')::BIT FROM claim JOIN layout USING (region, owner);
+SELECT m, onward IS NULL, rpad(lpad(repeat('1', slot.size), finish, '0'), width + 1, '0')::BIT, (repeat('1', max_rank) || '0')::BIT
+FROM claim JOIN slot USING (region, owner);
 
--- @derive open_tie(m, p, v, q, x, gain, stays, settled)
--- An exact pair holds the best option as it stands, so no search starts from it.
-SELECT tie.*, onward IS NULL, far.v IS NOT NULL
-FROM tie
-JOIN move USING (m)
-LEFT JOIN matched AS far ON far.u = move.w AND far.v = tie.x AND tie.q = move.q
-ANTI JOIN matched AS near ON near.u = move.u AND near.v = tie.v AND tie.p = move.p;
+-- @view next_pair(m, p, v, q, x, gain, stays)
+SELECT outlet.m, p, v, q, x, gain, stays FROM outlet JOIN tie USING (leg) JOIN room ON room.m = outlet.m;
 
--- @grow visited(p, v)
-SELECT p, v FROM open_tie SEMI JOIN pattern_node ON p = u
+-- @grow settled(p, v)
+-- An exact pair holds the whole option, and so does any pair that leads to one within its component.
+SELECT p, v FROM matched JOIN place USING (u)
 UNION
-SELECT q, x FROM visited JOIN open_tie USING (p, v);
+SELECT next.p, next.v FROM settled JOIN next_pair AS next ON next.q = settled.p AND next.x = settled.v WHERE stays;
 
--- @derive lead(m, p, v, q, x, gain, stays, settled, room, whole)
-SELECT DISTINCT open_tie.*, bits, whole FROM open_tie SEMI JOIN visited USING (p, v) JOIN room USING (m);
+-- @grow open_pair(p, v)
+-- The pairs that some unsettled candidate's rank rests on.
+SELECT p, v FROM next_pair SEMI JOIN pattern_node ON u = p ANTI JOIN settled USING (p, v)
+UNION
+SELECT q, x FROM open_pair JOIN next_pair USING (p, v) ANTI JOIN settled ON settled.p = q AND settled.v = x;
+
+-- @derive lead(m, p, v, q, x, gain, stays, room, whole)
+SELECT DISTINCT next_pair.*, bits, whole FROM next_pair SEMI JOIN open_pair USING (p, v) JOIN room USING (m);
 
 -- @grow held(p, v, max(state))
 -- state.options are the undominated options of (p, v), best first; state.cut says that some were lost.
 SELECT q, x, {
   'options': [{
-    'rank': if(settled, bit_count(whole), 0),
-    'bits': CASE WHEN settled THEN whole WHEN q >> 32 > 0 THEN room & ~room ELSE whole & ~whole END
+    'rank': if(settled.p IS NOT NULL, bit_count(whole), 0),
+    'bits': CASE WHEN settled.p IS NOT NULL THEN whole WHEN q >> 32 > 0 THEN room & ~room ELSE whole & ~whole END
   }],
   'turn': 0, 'cut': false
 }
-FROM lead
+FROM lead LEFT JOIN settled ON settled.p = q AND settled.v = x
 UNION
 (
   WITH seen AS (

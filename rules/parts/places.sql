@@ -1,66 +1,63 @@
 -- The pattern as ranks see it: its components, the ways through it, and the greatest rank on each.
 
--- @view course(d, e, forward, u, w, back)
+-- @view onward_duty(d, e, forward, u, w, back)
 -- After duty d, the duty `back` is not followed. 0 is no duty.
 SELECT *, 0 FROM duty;
 
--- @grow beyond(d, back, u)
--- beyond(d, …, u) ← duties lead on from d's far end to u, without `back`.
-SELECT d, back, w FROM course
+-- @grow beyond(d, e, forward, u, w, back, x)
+-- beyond(d, …, x) ← duties other than `back` lead on from d's far end to x.
+SELECT *, w FROM onward_duty
 UNION
-SELECT beyond.d, beyond.back, next.w FROM beyond JOIN duty AS next ON next.u = beyond.u AND next.d <> beyond.back;
+SELECT beyond.* REPLACE (next.w AS x) FROM beyond JOIN duty AS next ON next.u = x AND next.d <> back;
 
--- @derive inner_duty(d, u, w)
--- The duties on a cycle. Any other leaves its component.
-SELECT d, u, w FROM duty SEMI JOIN beyond USING (d, u);
+-- @derive course(d, e, forward, u, w, back, stays)
+-- A duty stays in its component if it lies on a cycle.
+SELECT d, e, forward, u, w, back, bool_or(x = u) FROM beyond GROUP BY ALL;
+
+-- @derive inner_duty(u, w)
+SELECT u, w FROM course WHERE stays;
 
 -- @grow component(u, min(c))
 SELECT u, u FROM pattern_node
 UNION
-SELECT next.w, component.c FROM component JOIN inner_duty AS next ON next.u = component.u;
+SELECT next.w, c FROM component JOIN inner_duty AS next USING (u);
 
 -- @derive place(p, region, u, barred, back)
--- A pattern node, with the two duties that the way to it rules out: `barred` leads back out of its
--- component, and `back` straight back within it. Place u is the node u with nothing ruled out.
+-- A pattern node, with the duties that the way to it rules out: `barred` leads back out of its component,
+-- and `back` straight back within it. Place u is the node u with nothing ruled out.
 -- A region is a component as entered one way.
-WITH entry AS (
-  SELECT c, 0 AS barred FROM component
-  UNION
-  SELECT c, back FROM course JOIN component ON component.u = course.w ANTI JOIN inner_duty USING (d)
-), arrival AS (
-  SELECT u, 0 AS back FROM pattern_node
-  UNION
-  SELECT w, back FROM course SEMI JOIN inner_duty USING (d)
-)
 SELECT row_number() OVER (ORDER BY barred, back, u), dense_rank() OVER (ORDER BY barred, c), u, barred, back
-FROM component JOIN entry USING (c) JOIN arrival USING (u);
+FROM component
+JOIN (
+  SELECT c, 0 AS barred FROM component UNION SELECT c, back FROM course JOIN component ON component.u = w WHERE NOT stays
+) AS entry USING (c)
+JOIN (SELECT u, 0 AS back FROM component UNION SELECT w, back FROM course WHERE stays) AS arrival USING (u);
 
--- @derive move(m, p, q, d, e, forward, u, w, region, onward)
+-- @derive move(m, p, leg, q, e, forward, d, u, region, onward)
 -- Duty d leads from place p to place q, and into the region `onward` if it leaves p's.
-SELECT
-  row_number() OVER (ORDER BY near.p, d), near.p, far.p, d, e, forward, near.u, far.u,
-  near.region, nullif(far.region, near.region)
-FROM place AS near
-JOIN (SELECT *, d IN (SELECT d FROM inner_duty) AS stays FROM course) AS course ON course.u = near.u
-JOIN place AS far
-  ON far.u = course.w
-  AND far.barred = if(stays, near.barred, course.back)
-  AND far.back = if(stays, course.back, 0)
-WHERE d NOT IN (near.barred, near.back);
+-- The moves that differ only in p are one leg, named after the first of them.
+SELECT m, p, min(m) OVER (PARTITION BY d, q), q, e, forward, d, u, region, onward
+FROM (
+  SELECT row_number() OVER (ORDER BY near.p, d) AS m, near.*, far.p AS q, e, forward, d, if(stays, NULL, far.region) AS onward
+  FROM place AS near
+  JOIN course ON course.u = near.u AND d NOT IN (near.barred, near.back)
+  JOIN place AS far
+    ON far.u = course.w AND far.barred = if(stays, near.barred, course.back) AND far.back = if(stays, course.back, 0)
+);
 
 -- @view stake(region, e, onward)
 -- The edges that count in a region.
 SELECT DISTINCT region, e, onward FROM move;
 
--- @grow share(region, edges)
--- Round n counts the edges that lie n regions further on, once for each route to them.
-SELECT region, count(*) FROM stake GROUP BY region
+-- @grow share(region, height, edges)
+-- The edges that lie `height` regions down, each once per route to it. The count stops short of overflow.
+SELECT region, 1, count(*) FROM stake GROUP BY region
 UNION ALL
-SELECT stake.region, least(sum(share.edges), 1::BIGINT << 62)::BIGINT
+SELECT stake.region, height + 1, least(sum(edges), 1::BIGINT << 62)
 FROM share JOIN stake ON stake.onward = share.region
-GROUP BY stake.region;
+GROUP BY stake.region, height;
 
--- @derive worth(p, u, region, max_rank)
-SELECT p, u, region, least(coalesce(sum(edges), 0), 1::BIGINT << 62)::BIGINT
+-- @derive worth(p, u, height, max_rank)
+SELECT p, u, coalesce(max(height), 0), least(coalesce(sum(edges), 0), 1::BIGINT << 62)::BIGINT
 FROM place LEFT JOIN share USING (region)
-GROUP BY p, u, region;
+GROUP BY p, u;

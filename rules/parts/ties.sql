@@ -1,31 +1,43 @@
--- Ties: the moves of the pattern, laid on the data graph.
+-- Ties: the legs of the pattern, laid on the data graph.
 
--- @view tie(m, p, v, q, x, gain)
--- tie(m, p, v, q, x, 1) ← the move m leads from v at place p to the candidate x at place q, matching one edge.
-SELECT m, p, link.near, q, link.far, 1 FROM move JOIN link USING (e, forward);
+-- @view tie(leg, v, q, x, gain)
+-- tie(leg, v, q, x, 1) ← the leg leads from v to the candidate x at place q, which matches one edge.
+SELECT leg, link.near, q, link.far, 1 FROM move JOIN link USING (e, forward) WHERE m = leg;
 
--- @grow ahead(d, v, hops), for each walk_duty
+-- @view outlet(m, p, leg, height)
+-- The legs that leave place p.
+SELECT m, p, leg, height FROM move JOIN worth USING (p);
+
+-- @derive span(d, u, w, min_hops, max_hops)
+-- A hop range with room for a path through every node is as good as open.
+SELECT d, u, w, min_hops, if(max_hops - min_hops < nodes, max_hops, NULL)
+FROM walk_duty, (SELECT count(DISTINCT near) AS nodes FROM hop) AS size;
+
+-- @grow ahead(d, v, hops)
 -- ahead(d, v, n) ← n hops lead from v to a candidate of d's far end. An open range counts up to min_hops.
-SELECT p.d, far.v, 0 FROM walk_duty AS p JOIN candidate AS far ON far.u = p.w
+SELECT d, far.v, 0 FROM span JOIN candidate AS far ON far.u = span.w
 UNION
-SELECT p.d, hop.near, least(ahead.hops + 1, coalesce(p.max_hops, p.min_hops))
-FROM ahead
-JOIN walk_duty AS p ON p.d = ahead.d
-JOIN hop ON hop.d = p.d AND hop.far = ahead.v
-WHERE p.max_hops IS NULL OR ahead.hops + 1 < p.max_hops;
+SELECT d, hop.near, least(hops + 1, coalesce(max_hops, min_hops))
+FROM ahead JOIN span USING (d) JOIN hop USING (d)
+WHERE hop.far = ahead.v AND (max_hops IS NULL OR hops + 1 < max_hops);
 
--- @derive stride(m, v, hops, q, x)
--- A hop from v, with `hops` to go. A walk passes through a place of its own for each number of hops to go.
-SELECT move.m, hop.near, ahead.hops + 1, if(ahead.hops = 0, move.q, (ahead.hops::BIGINT << 32) + move.m), hop.far
-FROM ahead JOIN hop ON hop.d = ahead.d AND hop.far = ahead.v JOIN move ON move.d = ahead.d;
+-- @view stride(leg, d, v, hops, q, x)
+-- A hop from v, with `hops` to go. For each number of hops to go, a walk has a waypoint: a place with one
+-- leg, both numbered hops · 2³² + leg.
+SELECT leg, d, hop.near, hops + 1, if(hops = 0, q, (hops::BIGINT << 32) + leg), hop.far
+FROM ahead JOIN move USING (d) JOIN hop USING (d)
+WHERE m = leg AND hop.far = ahead.v;
 
--- @view tie(m, p, v, q, x, gain)
--- A hop range is a chain of ties, so that its two ends are never paired. Only the first hop gains an edge.
-SELECT m, move.p, stride.v, stride.q, x, 1
-FROM stride JOIN move USING (m) JOIN walk_duty USING (d)
-SEMI JOIN candidate AS near ON near.u = move.u AND near.v = stride.v
-WHERE hops >= min_hops
+-- @derive walk_tie(m, leg, v, q, x, gain)
+-- A hop range is a chain of ties, so its two ends are never paired. Only the first hop gains an edge.
+SELECT leg, leg, v, q, x, 1 FROM stride JOIN span USING (d) SEMI JOIN candidate USING (u, v) WHERE hops >= min_hops
 UNION ALL
-SELECT m, (least(hops, coalesce(max_hops, min_hops))::BIGINT << 32) + m, v, stride.q, x, 0
-FROM stride JOIN move USING (m) JOIN walk_duty USING (d)
+SELECT leg, (least(hops, coalesce(max_hops, min_hops))::BIGINT << 32) + leg, v, q, x, 0
+FROM stride JOIN span USING (d)
 WHERE hops IS DISTINCT FROM max_hops;
+
+-- @view tie(leg, v, q, x, gain)
+SELECT leg, v, q, x, gain FROM walk_tie;
+
+-- @view outlet(m, p, leg, height)
+SELECT DISTINCT m, leg, leg, 0 FROM walk_tie WHERE gain = 0;
