@@ -20,6 +20,8 @@ _VIA_NETWORKX = "Save it as GraphML, or load it with NetworkX and use Graph.from
 _REFUSED_CONTENT = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as plain .xlsx or .csv.",
     rb"(?s).{8}DUCK": "a DuckDB database. Give it with --db (connection= in Python), and name its tables.",
+    rb"(c\b.*\n)*p (sp|edge|col) \d+ \d": "a DIMACS file. Keep just the ends of each edge, one edge a line.",
+    rb"(?i)\*vertices \d|(di)?graph( \w+)?\s*[{[]": f"a Pajek, DOT or GML file. {_VIA_NETWORKX}",
     rb"SQLite format 3\0": "an SQLite database. Export its tables as CSV or Parquet.",
     rb"(?s).{257}ustar[\0 ]": "a tar archive. Unpack it, and give the files inside.",
 }

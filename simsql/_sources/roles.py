@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from simsql._errors import SimsqlError, did_you_mean
 from simsql._sources import neo4j
@@ -60,6 +61,10 @@ class Wanted:
 def names_ids(cells: Sequence[str], wanted: Wanted) -> bool:
     """Whether `cells`, taken as a header, name every id column."""
     return all(_id_columns(cells, wanted))
+
+
+def is_usual_name(cell: str) -> bool:
+    return _key(cell) in {*chain(*_ENDS), *_IDS, *_NODE_LABELS, *_EDGE_LABELS}
 
 
 def find_roles(columns: Iterable[str], wanted: Wanted, title: str) -> Roles:
@@ -124,7 +129,7 @@ def _usual_ends(names: Sequence[str], type_keys: list[str]) -> list[list[str]]:
 
 
 def _key(name: str) -> str:
-    if name in ("_start", "_end"):  # Neo4j's exports. Without the mark these are more often dates.
+    if name in ("_start", "_end", "_type"):  # Neo4j's exports. A plain `start` is more often a date.
         return f":{name[1:]}"
     if keyword := neo4j.keyword(name.strip()):
         return f":{keyword}"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
@@ -16,14 +17,10 @@ _EDGE_COLUMNS = ["src", "dst", "label"]
 
 
 def is_tve(start: str) -> bool:
-    # Three fields on a `v` line and a number among them, for `t`, `v` and `e` can be the ids of an edge list.
-    comments = r"(?:[#%][^\r\n]*+\s++)*+"
-    return bool(
-        re.match(
-            rf"{comments}(?:t[ \t]+[#\d][^\r\n]*+\s++{comments}v[ \t]+\S|v[ \t]+0[ \t]+\S+.*\s+v[ \t]+1\s)",
-            start,
-        )
-    )
+    """Strict, for `t`, `v` and `e` can also be the ids of an edge list."""
+    lines = (line.split() for line in start.splitlines() if not line.startswith(COMMENT_MARKS))
+    first = "\n".join(" ".join(cells) for cells in islice(filter(None, lines), 2))
+    return bool(re.match(r"t [#\d].*\nv \S+ \S|v 0 \S.*\nv 1 \S", first))
 
 
 def read_tve(reading: Reading, file: File, wanted: Sequence[Wanted]) -> list[Table]:

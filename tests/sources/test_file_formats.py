@@ -144,6 +144,13 @@ def test_neo4j_id_spaces_and_header_files(tmp_path):
         read(save(tmp_path / "bare.csv", ":START_ID,:END_ID\n1,1\n"), nodes)
 
 
+def test_neo4j_export_in_one_file(tmp_path):
+    path = save(tmp_path / "all.csv", "_id,_labels,_start,_end,_type\n1,:A:B,,,\n,,1,1,R\n")
+    with pytest.warns(SimsqlWarning, match="skipped 1 row"):
+        graph = read(path, path)
+    assert (graph.nodes(), graph.labelled_edges()) == ({(1, "A"), (1, "B")}, {(1, 1, "R")})
+
+
 def test_gephi_type_is_a_direction(tmp_path):
     path = save(
         tmp_path / "e.csv", "Source,Target,Type,Id,Weight\n1,2,Directed,0,1.0\n2,3,Undirected,1,1.0\n"

@@ -35,6 +35,8 @@ SAME_AS_CLEAN = {
     "CR": CLEAN.replace("\n", "\r"),
     "CR CR LF": CLEAN.replace("\n", "\r\r\n"),
     "mixed line ends": CLEAN.replace("\n", "\r\n", 2),
+    "mixed line ends above the rows": f"Title\r\n{CLEAN}",
+    "no-break spaces": CLEAN.replace("cy,ann", "cy\xa0,\xa0ann"),
     "no last line end": CLEAN.rstrip(),
     "comments": f'# who, "knows, whom\n% 2024\n{HEADER}\n# first, the, old\n{BODY}%end',
     "comments and no header": f"#made by hand\n{BODY}  # end, of, file\n",
@@ -124,6 +126,18 @@ def test_label_lists(tmp_path, text, nodes):
     assert read(edges, save(tmp_path / "labels.txt", text)).nodes() == nodes
 
 
+def test_labels_with_spaces_need_quotes(tmp_path):
+    edges = save(tmp_path / "edges.txt", "1 2\n")
+    assert read(edges, save(tmp_path / "a.txt", '1 "Data Science"\n')).nodes() == {(1, "Data Science")}
+    with pytest.warns(SimsqlWarning, match="only the second word"):
+        read(edges, save(tmp_path / "b.txt", "1 Data Science\n"))
+
+
+def test_separator_is_the_one_that_chains_edges(tmp_path):
+    path = save(tmp_path / "e.csv", "a,b,x|y\nb,c,y|z\n")
+    assert read(path).labelled_edges() == {("a", "b", "x|y"), ("b", "c", "y|z")}
+
+
 def test_email_network_as_saved(shared):
     folder = shared / "data" / "email"
     graph = read(folder / "email-Eu-core.txt", folder / "email-Eu-core-department-labels.txt")
@@ -192,6 +206,7 @@ def test_folders_give_columns(tmp_path):
         ("src,dst,n\n1,2,5\nTotal,,5\n", {(1, 2)}, "skipped 1 row "),
         ("src,dst\n#a,#b\nc,#a\n", {("#a", "#b"), ("c", "#a")}, "start with '#' or '%' as data"),
         ("Who knows whom\n1,2\n2,3\n", {(1, 2), (2, 3)}, "skipped line 1 .* as a title"),
+        ("a r b\nb r c\n", {("a", "r"), ("b", "r")}, "--dst column3 --edge-label column2"),
         ("a b\nc d\n", {("a", "b"), ("c", "d")}, "took the first row .* as data"),
         ("a,b\nfrom,to\nc,d\n", {("c", "d")}, "took line 2 .* as its header"),
         ("src,dst\n1,2\nsrc,dst\n", {("1", "2"), ("src", "dst")}, "header may be repeated"),
@@ -211,6 +226,10 @@ def test_warnings(tmp_path, text, edges, notice):
         ("", "is empty"),
         ("# nothing\n\n", "has no rows"),
         ("fan,star\n1,2\n", "which column .* edge sources.*'fan', 'star'.*--src"),
+        ("1:2\n2:3\n", "cannot find the columns"),
+        ("name,label\nann,bob\n", "edge sources"),
+        ("c roads\np sp 2 1\na 1 2 5\n", "DIMACS"),
+        ("digraph g {\na -> b\n}", "DOT"),
         ("src,weight\n1,2\n", "edge targets.*--dst"),
         ("src,SRC,dst\n1,2,3\n", "several columns"),
         ("Title\n\nsrc,dst\n1,2\n# c\n3,4,5\n", "line 6 .* more than the 2 fields"),

@@ -29,7 +29,7 @@ from simsql._sources.unpacking import File, listed, title_of
 
 # trim() is slow, so it is kept to the cells that need it.
 _TRIMMED = (
-    "CASE WHEN $cell < '!' OR ends_with($cell, ' ') OR ends_with($cell, '\t') "
+    "CASE WHEN $cell < '!' OR ends_with($cell, ' ') OR ends_with($cell, '\t') OR contains($cell, '\xa0') "
     "THEN nullif(trim($cell, $padding), '') ELSE $cell END"
 )
 

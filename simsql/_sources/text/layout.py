@@ -13,6 +13,7 @@ from typing import BinaryIO
 from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, names_ids
+from simsql._sources.text.first_rows import doubt_first_row, doubt_order, starts_with_header
 from simsql._sources.text.lines import (
     COMMENT_MARKS,
     WHITESPACE,
@@ -29,6 +30,8 @@ from simsql._sources.text.sample import (
     best_delimiter,
     usual_width,
 )
+
+_MATRIX_MARKET = re.compile(r"%%MatrixMarket\s+matrix\s+coordinate\s+\S+\s+(\S+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -114,38 +117,35 @@ def _commented_header(sample: Sample) -> Layout | None:
 
 def _by_shape(reading: Reading, sample: Sample, earlier: Layout | None) -> Layout:
     """The layout of a table whose header, if it has one, lacks the usual names."""
-    delimiter = best_delimiter(sample)
+    delimiter, wanted = best_delimiter(sample), sample.wanted
     rows = sample.rows(delimiter)
-    if not rows:
-        if sample.filled:
-            raise SimsqlError(f"the first line of {sample.title} is too long for a table. Check the file.")
+    if not sample.filled:
         raise SimsqlError(f"{sample.title} has no rows, only blank lines or comments. Check its export.")
+    if max(map(len, rows), default=0) < len(wanted.ids):
+        raise SimsqlError(
+            f"cannot find the columns of {sample.title} in {sample.lines[sample.filled[0]][:80]!r}. "
+            "Separate them with commas, semicolons, tabs, pipes or spaces."
+        )
     width = usual_width(rows)
     start = _first_row(reading, sample, delimiter, width)
     rows = sample.rows(delimiter, start) or rows
-    if (widest := max(map(len, rows))) <= len(sample.wanted.ids) + 1:  # Rows may leave their label out.
+    if (widest := max(map(len, rows))) <= len(wanted.ids) + 1:  # Rows may leave their label out.
         width = widest
-    width = max(width, len(sample.wanted.ids))
-    headless = Layout(delimiter, distinct_names([""] * width), start, has_header=False)
-    if banner := re.match(
-        r"%%MatrixMarket\s+matrix\s+coordinate\s+\S+\s+(\S+)", sample.lines[0], re.IGNORECASE
-    ):
-        # The first row of a Matrix Market file gives its size.
+    headless = Layout(delimiter, distinct_names([""] * max(width, len(wanted.ids))), start, has_header=False)
+    if banner := _MATRIX_MARKET.match(sample.lines[0]):  # Its first row gives its size.
         return replace(headless, first_line=sample.filled[0] + 1, symmetric=banner[1].lower() != "general")
-    if earlier and earlier.has_header and len(earlier.columns) == width:
-        is_header = _starts_with_header(reading, rows)
-        if not is_header and not any(
-            names_ids([cell], Wanted((name,))) for cell in rows[0] for name in earlier.columns
-        ):
-            return replace(earlier, delimiter=delimiter, first_line=start)
-    if any(sample.wanted.ids) and names_ids(headless.columns, _by_position(sample.wanted)):
+    if any(wanted.ids) and names_ids(headless.columns, _by_position(wanted)):
         return headless
-    is_header = (
-        True if any(sample.wanted.ids) and not _has_number(rows[0]) else _starts_with_header(reading, rows)
-    )
+
+    is_header = starts_with_header(rows, reading.seen_ids)
+    if earlier and earlier.has_header and len(earlier.columns) == width and not is_header:
+        return replace(earlier, delimiter=delimiter, first_line=start)
+    if is_header or (any(wanted.ids) and not any(map(is_number, rows[0]))):
+        return Layout(delimiter, distinct_names(rows[0]), start + 1, has_header=True)
     if is_header is None:
-        _doubt_first_row(reading, sample, delimiter, start)
-    return Layout(delimiter, distinct_names(rows[0]), start + 1, has_header=True) if is_header else headless
+        doubt_first_row(reading, sample, delimiter, start)
+    doubt_order(reading, sample, delimiter, rows)
+    return headless
 
 
 def _by_position(wanted: Wanted) -> Wanted:
@@ -182,37 +182,3 @@ def _first_row(reading: Reading, sample: Sample, delimiter: str, width: int) -> 
             return number
         reading.notices.append(f"skipped line {number + 1} of {sample.title} as a title: {line[:60]!r}.")
     return sample.filled[:TITLE_LINES][-1] + 1
-
-
-def _has_number(cells: Sequence[str]) -> bool:
-    return any(map(is_number, cells))
-
-
-def _starts_with_header(reading: Reading, rows: Sequence[Sequence[str]]) -> bool | None:
-    """None where nothing tells."""
-    first, rest = rows[0], rows[1:]
-    known = reading.seen_ids.union(*rest)
-    if any(cell in known for cell in first if cell):
-        return False
-    above_numbers = any(
-        cell
-        and not is_number(cell)
-        and (below := [row[n] for row in rest if row[n : n + 1] not in ([], [""])])
-        and all(map(is_number, below))
-        for n, cell in enumerate(first)
-    )
-    return None if above_numbers == _has_number(first) else above_numbers
-
-
-def _doubt_first_row(reading: Reading, sample: Sample, delimiter: str, start: int) -> None:
-    """Lists split by whitespace seldom have a header, so for them this is only a warning."""
-    keywords = sample.wanted.keywords
-    by_name = " and ".join(f"--{keyword}" for keyword in keywords)
-    by_number = " ".join(f"--{keyword} column{n}" for n, keyword in enumerate(keywords, 1))
-    shown = repr(sample.lines[start][:80]) if start < len(sample.lines) else ""
-    advice = f"If it is a header, name the id columns with {by_name}; if it is data, say {by_number}."
-    if delimiter not in (WHITESPACE, "\t"):
-        raise SimsqlError(
-            f"cannot tell whether {sample.title} starts with a header or with data: {shown}. {advice}"
-        )
-    reading.notices.append(f"took the first row of {sample.title}, {shown}, as data. {advice}")

@@ -44,8 +44,9 @@ def _cell(form: Form, delimiter: str, *, is_id: bool) -> str:
         bare = quoted = form.pattern
     else:
         never = rf'"\r\n{re.escape(delimiter)}' + (r"\t" if delimiter == WHITESPACE else "")
-        bare = rf"[^{never} \t#%](?:[^{never}]*[^{never} \t])?"
-        quoted = r'(?:[^"\r\n \t]|"")(?:(?:[^"\r\n]|"")*(?:[^"\r\n \t]|""))?'
+        # A no-break space is the bytes C2 A0.
+        bare = rf"[^{never} \t\xc2#%](?:[^{never}]*[^{never} \t\xa0])?"
+        quoted = r'(?:[^"\r\n \t\xc2]|"")(?:(?:[^"\r\n]|"")*(?:[^"\r\n \t\xa0]|""))?'
     if is_id:
         return f'(?:{bare}|"(?:{quoted})")'
     return f'(?:{bare}|"(?:{quoted})?")' + ("" if delimiter == WHITESPACE else "?")

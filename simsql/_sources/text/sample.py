@@ -55,10 +55,15 @@ def best_delimiter(sample: Sample) -> str:
         usual = [row for row in rows if len(row) == width]
         splits = width > 1 and any(row[1] for row in usual)
         numeric = [row for row in rows if len(row) > 1 and all(is_number(c) for c in row[:leading] if c)]
+        # Some edge leads on from where another ends.
+        chained = (
+            splits and leading == 2 and not {row[0] for row in usual}.isdisjoint(row[1] for row in usual)
+        )
         return (
             splits,
             splits and sample.suffix in (".csv", ".tsv") and delimiter != WHITESPACE,
             splits and len(numeric) >= 0.9 * len(rows),
+            splits and delimiter != WHITESPACE and chained,
             splits and delimiter != WHITESPACE and len(usual) >= 0.9 * len(rows),
         )
 

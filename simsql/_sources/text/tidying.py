@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.text.layout import Layout
-from simsql._sources.text.lines import WHITESPACE, is_comment
+from simsql._sources.text.lines import LINE_END, WHITESPACE, is_comment
 from simsql._sources.unpacking import File
 
 _LONGEST_FIELD = 1 << 22
@@ -18,8 +18,9 @@ def can_skip_to_rows(file: File, layout: Layout) -> bool:
     with file.path.open("rb") as stream:
         above = layout.lines_above(stream)
         start = above + stream.read(1 << 12)
-    lone_return = b"\r" in start.replace(b"\r\n", b"").removesuffix(b"\r")
-    return not lone_return and not any(line.count(b'"') % 2 for line in above.splitlines())
+    line_ends = set(re.findall(LINE_END.encode(), start.rstrip(b"\r")))
+    uniform = line_ends <= {b"\n"} or line_ends == {b"\r\n"}
+    return uniform and not any(line.count(b'"') % 2 for line in above.splitlines())
 
 
 def would_mislead(file: File, layout: Layout) -> bool:

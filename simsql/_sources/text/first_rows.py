@@ -1,0 +1,61 @@
+"""What the first rows say about a table whose columns do not go by their usual names."""
+
+from collections.abc import Sequence
+
+from simsql._errors import SimsqlError
+from simsql._sources.reading import Reading
+from simsql._sources.roles import is_usual_name
+from simsql._sources.text.lines import WHITESPACE, is_number
+from simsql._sources.text.sample import Sample
+
+Rows = Sequence[Sequence[str]]
+
+
+def _column(rows: Rows, position: int) -> set[str]:
+    return {row[position] for row in rows if position < len(row) and row[position]}
+
+
+def starts_with_header(rows: Rows, seen_ids: set[str]) -> bool | None:
+    """None where nothing tells."""
+    first, rest = rows[0], rows[1:]
+    if not seen_ids.union(*rest).isdisjoint(filter(None, first)):
+        return False
+    below = [_column(rest, position) for position in range(len(first))]
+    above_numbers = any(
+        cell and not is_number(cell) and cells and all(map(is_number, cells))
+        for cell, cells in zip(first, below, strict=True)
+    )
+    if any(map(is_number, first)):
+        return None if above_numbers else False
+    return True if above_numbers or any(map(is_usual_name, first)) else None
+
+
+def doubt_first_row(reading: Reading, sample: Sample, delimiter: str, start: int) -> None:
+    """Lists split by whitespace seldom have a header, so for them this is only a warning."""
+    keywords = sample.wanted.keywords
+    by_name = " and ".join(f"--{keyword}" for keyword in keywords)
+    by_number = " ".join(f"--{keyword} column{n}" for n, keyword in enumerate(keywords, 1))
+    shown = repr(sample.lines[start][:80]) if start < len(sample.lines) else ""
+    advice = f"If it is a header, name the id columns with {by_name}; if it is data, say {by_number}."
+    if delimiter not in (WHITESPACE, "\t"):
+        raise SimsqlError(
+            f"cannot tell whether {sample.title} starts with a header or with data: {shown}. {advice}"
+        )
+    reading.notices.append(f"took the first row of {sample.title}, {shown}, as data. {advice}")
+
+
+def doubt_order(reading: Reading, sample: Sample, delimiter: str, rows: Rows) -> None:
+    """Warn where rows without a header seem not to be ids and then a label."""
+    first, second, third = (_column(rows, position) for position in range(3))
+    if sample.wanted.edges:
+        few_words = len(second) <= len(third) and not any(map(is_number, second))
+        if few_words and first.isdisjoint(second) and not first.isdisjoint(third):
+            reading.notices.append(
+                f"took the second column of {sample.title} for the edges' targets, but the third looks more "
+                "like them. If so, say --dst column3 --edge-label column2; if not, --dst column2."
+            )
+    elif delimiter == WHITESPACE and sample.wanted.label is None and not all(map(is_number, third)):
+        reading.notices.append(
+            f"took only the second word of each line of {sample.title} for the label. Put double quotes "
+            "around labels with spaces, or say --label column2."
+        )
