@@ -10,14 +10,20 @@ from typing import TYPE_CHECKING
 from simsql._errors import SimsqlError, SimsqlWarning
 
 if TYPE_CHECKING:
+    from simsql._explain.explanation import Explanation
     from simsql._graph import Graph
     from simsql._public_pattern import Pattern
     from simsql._result import Result
 
 __version__ = "0.1.0"
-__all__ = ["Graph", "Pattern", "Result", "SimsqlError", "SimsqlWarning"]
+__all__ = ["Explanation", "Graph", "Pattern", "Result", "SimsqlError", "SimsqlWarning"]
 
-_HOMES = {"Graph": "_graph", "Pattern": "_public_pattern", "Result": "_result"}
+_HOMES = {
+    "Explanation": "_explain.explanation",
+    "Graph": "_graph",
+    "Pattern": "_public_pattern",
+    "Result": "_result",
+}
 
 
 def __getattr__(name: str) -> object:

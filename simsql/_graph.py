@@ -2,19 +2,23 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from simsql import _matching
+from simsql import _matching, _output
 from simsql._compiler.answers import Options
 from simsql._database import Database
 from simsql._dataset import Dataset
+from simsql._explain.explanation import Explanation
 from simsql._matching import Question
 from simsql._public_pattern import Pattern, shape_of
 from simsql._result import Result
 from simsql._rules import library
 from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
+
+if TYPE_CHECKING:
+    import pyarrow
 
 Semantics = str | os.PathLike[str]
 
@@ -50,7 +54,7 @@ class Graph:
     @classmethod
     def from_networkx(cls, graph: Any, *, label: str | None = None, edge_label: str | None = None) -> "Graph":
         """From a NetworkX graph. Attributes become columns; the keywords name those that hold labels."""
-        database = Database.open()
+        database = Database.given(None)
         options = ReadOptions(label=label, edge_label=edge_label)
         return cls._of(Dataset(database, read_networkx(database, graph, options)))
 
@@ -106,6 +110,21 @@ class Graph:
         return int(
             _matching.count(self._dataset, _question(pattern, semantics, Options(limit=limit)))["count"]
         )
+
+    def why(
+        self, pattern: str | Pattern, pattern_node: str, node: object, semantics: Semantics = "dual"
+    ) -> Explanation:
+        """A witness that `node` matches `pattern_node`, or the chain of missing edges that rules it out."""
+        from simsql._explain import why
+
+        return why.why(self._dataset, _question(pattern, semantics, Options()), pattern_node, node)
+
+    def validate(self, pattern: str | Pattern, semantics: str = "dual") -> "pyarrow.Table":
+        """The nodes that carry a label of `pattern` but do not match it, each with the duty it misses."""
+        from simsql._explain import validate
+
+        with validate.violations(self._dataset, shape_of(pattern), semantics) as (rows, _):
+            return _output.arrow_table(self._dataset.database, rows)
 
 
 def _question(pattern: str | Pattern, semantics: Semantics, options: Options) -> Question:

@@ -1,0 +1,96 @@
+"""The order in which candidates fall out of a relation, which is what keeps an explanation from circling."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from sqlglot import exp
+
+from simsql import _sql as sql
+from simsql._compiler import counting
+from simsql._compiler.program import Program
+from simsql._compiler.shrink import Demand, without
+from simsql._database import Stored
+from simsql._dataset import Dataset
+from simsql._engine.evaluator import Evaluator
+from simsql._pattern.shape import Reduced, Shape
+from simsql._rules import library
+from simsql._rules.model import Rules
+
+RELATIONS = ("simulation", "dual")
+
+
+@dataclass(frozen=True)
+class Duty:
+    """A row of the step `duty`, with positions in the `Shape` for the numbers of edges and nodes."""
+
+    number: int
+    edge: int
+    forward: bool
+    near: int
+    far: int
+
+
+@contextmanager
+def examining(
+    dataset: Dataset, shape: Shape, relation: Rules, part: str, objects: Mapping[str, object] | None = None
+) -> Iterator[Evaluator]:
+    """An evaluator for a file in rules/parts, with the duties of `relation`."""
+    rules = Rules(relation.name, {**library.built_in(f"parts/{part}").steps, **relation.steps})
+    program = Program.build(rules, Reduced.unchanged(shape), dataset.tables)
+    with dataset.evaluating(program, objects) as evaluator:
+        yield evaluator
+
+
+def duties(evaluator: Evaluator) -> dict[int, Duty]:
+    rows = evaluator.fetch(sql.query("SELECT d, e - 1, forward, u - 1, w - 1 FROM duty ORDER BY d"))
+    return {row[0]: Duty(*row) for row in rows}
+
+
+def fates(evaluator: Evaluator) -> exp.Table:
+    """The `result` that rules/parts/blame.sql reads. What a row fell by had fallen in earlier rounds."""
+    step = evaluator.program.rules.steps["matched"]
+    asking = [clause for clause in step.clauses if not (clause.each and evaluator.is_empty(clause.each))]
+    demands = [Demand(evaluator.program, step, clause) for clause in asking]
+    standing = evaluator.store("fates", sql.query("SELECT DISTINCT u, v FROM candidate"))
+    fallen = evaluator.store("fates", _unfallen(standing).limit(0))
+    clock = 0
+    while demands and standing.rows:
+        newly = _falling(evaluator, demands, standing, clock)
+        earlier, rest = standing, without(step, sql.table(standing.name), sql.table(newly.name))
+        standing = evaluator.store("fates", rest)
+        fallen = evaluator.scratch.append(fallen, newly.select())
+        [(clock,)] = evaluator.fetch(
+            sql.query("SELECT max(round) + 1 FROM $rows", rows=sql.table(newly.name))
+        )
+        evaluator.scratch.drop(earlier)
+        evaluator.scratch.drop(newly)
+        if not newly.rows or all(demand.countable for demand in demands):
+            break
+    return sql.table(evaluator.scratch.append(fallen, _unfallen(standing)).name)
+
+
+def _unfallen(rows: Stored) -> exp.Query:
+    return sql.query(
+        "SELECT u, v, NULL::BIGINT AS round, NULL::INT AS d FROM $rows", rows=sql.table(rows.name)
+    )
+
+
+def _falling(evaluator: Evaluator, demands: list[Demand], standing: Stored, clock: int) -> Stored:
+    """What each demand alone takes from `standing`: a whole cascade if it can count, else one round."""
+    state = sql.table(standing.name)
+
+    def removed(demand: Demand) -> exp.Query:
+        if demand.countable:
+            cascade = counting.fallen(demand, state)
+            return sql.query("SELECT u, v, round, NULL::INT AS d FROM $rows", rows=cascade)
+        unsupported = demand.unsupported(state, demand.supports(state))
+        return sql.query("SELECT u, v, 0 AS round, simsql_duty AS d FROM $rows", rows=unsupported)
+
+    earliest = sql.query(
+        "SELECT u, v, min(round) + $clock AS round, min(d) AS d FROM $rows GROUP BY u, v",
+        clock=exp.Literal.number(clock),
+        rows=sql.union_all([removed(demand) for demand in demands]),
+    )
+    with evaluator.assuming({"matched": state}) as inner:
+        return inner.store("fates", earliest)
