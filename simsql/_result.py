@@ -1,6 +1,7 @@
 """The result of a match."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ from simsql._compiler.answers import Answer
 from simsql._compiler.program import Program
 from simsql._database import Database, Kept
 from simsql._dataset import Dataset
-from simsql._errors import SimsqlError
+from simsql._errors import SimsqlError, SimsqlWarning
 from simsql._pattern.shape import Reduced, Shape
 from simsql._rules import library
 
@@ -101,6 +102,20 @@ class Result:
                 f"SELECT {wanted} FROM served ORDER BY match_id, pattern_edge, served.src, served.dst, label"
             )
             return _output.arrow_table(dataset.database, evaluator.resolve(served))
+
+    def draw(self, path: str | os.PathLike[str]) -> None:
+        """Draw the pattern beside its matches in an .svg, .dot or .html file. This reads the graph again."""
+        from simsql._drawing import formats
+
+        if cut := formats.write(self._outcome, path):
+            warnings.warn(f"the answer is too large to draw whole. {cut}", SimsqlWarning, stacklevel=2)
+
+    def _repr_html_(self) -> str:
+        from simsql._drawing import notebook
+
+        with self._outcome.reading() as (database, rows):
+            names, first = rows.named_selects, database.rows(rows.limit(notebook.MOST_ROWS))
+        return notebook.cell(self._outcome, repr(self).strip("<>"), names, first)
 
     def __len__(self) -> int:
         return int(self.stats["rows"])

@@ -15,7 +15,7 @@ from typing import NoReturn
 from simsql import SimsqlError, __version__
 from simsql._terminal import tell
 
-COMMANDS = ("match", "minimize", "generate")
+COMMANDS = ("match", "why", "validate", "draw", "minimize", "generate")
 BAD_INPUT, INTERNAL_ERROR = 2, 70
 
 
