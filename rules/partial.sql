@@ -38,7 +38,7 @@ SELECT 'ranks count an edge once per route to it, and this pattern has too many 
 FROM worth WHERE max_rank >= 1::BIGINT << 62 OR (max_rank > 100000 AND EXISTS (SELECT * FROM inner_duty));
 
 -- @refuse past_the_cap(message)
-SELECT 'exact ranks are out of reach: on the cycles of this pattern, a match has more than ' || cap.options
+SELECT 'exact ranks are out of reach: on the cycles of this pattern, a match has more than ' || most
   || ' options, which is the cap. Use lower_bounds (--lower-bounds) to get marked lower bounds, or take edges off the cycles.'
 FROM cyclic, doubtful JOIN pattern_node ON p = u, cap, setting WHERE NOT lower_bounds LIMIT 1;
 

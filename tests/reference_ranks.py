@@ -57,7 +57,7 @@ def ranks(shape, dual, candidates, neighbours):
             (u, v, arrival): {(frozenset(), tuple(own(u, v, bridge) if x == u else 0 for x in nodes))}
             for u in component
             for v in candidates[u]
-            for arrival in {None, *((d.edge,not d.forward) for d in inner if dual and d.far == u)}
+            for arrival in {None, *((d.edge, not d.forward) for d in inner if dual and d.far == u)}
         }
         held = starts
         while True:
@@ -68,8 +68,12 @@ def ranks(shape, dual, candidates, neighbours):
 
     def combined(options, u, v, arrival, held):
         for d in inner:
-            if d.near == u and (d.edge,d.forward) != arrival and neighbours(d, v):
-                offers = {o for x in neighbours(d, v) for o in held[d.far, x, (d.edge,not d.forward) if dual else None]}
+            if d.near == u and (d.edge, d.forward) != arrival and neighbours(d, v):
+                offers = {
+                    o
+                    for x in neighbours(d, v)
+                    for o in held[d.far, x, (d.edge, not d.forward) if dual else None]
+                }
                 options = undominated(
                     {(e | f | {d.edge}, tuple(map(max, r, s))) for e, r in options for f, s in offers}
                 )

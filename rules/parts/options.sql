@@ -1,7 +1,8 @@
 -- Ranks on a cyclic pattern. An option (E, r) is a string of bits: one for each edge in E, and r[x] in
 -- unary for each node x. So combining is OR, the value is the number of ones, and dominating is containing.
 
--- @view cap(options)
+-- @view cap(most)
+-- The options that a pair may hold. The work on one pair grows with up to the fourth power of this.
 SELECT 32;
 
 -- @derive room(m, stays, bits, whole)
@@ -39,62 +40,74 @@ SELECT q, x FROM open_pair JOIN next_pair USING (p, v) ANTI JOIN settled ON sett
 SELECT DISTINCT next_pair.*, bits, whole FROM next_pair SEMI JOIN open_pair USING (p, v) JOIN room USING (m);
 
 -- @grow held(p, v, max(state))
--- state.options are the undominated options of (p, v), best first; state.cut says that some were lost.
-SELECT q, x, {
-  'options': [{
-    'rank': if(settled.p IS NOT NULL, bit_count(whole), 0),
-    'bits': CASE WHEN settled.p IS NOT NULL THEN whole WHEN q >> 32 > 0 THEN room & ~room ELSE whole & ~whole END
-  }],
-  'turn': 0, 'cut': false
-}
-FROM lead LEFT JOIN settled ON settled.p = q AND settled.v = x
+-- A pair's undominated options, best first, and whether the cap cut any off at its latest turn.
+-- Better options sort higher, so max() keeps the latest state.
+SELECT p, v, {'options': [{'rank': bit_count(bits), 'bits': bits}], 'turn': 0, 'cut': false}
+FROM (
+  SELECT p, v, room & ~room AS bits FROM lead
+  UNION ALL
+  SELECT q, x, if(settled.p IS NULL, whole & ~whole, whole)
+  FROM lead
+  ANTI JOIN lead AS next ON next.p = lead.q AND next.v = lead.x
+  LEFT JOIN settled ON settled.p = lead.q AND settled.v = lead.x
+)
 UNION
 (
+  -- A pair takes a turn when one that it leads to has changed.
   WITH seen AS (
     SELECT lead.*, far.state.options
     FROM lead
     SEMI JOIN (SELECT lead.p, lead.v FROM held JOIN lead ON lead.q = held.p AND lead.x = held.v) AS due USING (p, v)
     JOIN recurring.held AS far ON far.p = lead.q AND far.v = lead.x
-  ), own AS (
-    SELECT p, v, any_value(room) & ~(any_value(room) >> sum(best)::INT) AS bits
-    FROM (SELECT p, v, any_value(room) AS room, max(gain + options[1].rank) AS best FROM seen WHERE NOT stays GROUP BY p, v, m)
+  ),
+  -- The moves that leave the component add up, as in the sweep.
+  own AS (
+    SELECT p, v, any_value(room) & ~(any_value(room) >> sum(edges)::INT) AS bits
+    FROM (SELECT p, v, any_value(room) AS room, max(gain + options[1].rank) AS edges FROM seen WHERE NOT stays GROUP BY p, v, m)
     GROUP BY p, v
-  ), offer AS (
-    SELECT DISTINCT p, v, m, room | option.bits AS bits FROM (SELECT *, unnest(options) AS option FROM seen WHERE stays)
-  ), choice AS (
-    SELECT p, v, list(bits) AS offers, bit_and(bits) AS certain
+  ),
+  -- Any other offers a choice: one option of one neighbour, with the move's edge added.
+  offer AS (
+    SELECT p, v, m, bits, bit_count(bits) AS rank
+    FROM (SELECT DISTINCT p, v, m, room | unnest(options).bits AS bits FROM seen WHERE stays)
+  ),
+  choice AS (
+    SELECT p, v, bit_and(bits) AS certain, {'m': m, 'offers': list_sort(list({'rank': rank, 'bits': bits}), 'DESC')} AS choice
     FROM offer
     ANTI JOIN offer AS better
       ON better.p = offer.p AND better.v = offer.v AND better.m = offer.m
-      AND better.bits <> offer.bits AND (better.bits | offer.bits) = better.bits
+      AND better.rank > offer.rank AND bit_count(better.bits | offer.bits) = better.rank
     GROUP BY p, v, m
     UNION ALL
-    SELECT p, v, [bits], bits FROM own
-  ), combined AS (
-    SELECT p, v, list_reduce(
-      coalesce(list(offers ORDER BY len(offers), offers) FILTER (len(offers) > 1), []),
-      lambda so_far, offers: list_transform(
-        [list_reverse_sort(list_distinct(flatten(list_transform(so_far.options, lambda one:
-          list_transform(offers, lambda other: {'rank': bit_count(one.bits | other), 'bits': one.bits | other})))))],
-        lambda sorted: list_transform(
-          [list_filter(sorted, lambda one, n:
-            len(list_filter(sorted[:n - 1], lambda other: (other.bits | one.bits) = other.bits)) = 0)],
-          lambda kept: {'options': kept[:cap.options], 'cut': so_far.cut OR len(kept) > cap.options}
-        )[1]
-      )[1],
+    SELECT p, v, bits, NULL FROM own
+  ),
+  -- Start from what is certain. Cross it with one real choice after another, and drop what is dominated.
+  combined AS (
+    SELECT p, v, most, list_reduce(
+      coalesce(list_sort(list(choice) FILTER (len(choice.offers) > 1), 'ASC'), []),
+      lambda so_far, next: {
+        'options': list_transform(
+          [list_sort(list_distinct(flatten(list_transform(next.offers[:most], lambda offer:
+            list_transform(so_far.options[:most], lambda old:
+              {'rank': bit_count(old.bits | offer.bits), 'bits': old.bits | offer.bits})))), 'DESC')],
+          lambda crossed: list_filter(crossed, lambda one, n:
+            len(list_filter(crossed[:n - 1], lambda other: bit_count(other.bits | one.bits) = other.rank)) = 0)
+        )[1],
+        'cut': so_far.cut OR greatest(len(so_far.options), len(next.offers)) > most
+      },
       {'options': [{'rank': bit_count(bit_or(certain)), 'bits': bit_or(certain)}], 'cut': false}
-    ) AS state
+    ) AS found
     FROM choice, cap
-    GROUP BY p, v, cap.options
+    GROUP BY p, v, most
   )
-  SELECT p, v, {'options': options, 'turn': coalesce(turn, 0) + 1, 'cut': cut}
+  -- After a cut further on, a pair may find less than it held. It keeps the better, so the rounds end.
+  SELECT p, v, {'options': options, 'turn': state.turn + 1, 'cut': cut}
   FROM (
-    SELECT p, v, before.state, before.state.turn,
-      greatest(combined.state.options, before.state.options) AS options,
-      combined.state.cut OR coalesce(combined.state.options < before.state.options, false) AS cut
-    FROM combined LEFT JOIN recurring.held AS before USING (p, v)
+    SELECT p, v, state, greatest(found.options[:most], state.options) AS options,
+      found.cut OR len(found.options) > most OR found.options < state.options AS cut
+    FROM combined JOIN recurring.held AS before USING (p, v)
   )
-  WHERE options IS DISTINCT FROM state.options OR cut <> state.cut
+  WHERE options <> state.options OR cut <> state.cut
 );
 
 -- @view short(p, v, cut)

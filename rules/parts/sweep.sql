@@ -2,23 +2,28 @@
 
 -- @grow earned(leg, v, max(edges))
 -- earned(leg, v, 1 + rank(q, x)) ← tie(leg, v, q, x), where a rank is the sum of what a pair's legs earn.
--- Leg 0 counts the rounds, and round n sums the places of height n. Only a walk can raise a sum after that.
+-- A place is summed once, in the round of its height. Only a walk that arrives later has it summed again.
 SELECT leg, v, gain::BIGINT FROM acyclic, tie
-UNION
-SELECT 0, NULL, 1 FROM acyclic
-UNION
-SELECT 0, NULL, edges + 1 FROM earned WHERE leg = 0 AND edges <= (SELECT max(height) FROM worth)
 UNION
 SELECT tie.leg, tie.v, gain + far.rank
 FROM (
   SELECT p, v, sum(edges)::BIGINT AS rank
-  FROM (
-    SELECT DISTINCT p
-    FROM outlet, (SELECT edges AS round FROM recurring.earned WHERE leg = 0) AS clock
-    WHERE height = round OR (height < round AND leg IN (SELECT leg FROM earned))
-  ) AS due
-  JOIN outlet USING (p)
-  JOIN recurring.earned USING (leg)
+  FROM move JOIN recurring.earned USING (leg)
+  WHERE p IN (
+    SELECT p
+    FROM move JOIN worth USING (p), (SELECT max(edges) AS round FROM earned WHERE leg = 0) AS clock
+    WHERE height = round OR ((height < round OR round IS NULL) AND leg IN (SELECT leg FROM earned))
+  )
   GROUP BY p, v
 ) AS far
 JOIN tie ON tie.q = far.p AND tie.x = far.v;
+
+-- @grow earned(leg, v, max(edges))
+-- Leg 0 counts the rounds, up to the greatest height.
+SELECT 0, NULL, 1 FROM acyclic
+UNION
+SELECT 0, NULL, edges + 1 FROM earned WHERE leg = 0 AND edges < (SELECT max(height) FROM worth);
+
+-- @grow earned(leg, v, max(edges))
+-- A waypoint passes on what it earns.
+SELECT tie.leg, tie.v, gain + edges FROM earned JOIN walk_tie AS tie ON q = earned.leg AND x = earned.v WHERE q >> 32 > 0;

@@ -4,9 +4,9 @@
 -- tie(leg, v, q, x, 1) ← the leg leads from v to the candidate x at place q, which matches one edge.
 SELECT leg, link.near, q, link.far, 1 FROM move JOIN link USING (e, forward) WHERE m = leg;
 
--- @view outlet(m, p, leg, height)
+-- @view outlet(m, p, leg)
 -- The legs that leave place p.
-SELECT m, p, leg, height FROM move JOIN worth USING (p);
+SELECT m, p, leg FROM move;
 
 -- @derive span(d, u, w, min_hops, max_hops)
 -- A hop range with room for a path through every node is as good as open.
@@ -39,5 +39,5 @@ WHERE hops IS DISTINCT FROM max_hops;
 -- @view tie(leg, v, q, x, gain)
 SELECT leg, v, q, x, gain FROM walk_tie;
 
--- @view outlet(m, p, leg, height)
-SELECT DISTINCT m, leg, leg, 0 FROM walk_tie WHERE gain = 0;
+-- @view outlet(m, p, leg)
+SELECT DISTINCT m, leg, leg FROM walk_tie WHERE gain = 0;

@@ -107,7 +107,9 @@ class Answer:
         """With the names that users see, in a fixed order: by match, pattern node, rank and id."""
         before = columns(["match_id"] if self.numbered else [], "found")
         hidden = () if self.options.lower_bounds or self.form is not Form.RANKS else (LOWER_BOUND,)
-        after = columns([name for name in self.rules.steps[ANSWER].columns[2:] if name not in hidden], "found")
+        after = columns(
+            [name for name in self.rules.steps[ANSWER].columns[2:] if name not in hidden], "found"
+        )
         rank = [exp.Ordered(this=exp.column("rank", "found"), desc=True)] if self.form is Form.RANKS else []
         query = sql.query(
             """
