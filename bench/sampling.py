@@ -16,6 +16,7 @@ _ATTEMPTS = 1000
 def sample(edges_file: str, nodes_file: str, kind: str, nodes: int, edges: int, seed: int) -> str:
     rng = random.Random(seed)
     with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
         connection.execute(
             "CREATE TABLE edge AS SELECT src, dst FROM read_parquet(?) WHERE src <> dst", [edges_file]
         )

@@ -42,8 +42,6 @@ def graph(name: str) -> Files:
 def pattern(name: str, kind: str, nodes: int, seed: int = 0, edges: int | None = None) -> str:
     """A "tree", "dag" or "cyclic" pattern that occurs in the graph; the last two have nodes^1.2 edges."""
     files = graph(name)
-    if name.startswith("chain"):
-        return CHAIN_PATTERN
     edges = nodes - 1 if kind == "tree" else edges or round(nodes**1.2)
     saved = DATA / name / f"{kind}-{nodes}-{edges}-{seed}.txt"
     if not saved.exists():

@@ -1,6 +1,7 @@
 """The DuckDB connection that a graph works on, and the promise to leave a user's own as it was found."""
 
 import itertools
+import os
 import shutil
 import tempfile
 import threading
@@ -8,6 +9,7 @@ import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import duckdb
@@ -17,6 +19,8 @@ from simsql import _sql as sql
 from simsql._errors import SimsqlError
 
 _serial = itertools.count(1)
+# A table name must never resolve to one of our own Python variables.
+_OWN_SETTINGS = "SET python_enable_replacements = false; SET enable_progress_bar = false"
 
 
 def unique_name(hint: str) -> str:
@@ -56,7 +60,7 @@ class Database:
     def given(cls, connection: duckdb.DuckDBPyConnection | None) -> "Database":
         """The user's `connection`, or one of our own if there is none."""
         if connection is None:
-            return cls.open()
+            return cls(_shared_engine(os.getpid()).new_connection(), borrowed=False)
         if not isinstance(connection, duckdb.DuckDBPyConnection):
             raise SimsqlError(
                 f"connection is what duckdb.connect(…) returns, not {type(connection).__name__}."
@@ -84,8 +88,7 @@ class Database:
         except duckdb.Error as error:
             shutil.rmtree(spill_directory, ignore_errors=True)
             raise SimsqlError(f"cannot open {path or 'DuckDB'}: {summary(error)}") from error
-        # A table name must never resolve to one of our own Python variables.
-        connection.execute("SET python_enable_replacements = false; SET enable_progress_bar = false")
+        connection.execute(_OWN_SETTINGS)
         database = cls(connection, borrowed=False)
         weakref.finalize(database, shutil.rmtree, spill_directory, ignore_errors=True)
         return database
@@ -131,6 +134,30 @@ class Database:
                 scratch.clear()
 
 
+class _Engine:
+    """One DuckDB for all graphs that bring no connection: starting one takes as long as a small match."""
+
+    def __init__(self) -> None:
+        self._root = Database.open()
+        self._abandoned: list[str] = []
+
+    def new_connection(self) -> duckdb.DuckDBPyConnection:
+        """A connection with an empty database of its own, which goes some time after the connection does."""
+        connection, catalog = self._root.connection.cursor(), unique_name("memory")
+        with suppress(IndexError):
+            while True:
+                connection.execute(f"DETACH {self._abandoned.pop()}")
+        connection.execute(f"ATTACH ':memory:' AS {catalog}; USE {catalog}; {_OWN_SETTINGS}")
+        weakref.finalize(connection, self._abandoned.append, catalog)
+        return connection
+
+
+@cache
+def _shared_engine(process: int) -> _Engine:
+    """By process, as DuckDB's threads do not survive a fork."""
+    return _Engine()
+
+
 class Scratch:
     """The temporary tables and views of one piece of work."""
 
@@ -144,10 +171,10 @@ class Scratch:
         self.statements += 1
         return self.database.rows(statement)
 
-    def store(self, hint: str, query: exp.Query) -> Stored:
+    def store(self, hint: str, query: exp.Query, *, spend: bool = False) -> Stored:
         name = unique_name(hint)
         self._tables.add(name)
-        [(count,)] = self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query)}")
+        [(count,)] = self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query, spend=spend)}")
         return Stored(name, count)
 
     def append(self, stored: Stored, query: exp.Query) -> Stored:

@@ -35,7 +35,7 @@ def _reasons(evaluator: Evaluator, shape: Shape) -> Iterator[str]:
     """The most basic reason comes first."""
     for u in _without_rows(evaluator, "candidate", shape):
         node = shape.nodes[u]
-        yield from _missing_labels(evaluator, "node", node.labels)
+        yield from missing_labels(evaluator, "node", node.labels)
         yield (
             f"no node meets the condition of {printer.node_text(node)}."
             if node.condition
@@ -47,7 +47,7 @@ def _reasons(evaluator: Evaluator, shape: Shape) -> Iterator[str]:
     duty = first_emptier(evaluator, evaluator.program.rules.steps["matched"], _MOST_SWEEPS)
     if duty and all(duty.values.get(name) for name in "euw"):
         e, u, w = (int(duty.values[name] or 0) - 1 for name in "euw")
-        yield from _missing_labels(evaluator, "edge", shape.edges[e].labels)
+        yield from missing_labels(evaluator, "edge", shape.edges[e].labels)
         yield (
             f"{shape.nodes[u].name} lost its last match: none of its remaining candidates has the edge "
             f"{printer.edge_text(shape, shape.edges[e])} with a match of {shape.nodes[w].name}."
@@ -62,7 +62,7 @@ def _without_rows(evaluator: Evaluator, step: str, shape: Shape) -> list[int]:
     return [u for u in range(len(shape.nodes)) if u not in present]
 
 
-def _missing_labels(evaluator: Evaluator, table: str, labels: tuple[str, ...]) -> Iterator[str]:
+def missing_labels(evaluator: Evaluator, table: str, labels: tuple[str, ...]) -> Iterator[str]:
     """A reason if no row of `table` has any of `labels`."""
     if not labels:
         return

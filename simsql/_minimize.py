@@ -66,5 +66,5 @@ def _self_simulation(shape: Shape, database: Database | None) -> set[tuple[int, 
         tuple(Edge(edge.source, edge.target, (token(edge),)) for edge in shape.edges),
     )
     program = Program.build(library.built_in("dual"), Reduced.unchanged(plain), graph)
-    with evaluating(database or Database.open(), program, {}) as evaluator:
+    with evaluating(database or Database.given(None), program, {}) as evaluator:
         return {(u - 1, v) for u, v in evaluator.fetch(sql.select_all(sql.table(ANSWER)))}

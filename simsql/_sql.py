@@ -78,8 +78,9 @@ def with_explicit_order(tree: exp.Expr) -> exp.Expr:
     return tree
 
 
-def render(tree: exp.Expr, *, pretty: bool = False) -> str:
-    return tree.sql(dialect="duckdb", pretty=pretty, comments=pretty)
+def render(tree: exp.Expr, *, pretty: bool = False, spend: bool = False) -> str:
+    """With `spend`, rendering may change the tree, which saves copying it."""
+    return tree.sql(dialect="duckdb", pretty=pretty, comments=pretty, copy=not spend)
 
 
 @cache

@@ -7,6 +7,11 @@ from bench.baselines.plain import Plain
 from bench.workloads import Files
 
 
+def _connection() -> duckdb.DuckDBPyConnection:
+    """A new connection to a running DuckDB, which is what simsql starts from too."""
+    return duckdb.cursor().execute("SET enable_progress_bar = false")
+
+
 def _reading(path: str) -> str:
     # Not a parameter: binding one makes DuckDB import pandas, which would be charged to the baseline.
     return "read_parquet('" + path.replace("'", "''") + "')"
@@ -14,13 +19,13 @@ def _reading(path: str) -> str:
 
 def floor(files: Files) -> None:
     """Read both edge columns once."""
-    duckdb.connect().execute(f"SELECT bit_xor(src), bit_xor(dst) FROM {_reading(files.edges)}").fetchall()
+    _connection().execute(f"SELECT bit_xor(src), bit_xor(dst) FROM {_reading(files.edges)}").fetchall()
 
 
 def loop(files: Files, pattern: Plain) -> pa.Table:
-    connection = duckdb.connect()
-    connection.execute(f"CREATE TABLE edge AS FROM {_reading(files.edges)}")
-    connection.execute("CREATE TABLE sim (u INT, v BIGINT)")
+    connection = _connection()
+    connection.execute(f"CREATE TEMP TABLE edge AS FROM {_reading(files.edges)}")
+    connection.execute("CREATE TEMP TABLE sim (u INT, v BIGINT)")
     for u, label in enumerate(pattern.labels):
         connection.execute(
             f"INSERT INTO sim SELECT {u}, id FROM {_reading(files.nodes)} WHERE label = '{label}'"

@@ -15,25 +15,37 @@ FROM (
 -- @view word(word)
 SELECT DISTINCT word FROM way;
 
--- @derive starts(v, word, ways)
-SELECT v, word, bit_or(flag) FROM candidate JOIN way ON way.start = candidate.u GROUP BY v, word;
+-- @view role(u, word, starts, finishes)
+SELECT p.u, word, bit_or(if(start = p.u, flag, 0)), bit_or(if(finish = p.u, flag, 0))
+FROM pattern_node AS p JOIN way ON p.u IN (start, finish)
+GROUP BY p.u, word;
 
--- @derive finishes(v, word, ways)
-SELECT v, word, bit_or(flag) FROM candidate JOIN way ON way.finish = candidate.u GROUP BY v, word;
+-- @derive port(v, word, starts, finishes), for each word
+-- The ways that a data node may start, and those that it may finish.
+SELECT candidate.v, word.word, bit_or(role.starts), bit_or(role.finishes)
+FROM word JOIN role ON role.word = word.word JOIN candidate ON candidate.u = role.u
+GROUP BY candidate.v, word.word;
+
+-- @derive hit, for each word
+-- The data edges whose ends suit some way. OFFSET 0 keeps that test out of the joins, which it would slow.
+-- A port is ruled out by a NULL key, as a filter would make DuckDB expect few edges and hash those.
+SELECT * FROM (
+  SELECT edge.*, word.word, tail.starts & head.finishes AS ways
+  FROM word
+  JOIN port AS tail ON tail.word = word.word
+  JOIN edge ON edge.src = if(tail.starts <> 0, tail.v, NULL)
+  JOIN port AS head ON head.word = word.word AND edge.dst = if(head.finishes <> 0, head.v, NULL)
+  WHERE wanted(edge)
+  OFFSET 0
+)
+WHERE ways <> 0;
 
 -- @view laid(e, flipped, src, dst, label), for each word
--- OFFSET 0 keeps the test of the bits out of the two joins, which are faster without it.
-SELECT way.e, way.flipped, d.src, d.dst, d.label
-FROM (
-  SELECT edge.*, word.word, starts.ways & finishes.ways AS ways
-  FROM word
-  JOIN starts ON starts.word = word.word
-  JOIN edge ON edge.src = starts.v
-  JOIN finishes ON finishes.word = word.word AND finishes.v = edge.dst
-  OFFSET 0
-) AS d
-JOIN way ON (d.ways & if(way.word = d.word, way.flag, 0)) <> 0
-WHERE d.ways <> 0 AND accepts(way.e, d);
+SELECT way.e, way.flipped, hit.src, hit.dst, hit.label
+FROM word
+JOIN way ON way.word = word.word
+JOIN hit ON hit.word = word.word AND (hit.ways & way.flag) <> 0
+WHERE accepts(way.e, hit);
 
 -- @derive arc(e, x, y)
 -- arc(e, x, y) ← the pattern edge e = u → w leads from u's candidate x to w's candidate y.

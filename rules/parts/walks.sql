@@ -23,5 +23,5 @@ JOIN walk_duty AS p ON p.d = walk.d
 JOIN hop ON hop.d = p.d AND hop.far = walk.v
 WHERE p.max_hops IS NULL OR walk.hops < p.max_hops;
 
--- @shrink matched(u, v) from candidate, for each walk_duty
+-- @shrink matched(u, v) from candidate, for each walk_duty mirrored by e
 SELECT p.u, walk.v FROM walk_duty AS p JOIN walk ON walk.d = p.d AND walk.stage = p.min_hops;

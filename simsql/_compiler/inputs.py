@@ -15,7 +15,10 @@ from simsql._tables import DST, ID, LABEL, SRC, GraphTables
 
 
 class Tests(Protocol):
-    """What a rule's `meets(u, row)` and `accepts(e, row)` stand for."""
+    """What a rule's `meets(u, row)`, `accepts(e, row)` and `wanted(row)` stand for."""
+
+    def wanted(self, row: str) -> exp.Expr:
+        """A quick test that holds at least for the data edges that some pattern edge accepts."""
 
     def meets(self, node_number: exp.Expr, row: str) -> exp.Expr: ...
 
@@ -38,6 +41,12 @@ class PatternTests:
             for node in self.shape.nodes
         ]
         return _case(node_number, tests)
+
+    def wanted(self, row: str) -> exp.Expr:
+        if not self.shape.edges or not all(edge.labels for edge in self.shape.edges):
+            return exp.true()
+        labels = sorted({label for edge in self.shape.edges for label in edge.labels})
+        return exp.column("label", row).isin(*map(exp.Literal.string, labels))
 
     def accepts(self, edge_number: exp.Expr, row: str) -> exp.Expr:
         def test(edge: Edge) -> exp.Expr | None:

@@ -1,7 +1,7 @@
 """A semantics bound to its inputs: what every way of running it starts from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sqlglot import exp
 
@@ -9,7 +9,7 @@ from simsql import _sql as sql
 from simsql._compiler import inputs, trees
 from simsql._compiler.specialise import Row, fix_row
 from simsql._pattern.shape import Reduced
-from simsql._rules.model import Clause, Rules
+from simsql._rules.model import TESTS, Clause, Rules
 from simsql._tables import GraphTables
 
 # Past this many rows, one join with the table of a `for each` beats a copy of the clause per row.
@@ -21,6 +21,7 @@ class Program:
     rules: Rules
     inputs: Mapping[str, exp.Query]
     tests: inputs.Tests
+    _texts: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def build(
@@ -39,12 +40,12 @@ class Program:
             return sql.union_all([fix_row(self.query(clause), row) for row in rows])
         query = clause.query.copy()
         for call in list(query.find_all(exp.Anonymous)):
-            if test := {"meets": self.tests.meets, "accepts": self.tests.accepts}.get(call.name.lower()):
-                number, row = call.expressions
-                call.replace(test(number, row.name))
+            if call.name.lower() in TESTS:
+                *number, row = call.expressions
+                call.replace(getattr(self.tests, call.name.lower())(*number, row.name))
         return query
 
-    def over_inputs(self, query: exp.Query) -> exp.Query:
+    def over_inputs(self, query: exp.Query, *, to_print: bool = False) -> exp.Query:
         """Complete `query`, which reads inputs by name, with their definitions.
 
         These go outermost, under names of their own, so that no step's name can hide a user's table.
@@ -56,10 +57,17 @@ class Program:
                 return None
             name = f"simsql_{table.name}"
             if name not in used:
-                used[name] = trees.cte(name, self.inputs[table.name].copy(), materialized=False)
+                rows = self.inputs[table.name].copy() if to_print else self._rendered(table.name)
+                used[name] = trees.cte(name, rows, materialized=False)
             return sql.table(name)
 
         return trees.with_ctes(trees.redirect(query, renamed), list(used.values()))
+
+    def _rendered(self, name: str) -> exp.Expr:
+        """An input as finished text, since most statements repeat some."""
+        if name not in self._texts:
+            self._texts[name] = sql.render(self.inputs[name])
+        return exp.Var(this=self._texts[name])
 
 
 def setting(lower_bounds: bool) -> dict[str, exp.Query]:

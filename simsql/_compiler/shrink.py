@@ -5,6 +5,7 @@ shared columns must be among those that the clause yields for it. Each such dema
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from sqlglot import exp
 
@@ -15,32 +16,7 @@ from simsql._compiler.specialise import ranging_source
 from simsql._compiler.trees import Source, columns
 from simsql._rules.model import Clause, Step, has_aggregate, inner_sources, references
 
-_DUTY = "simsql_duty"
-
-# Every duty counts its supports. When a count reaches 0 its row falls (duty NULL), once, and takes 1
-# from each count that it was part of. So the work is linear in the supports, however long the cascade.
-_COUNTING = """
-WITH RECURSIVE support AS MATERIALIZED (
-  SELECT * FROM $supports AS found SEMI JOIN $state AS present ON $is_present
-),
-tally AS (
-  (
-    SELECT $own, simsql_duty, CAST(count(*) AS HUGEINT) AS simsql_left, $start FROM support GROUP BY ALL
-    UNION ALL
-    SELECT DISTINCT $own, NULL, 0, $start FROM $unsupported
-  )
-  UNION
-  (
-    SELECT $supported, support.simsql_duty, -count(*), $passed_on
-    FROM tally JOIN support ON $rests_on
-    WHERE tally.simsql_duty IS NULL
-    GROUP BY ALL
-    UNION ALL
-    SELECT $own, NULL, 0, $fell FROM tally WHERE simsql_duty IS NOT NULL AND simsql_left = 0
-  )
-)
-SELECT $own, $when FROM tally WHERE simsql_duty IS NULL
-"""
+DUTY = "simsql_duty"
 
 
 @dataclass(frozen=True)
@@ -60,6 +36,18 @@ class Demand:
     def _each_columns(self) -> tuple[str, ...]:
         return self.program.rules.steps[self.clause.each].columns if self.clause.each else ()
 
+    @cached_property
+    def loops(self) -> frozenset[str]:
+        """The steps through which the clause reads the shrinking step."""
+        rules = self.program.rules
+        reads = [name for name in self.clause.reads if name != self.step.name]
+        behind = set(reads)
+        for name in reads:
+            fresh = set(rules.steps[name].reads if name in rules.in_loop(self.step) else ()) - behind
+            behind |= fresh
+            reads += fresh
+        return rules.in_loop(self.step) & behind
+
     @property
     def countable(self) -> bool:
         """Whether each support rests on exactly one row of the step, as in a plain join."""
@@ -69,7 +57,7 @@ class Demand:
         return (
             len(uses) == 1
             and any(source is uses[0] for source in inner_sources(select))
-            and self.program.rules.in_loop(self.step).isdisjoint(self.clause.reads)
+            and not self.loops
             and not (has_aggregate(select) or select.find(exp.Window))
             and not any(map(select.args.get, ("group", "limit", "offset", "distinct")))
         )
@@ -78,7 +66,7 @@ class Demand:
         """The clause for all duties at once: the step's columns, the duty, and the row each rests on."""
         select = self.program.query(self.clause)
         assert isinstance(select, exp.Select)
-        names = [*self.step.columns, _DUTY]
+        names = [*self.step.columns, DUTY]
         duty: exp.Expr = exp.true()
         if self.clause.each:
             duty = exp.column(self._each_columns[0], ranging_source(select, self.clause.each).alias_or_name)
@@ -86,15 +74,18 @@ class Demand:
                 group.append("expressions", duty.copy())
         select.append("expressions", duty)
         if with_grounds:
-            [ground] = (table for table in references(select) if table.name == self.step.name)
-            select.select(*columns(self.step.columns, ground.alias_or_name), copy=False)
-            names += map(_ground, self.step.columns)
+            [rested_on] = (table for table in references(select) if table.name == self.step.name)
+            select.select(*columns(self.step.columns, rested_on.alias_or_name), copy=False)
+            names += map(ground, self.step.columns)
         return trees.named(trees.reading(select, self.step.name, state), names)
+
+    def duties(self) -> Source:
+        """A clause without `for each` is one duty, for all rows."""
+        return sql.table(self.clause.each) if self.clause.each else exp.select(exp.alias_(exp.true(), DUTY))
 
     def unsupported(self, state: Source, supports: Source) -> exp.Query:
         """The rows of `state` that have a duty without a support, with that duty."""
-        key = self._each_columns[0] if self.clause.each else _DUTY
-        duties = sql.table(self.clause.each) if self.clause.each else exp.select(exp.alias_(exp.true(), key))
+        key = self._each_columns[0] if self.clause.each else DUTY
         return sql.query(
             """
             SELECT present.*, $duty AS simsql_duty
@@ -102,45 +93,56 @@ class Demand:
             ANTI JOIN $supports AS found ON found.simsql_duty = $duty AND $is_found
             """,
             state=state,
-            duties=duties,
+            duties=self.duties(),
             duty=exp.column(key, "asking"),
             supports=supports,
             is_asked=trees.equal(self.shared, "asking", "present"),
             is_found=trees.equal(self.step.columns, "found", "present"),
         )
 
-    def fallen(self, state: Source, *, timed: bool = False) -> exp.Query:
-        """All that a countable clause removes from `state`; if `timed`, with the `round` in which each fell."""
-        own = self.step.columns
-
-        # Rounds are counted downwards in fallen rows, so that `max` keeps the first there too.
-        def clock(text: str) -> list[exp.Expr]:
-            return [sql.template(text)] if timed else []
-
-        rests_on = (exp.column(_ground(name), "support").eq(exp.column(name, "tally")) for name in own)
-        query = sql.query(
-            _COUNTING,
-            supports=self.supports(state, with_grounds=True),
-            state=state,
-            is_present=trees.equal(own, "found", "present"),
-            own=columns(own),
-            supported=columns(own, "support"),
-            unsupported=self.unsupported(state, sql.table("support")),
-            rests_on=trees.all_of(rests_on),
-            start=clock("0 AS simsql_clock"),
-            passed_on=clock("max(1 - simsql_clock)"),
-            fell=clock("-simsql_clock"),
-            when=clock("-simsql_clock AS round"),
+    def supported(self, part: Source, supports: exp.Query) -> exp.Query:
+        """The rows of `part` that are among the `supports` of the one duty that they are all subject to."""
+        each = self.clause.each and ranging_source(self.clause.query, self.clause.each).alias_or_name
+        pairs = zip(self.step.columns, self.clause.query.selects, strict=False)
+        # A column copied from the duty is no use as a join key, and one key gets DuckDB's fastest joins.
+        copied = {name for name, item in pairs if each and item.unalias() == exp.column(name, each)}
+        return sql.query(
+            "SELECT present.* FROM $part AS present SEMI JOIN $supports AS found ON $same",
+            part=part,
+            supports=trees.named(supports, self.step.columns),
+            same=trees.equal([c for c in self.step.columns if c not in copied] or copied, "found", "present"),
         )
-        merged = [sql.template("sum(simsql_left)"), *clock("max(simsql_clock)")]
-        tally = query.ctes[1]
-        tally.set("alias", trees.alias("tally", [*own, _DUTY, *(merge.this.name for merge in merged)]))
-        tally.set("key_expressions", [*columns([*own, _DUTY]), *merged])
-        return query
 
-    def settled(self, state: Source) -> exp.Query:
-        """What a countable clause leaves of `state`."""
-        return without(self.step, state, self.fallen(state))
+    @property
+    def columns_read(self) -> tuple[str, ...] | None:
+        """The columns of a duty that name the one part it reads, if every read of the step shows them."""
+        steps = self.program.rules.steps
+        clauses = [self.clause, *(clause for name in self.loops for clause in steps[name].clauses)]
+        found = {
+            self._columns_joined(clause, table)
+            for clause in clauses
+            for table in references(clause.query)
+            if table.name == self.step.name
+        }
+        return found.pop() if len(found) == 1 else None
+
+    def _columns_joined(self, clause: Clause, table: exp.Table) -> tuple[str, ...] | None:
+        """For `JOIN matched AS far ON far.u = duty.w`, that is (w,)."""
+        join = table.parent
+        if clause.each is None or clause.each != self.clause.each or not isinstance(join, exp.Join):
+            return None
+        each = ranging_source(clause.query, clause.each)
+        if each.parent_select is not table.parent_select or join.side:
+            return None
+        equal = {
+            left.name: right.name
+            for test in trees.conjuncts(join.args.get("on"))
+            if isinstance(test, exp.EQ)
+            for left, right in ((test.left, test.right), (test.right, test.left))
+            if isinstance(left, exp.Column) and isinstance(right, exp.Column)
+            if (left.table, right.table) == (table.alias_or_name, each.alias_or_name)
+        }
+        return tuple(equal[name] for name in self.shared) if equal.keys() >= set(self.shared) else None
 
 
 def without(step: Step, state: Source, removed: Source) -> exp.Query:
@@ -152,5 +154,6 @@ def without(step: Step, state: Source, removed: Source) -> exp.Query:
     )
 
 
-def _ground(name: str) -> str:
+def ground(name: str) -> str:
+    """The column of `Demand.supports` that holds `name` of the row rested on."""
     return f"simsql_on_{name}"

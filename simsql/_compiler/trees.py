@@ -61,7 +61,7 @@ def reading(query: exp.Query, name: str, source: Source) -> exp.Query:
     return redirect(query, lambda table: source.copy() if table.name == name and not table.db else None)
 
 
-def cte(name: str, query: exp.Query, column_names: Sequence[str] = (), **options: object) -> exp.CTE:
+def cte(name: str, query: exp.Expr, column_names: Sequence[str] = (), **options: object) -> exp.CTE:
     return exp.CTE(this=query, alias=alias(name, column_names), **options)
 
 

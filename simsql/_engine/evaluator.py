@@ -130,15 +130,19 @@ class Evaluator:
 
     def resolve(self, query: exp.Query) -> exp.Query:
         """Make `query`, which reads steps and inputs by name, ready to run. It computes those steps."""
-        return self.program.over_inputs(trees.redirect(query, lambda table: self._source(table.name)))
+        return self.program.over_inputs(self.bind(query))
+
+    def bind(self, query: exp.Query) -> exp.Query:
+        """`resolve`, but for the inputs."""
+        return trees.redirect(query, lambda table: self._source(table.name))
 
     def store(self, hint: str, query: exp.Query) -> Stored:
         resolved = self.resolve(query)
         with self.working_on(hint):
-            return self.scratch.store(hint, resolved)
+            return self.scratch.store(hint, resolved, spend=True)
 
     def fetch(self, query: exp.Query) -> list[tuple[Any, ...]]:
-        return self.scratch.rows(self.resolve(query))
+        return self.scratch.rows(sql.render(self.resolve(query), spend=True))
 
     @contextmanager
     def working_on(self, name: str) -> Iterator[None]:
@@ -167,7 +171,7 @@ class Evaluator:
         if step is None:
             return None
         if step.kind is Kind.VIEW and not self.is_empty(name):
-            return trees.redirect(self.definition(step), lambda table: self._source(table.name))
+            return self.bind(self.definition(step))
         return sql.table(self.table(name).name)
 
     def _is_barren(self, step: Step) -> bool:

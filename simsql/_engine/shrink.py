@@ -1,7 +1,9 @@
 """Running a shrink step: clause after clause, until none of them removes a row."""
 
+import itertools
+
 from simsql import _sql as sql
-from simsql._compiler import trees
+from simsql._compiler import counting, trees
 from simsql._compiler.shrink import Demand
 from simsql._compiler.specialise import Row
 from simsql._database import Stored
@@ -9,9 +11,9 @@ from simsql._engine.evaluator import Evaluator
 from simsql._engine.sweeps import Sweeper
 from simsql._rules.model import Step
 
-# Counting settles a clause in one statement, but costs more per row than a statement per duty does.
-# Sweeps pay from about this many rows per duty, and while they still remove a good share of them.
-SWEEP_ROWS_PER_DUTY = 10_000
+# Counting settles a clause in one statement, but costs more per row than a sweep does.
+# Sweeps pay from about this many rows per duty. They are capped, as a cascade can need any number.
+SWEEP_ROWS_PER_DUTY = 5_000
 MOST_SWEEPS = 4
 
 
@@ -21,15 +23,27 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
     seed = state = _seed(evaluator, step)
     sweepers = _sweepers(evaluator, step)
     unsettled = list(sweepers)
-    while unsettled and state.rows:
-        sweeper = unsettled.pop(0)
-        shrunk = _settle(evaluator, sweeper, state)
-        if shrunk.rows < state.rows:
-            unsettled = [other for other in sweepers if other is not sweeper]
+    distinct = False
+
+    def advance(shrunk: Stored) -> Stored:
         if state is not seed and state is not shrunk:
             evaluator.scratch.drop(state)
-        state = shrunk
-    return evaluator.store(step.name, state.select().distinct())
+        return shrunk
+
+    while unsettled and state.rows:
+        sweeper, rows_before = unsettled.pop(0), state.rows
+        demand = sweeper.demand
+        for sweeps in itertools.count():
+            if demand.countable and (sweeps == MOST_SWEEPS or not _sweep_pays(evaluator, demand, state)):
+                state = advance(evaluator.store(step.name, counting.settled(demand, sql.table(state.name))))
+                distinct = True
+                break
+            state = advance(sweeper.sweep(state))
+            if sweeper.schedule.settled:
+                break
+        if state.rows < rows_before:
+            unsettled = [other for other in sweepers if other is not sweeper]
+    return state if distinct else advance(evaluator.store(step.name, state.select().distinct()))
 
 
 def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | None:
@@ -37,7 +51,7 @@ def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | N
     state = _seed(evaluator, step)
     sweepers = _sweepers(evaluator, step)
     for sweeper in sweepers * most_sweeps:
-        state = sweeper.sweep(state, 1)
+        state = sweeper.sweep(state, singly=True)
         if sweeper.first_emptier:
             return sweeper.first_emptier
     return None
@@ -56,24 +70,11 @@ def _seed(evaluator: Evaluator, step: Step) -> Stored:
     return evaluator.store(step.name, trees.named(sql.select_all(sql.table(step.seed)), step.columns))
 
 
-def _settle(evaluator: Evaluator, sweeper: Sweeper, state: Stored) -> Stored:
-    demand = sweeper.demand
-    if not demand.countable:
-        return sweeper.sweep(state)
-    swept = state
-    if _sweeps_pay(evaluator, demand):
-        swept = sweeper.sweep(state, MOST_SWEEPS)
-        if sweeper.settled:
-            return swept
-    counted = evaluator.store(demand.step.name, demand.settled(sql.table(swept.name)))
-    if swept is not state:
-        evaluator.scratch.drop(swept)
-    return counted
-
-
-def _sweeps_pay(evaluator: Evaluator, demand: Demand) -> bool:
+def _sweep_pays(evaluator: Evaluator, demand: Demand, state: Stored) -> bool:
     each = demand.clause.each
     if each is None or not demand.shared:
         return False
     joined = (name for name in demand.clause.reads if name != demand.step.name)
-    return max(map(evaluator.size, joined)) >= SWEEP_ROWS_PER_DUTY * evaluator.table(each).rows
+    return (
+        min(state.rows, max(map(evaluator.size, joined))) >= SWEEP_ROWS_PER_DUTY * evaluator.table(each).rows
+    )

@@ -9,7 +9,7 @@ from sqlglot import exp
 from simsql import _sql as sql
 from simsql._compiler.inputs import values
 from simsql._dataset import Dataset
-from simsql._diagnosis import _missing_labels
+from simsql._diagnosis import missing_labels
 from simsql._engine.evaluator import Evaluator
 from simsql._errors import SimsqlError, SimsqlWarning
 from simsql._explain import falls, wording
@@ -59,7 +59,7 @@ def violations(dataset: Dataset, shape: Shape, semantics: str) -> Iterator[tuple
 def _warn_of_unused_labels(evaluator: Evaluator, shape: Shape) -> None:
     """A misspelt label would otherwise let every node pass."""
     for labels in dict.fromkeys(node.labels for node in shape.nodes):
-        for reason in _missing_labels(evaluator, "node", labels):
+        for reason in missing_labels(evaluator, "node", labels):
             warnings.warn(reason, SimsqlWarning, stacklevel=5)
 
 

@@ -8,6 +8,7 @@ from simsql._errors import did_you_mean
 from simsql._rules.model import (
     GRAPH_INPUTS,
     PATTERN_INPUTS,
+    TESTS,
     Clause,
     Kind,
     Place,
@@ -53,12 +54,10 @@ def _check_names(rules: Rules, step: Step, clause: Clause) -> None:
         if cte.alias in known:
             raise clause.place.error(f"the CTE {cte.alias} hides the step of that name. Rename it.")
     for call in clause.query.find_all(exp.Anonymous):
-        arguments = call.expressions
-        well_formed = len(arguments) == 2 and isinstance(arguments[1], exp.Column) and not arguments[1].table
-        if call.name.lower() in ("meets", "accepts") and not well_formed:
-            raise clause.place.error(
-                f"{call.name} takes a pattern node's or edge's number, and a row's alias."
-            )
+        if expected := TESTS.get(call.name.lower()):
+            row = call.expressions[-1] if len(call.expressions) == len(expected) else None
+            if not isinstance(row, exp.Column) or row.table:
+                raise clause.place.error(f"write {call.name}({', '.join(expected)}), a table's alias last.")
 
 
 def _check_width(step: Step, clause: Clause) -> None:
@@ -77,6 +76,8 @@ def _check_each(rules: Rules, step: Step, clause: Clause) -> None:
     each = rules.steps.get(clause.each)
     if each is None or not each.columns:
         raise clause.place.error(f"for each needs a step that names its columns, and {clause.each} is none.")
+    if clause.mirror and (step.kind is not Kind.SHRINK or clause.mirror not in each.columns):
+        raise clause.place.error(f"mirrored by is for a shrink, and names a column of {each.name}.")
     if step.name in rules.upstream(each.name):
         raise clause.place.error(f"{each.name} reads {step.name}, so for each cannot range over it.")
     selects = [clause.query] if step.kind is Kind.SHRINK else clause.query.find_all(exp.Select)

@@ -12,6 +12,8 @@ from simsql._errors import SimsqlError
 GRAPH_INPUTS = ("node", "edge", "result")
 PATTERN_INPUTS = ("pattern_node", "pattern_edge", "written_node", "written_edge", "setting")
 ANSWER = "answer"
+# The functions that the compiler fills in, with their arguments. A row is named by its table's alias.
+TESTS = {"meets": ("u", "node"), "accepts": ("e", "edge"), "wanted": ("edge",)}
 
 
 class Kind(StrEnum):
@@ -38,6 +40,8 @@ class Clause:
     place: Place
     each: str | None = None
     """The table of `for each`."""
+    mirror: str | None = None
+    """The column of `mirrored by`: two duties that agree on it see the same pairs from opposite sides."""
     comment: str = ""
 
     @cached_property

@@ -18,7 +18,8 @@ _HEADER = re.compile(r"^[ \t]*--[ \t]*@(.*)$", re.MULTILINE)
 _NAME = r"[a-z][a-z0-9_]*"
 _SIGNATURE = re.compile(
     rf"(?P<name>{_NAME})\s*(?:\((?P<columns>(?:[^()]|\([^()]*\))*)\))?"
-    rf"(?:\s+from\s+(?P<seed>{_NAME}))?(?:\s*,\s*for each\s+(?P<each>{_NAME}))?(?P<batched>\s*,\s*in batches)?"
+    rf"(?:\s+from\s+(?P<seed>{_NAME}))?(?:\s*,\s*for each\s+(?P<each>{_NAME})"
+    rf"(?:\s+mirrored by\s+(?P<mirror>{_NAME}))?)?(?P<batched>\s*,\s*in batches)?"
 )
 _COLUMN = re.compile(rf"(?:(?P<function>{_NAME})\((?P<merged>{_NAME})\)|(?P<key>{_NAME}))")
 _LEADING_COMMENTS = re.compile(r"(?:[ \t]*(?:--.*)?(?:\n|$))*")
@@ -98,7 +99,7 @@ def _step(kind: Kind, signature: str, body: str, place: Place) -> Step:
     own_comment = _OWN_COMMENT.match(body)
     comment = re.sub(r"(?m)^[ \t]*--[ \t]?", "", own_comment[1]).strip() if own_comment else ""
     branches = _branches(query, any_union=kind is Kind.GROW)
-    clauses = tuple(Clause(branch, place, header["each"], comment) for branch in branches)
+    clauses = tuple(Clause(branch, place, header["each"], header["mirror"], comment) for branch in branches)
     return Step(
         header["name"], kind, columns, clauses, header["seed"], aggregates, repeats, bool(header["batched"])
     )

@@ -1,0 +1,98 @@
+"""Settling a countable shrink clause in one recursive query.
+
+Every duty counts its supports. When a count reaches 0 its row falls, once, and takes 1 from each count
+that it was part of. So the work is linear in the supports, however long the cascade.
+"""
+
+from sqlglot import exp
+
+from simsql import _sql as sql
+from simsql._compiler import trees
+from simsql._compiler.shrink import DUTY, Demand, ground
+from simsql._compiler.trees import Source, columns
+
+# In `tally`, a row whose duty is NULL stands for a fallen row. Only changed rows enter the next round.
+_CASCADE = """
+WITH RECURSIVE support AS MATERIALIZED (
+  SELECT * FROM $supports AS found SEMI JOIN $state AS present ON $is_present
+),
+involved AS MATERIALIZED (
+  SELECT $own FROM support UNION SELECT $grounds FROM support
+),
+tally AS (
+  (
+    SELECT $own, simsql_duty, CAST(count(*) AS HUGEINT) AS simsql_left, $start FROM support GROUP BY ALL
+    UNION ALL
+    SELECT DISTINCT $own, NULL, 0, $start FROM $unsupported
+  )
+  UNION
+  (
+    SELECT $supported, support.simsql_duty, -count(*), $passed_on
+    FROM tally JOIN support ON $rests_on
+    WHERE tally.simsql_duty IS NULL
+    GROUP BY ALL
+    UNION ALL
+    SELECT $own, NULL, 0, $fell FROM tally WHERE simsql_duty IS NOT NULL AND simsql_left = 0
+  )
+)
+SELECT 1
+"""
+
+
+def settled(demand: Demand, state: Source) -> exp.Query:
+    """What the clause leaves of `state`, each row once."""
+    own = demand.step.columns
+    # A row with a duty that is in no support at all is simply not picked, which spares hashing `state`.
+    remaining = sql.query(
+        """
+        SELECT $own FROM involved ANTI JOIN (SELECT * FROM tally WHERE simsql_duty IS NULL) AS fallen ON $fell
+        UNION
+        SELECT $own FROM $state AS present ANTI JOIN $duties AS asking ON $is_asked
+        """,
+        own=columns(own),
+        fell=trees.equal(own, "fallen", "involved"),
+        state=state,
+        duties=demand.duties(),
+        is_asked=trees.equal(demand.shared, "asking", "present"),
+    )
+    return trees.with_ctes(
+        remaining, _cascade(demand, state, sql.table("involved"), timed=False), recursive=True
+    )
+
+
+def fallen(demand: Demand, state: Source) -> exp.Query:
+    """What the clause removes from `state`, with the `round` in which each row fell."""
+    rows = sql.query(
+        "SELECT $own, -simsql_clock AS round FROM tally WHERE simsql_duty IS NULL",
+        own=columns(demand.step.columns),
+    )
+    return trees.with_ctes(rows, _cascade(demand, state, state, timed=True), recursive=True)
+
+
+def _cascade(demand: Demand, state: Source, may_fall: Source, *, timed: bool) -> list[exp.CTE]:
+    own = demand.step.columns
+
+    # Rounds are counted downwards in fallen rows, so that `max` keeps the first there too.
+    def clock(text: str) -> list[exp.Expr]:
+        return [sql.template(text)] if timed else []
+
+    ctes = sql.query(
+        _CASCADE,
+        supports=demand.supports(state, with_grounds=True),
+        state=state,
+        is_present=trees.equal(own, "found", "present"),
+        own=columns(own),
+        grounds=columns(map(ground, own)),
+        supported=columns(own, "support"),
+        unsupported=demand.unsupported(may_fall, sql.table("support")),
+        rests_on=trees.all_of(
+            exp.column(ground(name), "support").eq(exp.column(name, "tally")) for name in own
+        ),
+        start=clock("0 AS simsql_clock"),
+        passed_on=clock("max(1 - simsql_clock)"),
+        fell=clock("-simsql_clock"),
+    ).ctes
+    merged = [sql.template("sum(simsql_left)"), *clock("max(simsql_clock)")]
+    ctes[-1].set("alias", trees.alias("tally", [*own, DUTY, *(merge.this.name for merge in merged)]))
+    ctes[-1].set("key_expressions", [*columns([*own, DUTY]), *merged])
+    return ctes
