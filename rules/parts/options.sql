@@ -1,5 +1,6 @@
 -- Ranks on a cyclic pattern. An option (E, r) is a string of bits: one for each edge in E, and r[x] in
 -- unary for each node x. So combining is OR, the value is the number of ones, and dominating is containing.
+-- Containing is tested by counting ones, as DuckDB is slow to compare strings of bits.
 
 -- @view cap(most)
 -- The options that a pair may hold. The work on one pair grows with up to the fourth power of this.
@@ -18,7 +19,10 @@ WITH claim AS (
   FROM (SELECT DISTINCT region, owner, e, size FROM claim)
   GROUP BY region, owner
 )
-SELECT m, onward IS NULL, rpad(lpad(repeat('1', slot.size), finish, '0'), width + 1, '0')::BIT, (repeat('1', max_rank) || '0')::BIT
+SELECT
+  m, onward IS NULL,
+  rpad(lpad(repeat('1', slot.size), finish, '0'), width + 1, '0')::BIT,
+  (repeat('1', max_rank) || '0')::BIT
 FROM claim JOIN slot USING (region, owner);
 
 -- @view next_pair(m, p, v, q, x, gain, stays)
@@ -37,6 +41,7 @@ UNION
 SELECT q, x FROM open_pair JOIN next_pair USING (p, v) ANTI JOIN settled ON settled.p = q AND settled.v = x;
 
 -- @derive lead(m, p, v, q, x, gain, stays, room, whole)
+-- The ties of those pairs, with their bits.
 SELECT DISTINCT next_pair.*, bits, whole FROM next_pair SEMI JOIN open_pair USING (p, v) JOIN room USING (m);
 
 -- @grow held(p, v, max(state))
@@ -63,7 +68,10 @@ UNION
   -- The moves that leave the component add up, as in the sweep.
   own AS (
     SELECT p, v, any_value(room) & ~(any_value(room) >> sum(edges)::INT) AS bits
-    FROM (SELECT p, v, any_value(room) AS room, max(gain + options[1].rank) AS edges FROM seen WHERE NOT stays GROUP BY p, v, m)
+    FROM (
+      SELECT p, v, any_value(room) AS room, max(gain + options[1].rank) AS edges
+      FROM seen WHERE NOT stays GROUP BY p, v, m
+    )
     GROUP BY p, v
   ),
   -- Any other offers a choice: one option of one neighbour, with the move's edge added.
@@ -72,7 +80,8 @@ UNION
     FROM (SELECT DISTINCT p, v, m, room | unnest(options).bits AS bits FROM seen WHERE stays)
   ),
   choice AS (
-    SELECT p, v, bit_and(bits) AS certain, {'m': m, 'offers': list_sort(list({'rank': rank, 'bits': bits}), 'DESC')} AS choice
+    SELECT p, v, bit_and(bits) AS certain,
+      {'m': m, 'offers': list_sort(list({'rank': rank, 'bits': bits}), 'DESC')} AS choice
     FROM offer
     ANTI JOIN offer AS better
       ON better.p = offer.p AND better.v = offer.v AND better.m = offer.m
@@ -111,14 +120,17 @@ UNION
 );
 
 -- @view short(p, v, cut)
+-- The pairs below the greatest rank. No other can have lost anything.
 SELECT p, v, state.cut FROM held LEFT JOIN worth USING (p) WHERE state.options[1].rank IS DISTINCT FROM max_rank;
 
 -- @derive cut(p, v)
 SELECT p, v FROM short WHERE cut;
 
 -- @grow doubtful(p, v)
--- A rank is only a lower bound if it rests on a pair that lost options, and could be higher.
+-- A rank is only a lower bound if it rests on a pair that lost options.
 SELECT p, v FROM cut
 UNION
-SELECT p, v FROM (SELECT lead.p, lead.v FROM doubtful JOIN lead ON lead.q = doubtful.p AND lead.x = doubtful.v) AS near
-SEMI JOIN short USING (p, v);
+SELECT lead.p, lead.v
+FROM doubtful
+JOIN lead ON lead.q = doubtful.p AND lead.x = doubtful.v
+SEMI JOIN short ON short.p = lead.p AND short.v = lead.v;

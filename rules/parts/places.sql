@@ -17,7 +17,14 @@ SELECT d, e, forward, u, w, back, bool_or(x = u) FROM beyond GROUP BY ALL;
 -- @derive inner_duty(u, w)
 SELECT u, w FROM course WHERE stays;
 
+-- @view cyclic(yes)
+SELECT true FROM inner_duty LIMIT 1;
+
+-- @derive acyclic(yes)
+SELECT true WHERE NOT EXISTS (SELECT * FROM inner_duty);
+
 -- @grow component(u, min(c))
+-- A component is named after its first node.
 SELECT u, u FROM pattern_node
 UNION
 SELECT next.w, c FROM component JOIN inner_duty AS next USING (u);
@@ -29,7 +36,9 @@ SELECT next.w, c FROM component JOIN inner_duty AS next USING (u);
 SELECT row_number() OVER (ORDER BY barred, back, u), dense_rank() OVER (ORDER BY barred, c), u, barred, back
 FROM component
 JOIN (
-  SELECT c, 0 AS barred FROM component UNION SELECT c, back FROM course JOIN component ON component.u = w WHERE NOT stays
+  SELECT c, 0 AS barred FROM component
+  UNION
+  SELECT c, back FROM course JOIN component ON component.u = w WHERE NOT stays
 ) AS entry USING (c)
 JOIN (SELECT u, 0 AS back FROM component UNION SELECT w, back FROM course WHERE stays) AS arrival USING (u);
 
@@ -38,7 +47,9 @@ JOIN (SELECT u, 0 AS back FROM component UNION SELECT w, back FROM course WHERE 
 -- The moves that differ only in p are one leg, named after the first of them.
 SELECT m, p, min(m) OVER (PARTITION BY d, q), q, e, forward, d, u, region, onward
 FROM (
-  SELECT row_number() OVER (ORDER BY near.p, d) AS m, near.*, far.p AS q, e, forward, d, if(stays, NULL, far.region) AS onward
+  SELECT
+    row_number() OVER (ORDER BY near.p, d) AS m, near.*, far.p AS q, e, forward, d,
+    if(stays, NULL, far.region) AS onward
   FROM place AS near
   JOIN course ON course.u = near.u AND d NOT IN (near.barred, near.back)
   JOIN place AS far
@@ -58,6 +69,7 @@ FROM share JOIN stake ON stake.onward = share.region
 GROUP BY stake.region, height;
 
 -- @derive worth(p, u, height, max_rank)
+-- What a perfect match has at place p. The sinks have height 0.
 SELECT p, u, coalesce(max(height), 0), least(coalesce(sum(edges), 0), 1::BIGINT << 62)::BIGINT
 FROM place LEFT JOIN share USING (region)
 GROUP BY p, u;

@@ -26,4 +26,6 @@ SELECT 0, NULL, edges + 1 FROM earned WHERE leg = 0 AND edges < (SELECT max(heig
 
 -- @grow earned(leg, v, max(edges))
 -- A waypoint passes on what it earns.
-SELECT tie.leg, tie.v, gain + edges FROM earned JOIN walk_tie AS tie ON q = earned.leg AND x = earned.v WHERE q >> 32 > 0;
+SELECT tie.leg, tie.v, gain + edges
+FROM earned JOIN walk_tie AS tie ON q = earned.leg AND x = earned.v
+WHERE q >> 32 > 0;
