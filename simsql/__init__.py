@@ -10,19 +10,23 @@ from typing import TYPE_CHECKING
 from simsql._errors import SimsqlError, SimsqlWarning
 
 if TYPE_CHECKING:
+    from simsql._compile import compile
+    from simsql._install import install
     from simsql._explain.explanation import Explanation
     from simsql._graph import Graph
     from simsql._public_pattern import Pattern
     from simsql._result import Result
 
 __version__ = "0.1.0"
-__all__ = ["Explanation", "Graph", "Pattern", "Result", "SimsqlError", "SimsqlWarning"]
+__all__ = ["Explanation", "Graph", "Pattern", "Result", "SimsqlError", "SimsqlWarning", "compile", "install"]
 
 _HOMES = {
     "Explanation": "_explain.explanation",
     "Graph": "_graph",
     "Pattern": "_public_pattern",
     "Result": "_result",
+    "compile": "_compile",
+    "install": "_install",
 }
 
 

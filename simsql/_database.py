@@ -113,6 +113,20 @@ class Database:
         return kept
 
     @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. Inside the user's own transaction, that one decides."""
+        if self.rows("SELECT txid_current()") == self.rows("SELECT txid_current()"):
+            yield
+            return
+        self.rows("BEGIN")
+        try:
+            yield
+        except BaseException:
+            self.rows("ROLLBACK")
+            raise
+        self.rows("COMMIT")
+
+    @contextmanager
     def scratch(self, objects: Mapping[str, object] | None = None) -> Iterator["Scratch"]:
         """Sole use of the connection, with `objects` readable by name and DuckDB's errors made ours."""
         with self._lock:
@@ -166,6 +180,7 @@ class Scratch:
         self.statements = 0
         self._tables: set[str] = set()
         self._views: list[str] = []
+        self._sequences: list[str] = []
 
     def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
         self.statements += 1
@@ -189,6 +204,12 @@ class Scratch:
             self.expose(name, rows)
         return kept
 
+    def counter(self) -> str:
+        """The name of a new sequence."""
+        self._sequences.append(name := unique_name("counter"))
+        self.rows(f"CREATE TEMP SEQUENCE {name}")
+        return name
+
     def drop(self, stored: Stored) -> None:
         self.database.rows(f"DROP TABLE {stored.name}")
         self._tables.remove(stored.name)
@@ -203,6 +224,8 @@ class Scratch:
         with suppress(duckdb.Error):
             if self._tables:
                 self.database.rows("; ".join(f"DROP TABLE IF EXISTS {name}" for name in self._tables))
+            for name in self._sequences:
+                self.database.rows(f"DROP SEQUENCE IF EXISTS {name}")
             for name in self._views:
                 self.database.connection.unregister(name)
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from simsql import _matching, _output
+from simsql import _semantics, _matching, _output
+from simsql._compare import comparison
 from simsql._compiler.answers import Options
 from simsql._database import Database
 from simsql._dataset import Dataset
@@ -14,7 +15,6 @@ from simsql._explain.explanation import Explanation
 from simsql._matching import Question
 from simsql._public_pattern import Pattern, shape_of
 from simsql._result import Result
-from simsql._rules import library
 from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
 
 if TYPE_CHECKING:
@@ -111,6 +111,12 @@ class Graph:
             _matching.count(self._dataset, _question(pattern, semantics, Options(limit=limit)))["count"]
         )
 
+    def compare(self, pattern: str | Pattern, *, limit: int = 10_000) -> "pyarrow.Table":
+        """A row per semantics, loosest first. One with more than `limit` matches stops there, and says so."""
+        rows = comparison(self._dataset, shape_of(pattern), limit)
+        with self._dataset.database.scratch():
+            return _output.arrow_table(self._dataset.database, rows)
+
     def why(
         self, pattern: str | Pattern, pattern_node: str, node: object, semantics: Semantics = "dual"
     ) -> Explanation:
@@ -128,4 +134,4 @@ class Graph:
 
 
 def _question(pattern: str | Pattern, semantics: Semantics, options: Options) -> Question:
-    return Question(shape_of(pattern), library.semantics(semantics), options)
+    return Question(shape_of(pattern), _semantics.load(semantics), options)

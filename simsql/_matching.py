@@ -1,6 +1,7 @@
 """One question put to a graph, from rules and a pattern to a result."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,11 +37,17 @@ class Question:
         return Program.build(self.rules, pattern, dataset.tables, lower_bounds=self.options.lower_bounds)
 
 
-def match(dataset: Dataset, question: Question, *, diagnose: bool = False) -> Result:
+def match(
+    dataset: Dataset,
+    question: Question,
+    *,
+    diagnose: bool = False,
+    adapt: Callable[[Program], Program] | None = None,
+) -> Result:
     """The answer; with `diagnose`, an empty one has a `reason` in its stats."""
     started = time.perf_counter()
     program = question.program(dataset)
-    with dataset.evaluating(program) as evaluator:
+    with dataset.evaluating(adapt(program) if adapt else program) as evaluator:
         kept, stats = _keep(evaluator, question.answer)
         stats = {"semantics": question.rules.name, **stats, **_effort(evaluator, started)}
         if diagnose and not stats["rows"]:

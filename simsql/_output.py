@@ -17,6 +17,7 @@ from simsql._errors import SimsqlError
 if TYPE_CHECKING:
     import pyarrow
 
+DRAFT_PREFIX = ".simsql-"
 _WIDE_INTEGERS = ("HUGEINT", "UHUGEINT", "BIGNUM")
 _COPY_OPTIONS = {
     ".parquet": "FORMAT parquet",
@@ -31,7 +32,7 @@ _COPY_OPTIONS = {
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A draft file that takes the place of `path` only once it is complete and on disk."""
     target = Path(os.path.realpath(os.path.expanduser(path)))
-    draft = target.with_name(f".simsql-{secrets.token_hex(6)}.part")
+    draft = target.with_name(f"{DRAFT_PREFIX}{secrets.token_hex(6)}.part")
     try:
         yield draft
         with draft.open("rb+") as written:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
+from sqlglot import exp
 
 import simsql
 from simsql._public_pattern import shape_of
@@ -94,3 +95,44 @@ def random_case(seed, *, hops=False, connected=True, size=14):
             f"(u{u})" + rng.choice(["-[{}]->", "<-[{}]-", "-[{}]->", "-[{}]-"]).format(inside) + f"(u{w})"
         )
     return nodes, edges, ", ".join(parts)
+
+
+def table_sql(name, columns, rows):
+    """A statement that makes a temporary table of `rows`, with `columns` such as "id INT, label TEXT"."""
+    values = ", ".join(exp.convert(tuple(row)).sql("duckdb") for row in rows)
+    return f"CREATE OR REPLACE TEMP TABLE {name} ({columns})" + (
+        f"; INSERT INTO {name} VALUES {values}" * bool(rows)
+    )
+
+
+def case_sql(nodes, edges, pattern):
+    """Statements for the tables nodes, edges, pattern_nodes and pattern_edges."""
+    shape = shape_of(pattern)
+    ids = "TEXT" if any(isinstance(row[0], str) for row in nodes) else "BIGINT"
+    names = [node.name for node in shape.nodes]
+    return [
+        table_sql("nodes", f"id {ids}, label TEXT", nodes),
+        table_sql("edges", f"src {ids}, dst {ids}, label TEXT", [(*edge, None)[:3] for edge in edges]),
+        table_sql(
+            "pattern_nodes",
+            "id TEXT, label TEXT",
+            [(node.name, label) for node in shape.nodes for label in node.labels or [None]],
+        ),
+        table_sql(
+            "pattern_edges",
+            "src TEXT, dst TEXT, label TEXT[], min_hops INT, max_hops INT, directed BOOLEAN",
+            [
+                (names[e.source], names[e.target], list(e.labels), e.min_hops, e.max_hops, e.directed)
+                for e in shape.edges
+            ],
+        ),
+    ]
+
+
+def macro_call(semantics):
+    return f"SELECT * FROM simsql_{semantics}('nodes', 'edges', 'pattern_nodes', 'pattern_edges')"
+
+
+def fetched(connection, statement):
+    result = connection.execute(statement)
+    return comparable([column[0] for column in result.description], result.fetchall())

@@ -7,10 +7,13 @@ SELECT u, unnest(labels) FROM pattern_node;
 SELECT u FROM pattern_node WHERE len(labels) = 0;
 
 -- @view every_node
--- A node known only from edges has no label, and NULL in every other column.
+-- A node known only from edges has no label, and NULL in every other column. Finding those takes a
+-- scan of the edges, which only a pattern node without a label is worth.
 SELECT * FROM node
 UNION ALL BY NAME
-SELECT id FROM (SELECT DISTINCT unnest([src, dst]) AS id FROM edge) AS edge_end ANTI JOIN node USING (id);
+SELECT id
+FROM (SELECT DISTINCT unnest([src, dst]) AS id FROM edge WHERE EXISTS (SELECT u FROM unlabelled)) AS edge_end
+ANTI JOIN node USING (id);
 
 -- @derive candidate(u, v)
 -- candidate(u, v) ← v has one of u's labels, or u names none, and v meets u's condition.

@@ -3,14 +3,14 @@
 
 -- @include parts/candidates
 
--- @derive way(e, flipped, start, finish, word, flag)
+-- @view numbered_way(e, flipped, start, finish, number)
 -- The ways to lay a pattern edge on a data edge: as written, and also flipped if it is undirected.
-SELECT e, flipped, if(flipped, w, u), if(flipped, u, w), number // 63, 1::BIGINT << (number % 63)
-FROM (
-  SELECT *, row_number() OVER (ORDER BY e, flipped) - 1 AS number
-  FROM pattern_edge, (VALUES (false), (true)) AS turn(flipped)
-  WHERE max_hops = 1 AND NOT (flipped AND directed)
-);
+SELECT e, flipped, if(flipped, w, u), if(flipped, u, w), row_number() OVER (ORDER BY e, flipped) - 1
+FROM pattern_edge, (VALUES (false), (true)) AS turn(flipped)
+WHERE max_hops = 1 AND NOT (flipped AND directed);
+
+-- @derive way(e, flipped, start, finish, word, flag)
+SELECT e, flipped, start, finish, number // 63, 1::BIGINT << (number % 63) FROM numbered_way;
 
 -- @view word(word)
 SELECT DISTINCT word FROM way;
@@ -26,6 +26,10 @@ SELECT candidate.v, word.word, bit_or(role.starts), bit_or(role.finishes)
 FROM word JOIN role ON role.word = word.word JOIN candidate ON candidate.u = role.u
 GROUP BY candidate.v, word.word;
 
+-- @view linkable
+-- A batch of patterns puts the edges that any of them can use in this place.
+SELECT * FROM edge WHERE wanted(edge);
+
 -- @derive hit, for each word
 -- The data edges whose ends suit some way. OFFSET 0 keeps that test out of the joins, which it would slow.
 -- A port is ruled out by a NULL key, as a filter would make DuckDB expect few edges and hash those.
@@ -33,9 +37,8 @@ SELECT * FROM (
   SELECT edge.*, word.word, tail.starts & head.finishes AS ways
   FROM word
   JOIN port AS tail ON tail.word = word.word
-  JOIN edge ON edge.src = if(tail.starts <> 0, tail.v, NULL)
+  JOIN linkable AS edge ON edge.src = if(tail.starts <> 0, tail.v, NULL)
   JOIN port AS head ON head.word = word.word AND edge.dst = if(head.finishes <> 0, head.v, NULL)
-  WHERE wanted(edge)
   OFFSET 0
 )
 WHERE ways <> 0;

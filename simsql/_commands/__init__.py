@@ -15,7 +15,18 @@ from typing import NoReturn
 from simsql import SimsqlError, __version__
 from simsql._terminal import tell
 
-COMMANDS = ("match", "why", "validate", "draw", "minimize", "generate")
+COMMANDS = (
+    "match",
+    "compare",
+    "why",
+    "validate",
+    "draw",
+    "compile",
+    "install",
+    "batch",
+    "minimize",
+    "generate",
+)
 BAD_INPUT, INTERNAL_ERROR = 2, 70
 
 

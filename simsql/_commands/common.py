@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from simsql import SimsqlError
 
 if TYPE_CHECKING:
+    from simsql._compiler.answers import Options
     from simsql._matching import Question
     from simsql._pattern.shape import Shape
 
@@ -84,12 +85,16 @@ def read_pattern_file(path: str) -> str:
         raise SimsqlError(f"the pattern file {path} is not UTF-8. Save it as UTF-8.") from error
 
 
-def read_question(arguments: argparse.Namespace, shape: "Shape") -> "Question":
+def read_answer_options(arguments: argparse.Namespace) -> "Options":
     from simsql._compiler.answers import Options
-    from simsql._matching import Question
-    from simsql._rules import library
 
-    options = Options(
+    return Options(
         arguments.merge, arguments.limit, arguments.top, arguments.min_rank, arguments.lower_bounds
     )
-    return Question(shape, library.semantics(arguments.semantics), options)
+
+
+def read_question(arguments: argparse.Namespace, shape: "Shape") -> "Question":
+    from simsql import _semantics
+    from simsql._matching import Question
+
+    return Question(shape, _semantics.load(arguments.semantics), read_answer_options(arguments))

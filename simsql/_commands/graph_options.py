@@ -9,6 +9,7 @@ from simsql._commands.common import whole_number
 if TYPE_CHECKING:
     from simsql._database import Database
     from simsql._dataset import Dataset
+    from simsql._sources import ReadOptions
 
 
 def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,10 +49,17 @@ def open_database(arguments: argparse.Namespace) -> "Database":
     return Database.open(arguments.db, threads=arguments.threads, memory_limit=arguments.memory_limit)
 
 
+def read_options(arguments: argparse.Namespace) -> "ReadOptions":
+    from simsql._sources import ReadOptions
+
+    columns = arguments.src, arguments.dst, arguments.id, arguments.label, arguments.edge_label
+    return ReadOptions(*columns, arguments.undirected, getattr(arguments, "encoding", None))
+
+
 def open_graph(arguments: argparse.Namespace) -> "Dataset":
     from simsql._dataset import Dataset
     from simsql._engine import progress
-    from simsql._sources import ReadOptions, read_graph, read_mapping
+    from simsql._sources import read_graph, read_mapping
 
     if arguments.mapping is not None:
         for name in ("nodes", "src", "dst", "id", "label", "edge_label"):
@@ -61,15 +69,7 @@ def open_graph(arguments: argparse.Namespace) -> "Dataset":
                     f"with --mapping, the mapping names the tables and columns. Leave out {flag}."
                 )
     database = open_database(arguments)
-    options = ReadOptions(
-        arguments.src,
-        arguments.dst,
-        arguments.id,
-        arguments.label,
-        arguments.edge_label,
-        arguments.undirected,
-        arguments.encoding,
-    )
+    options = read_options(arguments)
     with progress.shown(progress.Log("reading the graph")):
         if arguments.mapping is not None:
             return Dataset(database, read_mapping(database, arguments.mapping, options))

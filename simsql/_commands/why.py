@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from simsql._explain import why
     from simsql._matching import Question
-    from simsql._rules import library
+    from simsql import _semantics
 
-    question = Question(common.read_pattern(arguments.pattern), library.semantics(arguments.semantics))
+    question = Question(common.read_pattern(arguments.pattern), _semantics.load(arguments.semantics))
     why.position(question.shape, arguments.pattern_node)  # Refuse before the graph is read.
     explanation = why.why(
         graph_options.open_graph(arguments), question, arguments.pattern_node, arguments.node

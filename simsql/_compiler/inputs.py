@@ -17,6 +17,9 @@ from simsql._tables import DST, ID, LABEL, SRC, GraphTables
 class Tests(Protocol):
     """What a rule's `meets(u, row)`, `accepts(e, row)` and `wanted(row)` stand for."""
 
+    @property
+    def has_conditions(self) -> bool: ...
+
     def wanted(self, row: str) -> exp.Expr:
         """A quick test that holds at least for the data edges that some pattern edge accepts."""
 
@@ -31,6 +34,12 @@ class PatternTests:
 
     shape: Shape
     id_column: str
+
+    @property
+    def has_conditions(self) -> bool:
+        return any(node.condition for node in self.shape.nodes) or any(
+            edge.condition for edge in self.shape.edges
+        )
 
     def meets(self, node_number: exp.Expr, row: str) -> exp.Expr:
         def column_for(name: str) -> exp.Expr:

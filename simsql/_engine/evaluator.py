@@ -17,10 +17,14 @@ from simsql._compiler.trees import Source
 from simsql._database import Scratch, Stored, summary
 from simsql._engine.progress import Log
 from simsql._errors import SimsqlError
-from simsql._rules.model import Clause, Kind, Step
+from simsql._rules.model import TESTS, Clause, Kind, Step
 
 Fixpoint = Callable[["Evaluator", Step], Stored]
 PLENTY = 500_000
+
+
+class RefusedError(SimsqlError):
+    """The rules themselves have refused the pattern."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Evaluator:
                 for message, *_ in self.fetch(
                     sql.query("FROM $rows ORDER BY 1 LIMIT 1", rows=sql.table(step.name))
                 ):
-                    raise SimsqlError(message)
+                    raise RefusedError(message)
 
     def table(self, name: str) -> Stored:
         """The rows of a step, computed the first time."""
@@ -151,13 +155,33 @@ class Evaluator:
         started = time.perf_counter()
         try:
             yield
-        except duckdb.ProgrammingError as error:
-            raise self._blame(name, error) from error
+        except (duckdb.ProgrammingError, duckdb.DataError) as error:
+            if fault := self._fault(name, error):
+                raise fault from error
+            raise
         finally:
             self.log.seconds[name] = self.log.seconds.get(name, 0.0) + time.perf_counter() - started
 
-    def _blame(self, name: str, error: duckdb.Error) -> SimsqlError:
-        return SimsqlError(f"a condition does not fit the data: {summary(error)}")
+    def try_clause(self, step: Step, clause: Clause) -> None:
+        """Have DuckDB check the names and types in `clause`, without computing anything."""
+        query = trees.redirect(self.program.query(clause), lambda table: self._any_source(table.name))
+        self.scratch.database.columns(self.program.over_inputs(trees.named(query, step.columns)))
+
+    def _fault(self, name: str, error: duckdb.Error) -> SimsqlError | None:
+        """Whose SQL `error` comes from, as far as that can be told: a user's rule, or a condition."""
+        steps = self.program.rules.steps
+        inlined = [steps[name]] if name in steps else []
+        for step in inlined:
+            inlined += [steps[read] for read in step.reads if read in steps and steps[read].kind is Kind.VIEW]
+        clauses = [clause for step in inlined for clause in step.clauses]
+        if own := next((clause for clause in clauses if not clause.place.built_in), None):
+            return own.place.error(f"in {name}: {summary(error)}")
+        tests = (call.name.lower() for clause in clauses for call in clause.query.find_all(exp.Anonymous))
+        if self.program.tests.has_conditions and not TESTS.keys().isdisjoint(tests):
+            return SimsqlError(
+                f"a condition does not fit the data. Check its types; TRY_CAST skips bad values.\n{summary(error)}"
+            )
+        return None
 
     def _owner(self, name: str) -> "Evaluator":
         """The outermost evaluator for which `name` has the rows that it has here."""

@@ -7,12 +7,21 @@ from simsql._compiler import grow as compiled
 from simsql._compiler import trees
 from simsql._database import Stored
 from simsql._engine.evaluator import PLENTY, Evaluator
+from simsql._errors import SimsqlError
 from simsql._rules.model import Step
 
 # A recursive CTE hashes all that it joins with, once, and then takes microseconds per round. A
 # statement per round hashes only what is new. That wins over large tables, unless the rounds are many.
 LARGE_ROWS = PLENTY
 MOST_ROUNDS = 32
+
+_ROUNDS_FOR_ANY = 5_000
+_ROWS_FOR_ANY = 5_000_000
+_ENDLESS = "simsql: endless recursion"
+
+
+class EndlessError(SimsqlError):
+    pass
 
 
 def grow(evaluator: Evaluator, step: Step) -> Stored:
@@ -22,9 +31,41 @@ def grow(evaluator: Evaluator, step: Step) -> Stored:
         return evaluator.store(step.name, compiled.merged(step, base))
     recursion = evaluator.union(clauses)
     joined = {name for clause in clauses for name in clause.reads} - {step.name}
+    if not all(clause.place.built_in for clause in clauses):
+        return _watched(evaluator, step, base, recursion, sum(map(evaluator.size, joined)))
     if compiled.reads_all_so_far(step) or all(evaluator.size(name) < LARGE_ROWS for name in joined):
         return evaluator.store(step.name, compiled.whole(step, base, recursion))
     return _by_rounds(evaluator, step, base, recursion)
+
+
+def _watched(
+    evaluator: Evaluator, step: Step, base: exp.Query, recursion: exp.Query, rows_joined: int
+) -> Stored:
+    """A user's recursion, which is stopped once it has gone on for longer than its tables can explain."""
+    most_rounds, most_rows = _ROUNDS_FOR_ANY + 2 * rows_joined, _ROWS_FOR_ANY + 1000 * rows_joined
+    watched = sql.query(
+        """
+        SELECT * FROM $newest
+        WHERE (SELECT if(nextval($counter) > $most_rounds OR count(*) > $most_rows, error($endless), true) FROM $newest)
+        """,
+        newest=sql.table(step.name),
+        counter=exp.Literal.string(evaluator.scratch.counter()),
+        most_rounds=exp.Literal.number(most_rounds),
+        most_rows=exp.Literal.number(most_rows),
+        endless=exp.Literal.string(_ENDLESS),
+    )
+    try:
+        return evaluator.store(
+            step.name, compiled.whole(step, base, trees.reading(recursion, step.name, watched))
+        )
+    except SimsqlError as error:
+        if _ENDLESS not in str(error):
+            raise
+        problem = (
+            f"the recursion of {step.name} does not end: it passed {most_rounds:,} rounds, or {most_rows:,} rows in one. "
+            "Use UNION, not UNION ALL; and bound any column that counts up, or put min(…) around it in the header."
+        )
+        raise EndlessError(str(step.recursion[0].place.error(problem))) from None
 
 
 def _by_rounds(evaluator: Evaluator, step: Step, base: exp.Query, recursion: exp.Query) -> Stored:

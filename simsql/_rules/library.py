@@ -50,7 +50,9 @@ def _load(path: Path, start: Place) -> Rules:
     steps: dict[str, Step] = {}
     entries = _read_into(steps, path, start, set())
     # Not inherited: what a file adds to one that it includes may well count pattern nodes.
-    rules = Rules(path.stem, steps, any(isinstance(entry, parser.Minimize) for entry in entries))
+    rules = Rules(
+        path.stem, steps, any(isinstance(entry, parser.Minimize) for entry in entries), start.built_in
+    )
     checks.check(rules)
     return rules
 

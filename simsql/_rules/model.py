@@ -99,6 +99,7 @@ class Rules:
     steps: Mapping[str, Step]
     minimizes: bool = False
     """Whether `pattern_node` and `pattern_edge` may be those of the minimal pattern."""
+    built_in: bool = True
     _upstream: dict[str, frozenset[str]] = field(default_factory=dict, repr=False)
 
     def upstream(self, name: str) -> frozenset[str]:

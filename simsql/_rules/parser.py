@@ -62,7 +62,7 @@ def parse(text: str, start: Place) -> Iterator[Entry]:
         if replaces:
             word, _, rest = rest.strip().partition(" ")
         if word not in list(Kind):
-            words = ["include", "minimize", "replace", *Kind]
+            words = ["include", "minimize", "replace", *map(str, Kind)]
             raise place.error(f"unknown header @{word}.{did_you_mean(word, words)} Use @{', @'.join(words)}.")
         yield Definition(_step(Kind(word), rest.strip(), body, place), replaces)
 

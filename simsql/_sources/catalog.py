@@ -24,7 +24,7 @@ def table_names(reading: Reading) -> list[str]:
 
 def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
     title = f"table {name}"
-    source = _reference(name)
+    source = reference(name)
     if "." in name and name in table_names(reading):
         source = exp.Table(this=sql.name(name))
     try:
@@ -34,7 +34,7 @@ def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
     return Table(title, source, columns, find_roles(columns, wanted, title))
 
 
-def _reference(name: str) -> exp.Table:
+def reference(name: str) -> exp.Table:
     """`name` as `[[database.]schema.]table`, each part with or without quotes."""
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", name):
         return exp.Table(this=sql.name(name))
@@ -49,7 +49,7 @@ def _unreadable(reading: Reading, name: str, error: duckdb.Error) -> SimsqlError
         return SimsqlError(
             f"there is no file {name}, and no table of that name can be read: {summary(error)}"
         )
-    if _reference(name).name.lower() in map(str.lower, known):
+    if reference(name).name.lower() in map(str.lower, known):
         return SimsqlError(f"cannot read table {name}: {summary(error)}")
     if known:
         hint = did_you_mean(name, known) or f" The tables are {', '.join(map(repr, sorted(known)[:20]))}."

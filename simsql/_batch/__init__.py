@@ -1,0 +1,1 @@
+"""Many patterns over one graph, with results that survive a kill."""

@@ -1,0 +1,90 @@
+"""Running the patterns of a batch that are not yet done, each failing alone."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from simsql import __version__, _matching
+from simsql import _sql as sql
+from simsql._batch.manifest import Manifest
+from simsql._batch.sharing import shared_scan
+from simsql._compiler import inputs
+from simsql._compiler.answers import Options
+from simsql._dataset import Dataset
+from simsql._errors import SimsqlError
+from simsql._matching import Question
+from simsql._pattern.printer import pattern_text
+from simsql._pattern.shape import Shape
+from simsql._rules.model import Rules
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    read_pattern: Callable[[], Shape]
+
+
+def run(
+    jobs: Sequence[Job],
+    rules: Rules,
+    options: Options,
+    graph_state: object,
+    open_graph: Callable[[], Dataset],
+    manifest: Manifest,
+    report: Callable[[str], None],
+) -> int:
+    """Gives the number of patterns that failed. `graph_state` changes whenever the graph may; None if unknown."""
+    due: dict[str, tuple[Question, str | None]] = {}
+    failed = []
+
+    @contextmanager
+    def failing_alone(name: str) -> Iterator[None]:
+        try:
+            yield
+        except SimsqlError as error:
+            due.pop(name, None)
+            failed.append(name)
+            manifest.record_error(name, str(error))
+            report(f"{name}: error: {error}")
+
+    manifest.prepare()
+    rule_text = [
+        (step.name, step.kind, step.columns, step.seed, [sql.render(c.query) for c in step.clauses])
+        for step in rules.steps.values()
+    ]
+    for job in jobs:
+        with failing_alone(job.name):
+            question = Question(job.read_pattern(), rules, options)
+            origin = [__version__, rule_text, repr(options), graph_state, pattern_text(question.shape)]
+            made_from = hashlib.sha256(json.dumps(origin).encode()).hexdigest() if graph_state else None
+            if manifest.is_current(job.name, made_from):
+                report(f"{job.name}: already done")
+            else:
+                due[job.name] = question, made_from
+    if not due:
+        return len(failed)
+    dataset = open_graph()
+    for name, (question, _) in list(due.items()):
+        with failing_alone(name):
+            inputs.graph_inputs(dataset.tables, [question.shape])
+    if not due:
+        return len(failed)
+    with shared_scan(dataset, rules, [question.shape for question, _ in due.values()]) as scan:
+        # The objects that the graph reads are in place for as long as the scan is.
+        exposed = replace(dataset, tables=replace(dataset.tables, objects={}))
+        for name, (question, made_from) in list(due.items()):
+            with failing_alone(name):
+                started = time.perf_counter()
+                result = _matching.match(exposed, question, adapt=scan.applied_to)
+                result.write(manifest.result(name))
+                figures = {
+                    key: result.stats[key] for key in ("semantics", "rows", "matches") if key in result.stats
+                }
+                manifest.record_done(
+                    name, made_from, figures | {"seconds": round(time.perf_counter() - started, 3)}
+                )
+                report(f"{name}: {len(result):,} rows")
+    return len(failed)

@@ -1,0 +1,76 @@
+"""`simsql.compile`: a pattern as SQL that needs nothing but DuckDB."""
+
+import os
+
+import duckdb
+
+from simsql import __version__, _semantics
+from simsql._compiler import text
+from simsql._compiler.answers import Options
+from simsql._compiler.outline import Outline
+from simsql._compiler.program import Program
+from simsql._database import Database
+from simsql._dataset import evaluating
+from simsql._matching import Question
+from simsql._minimize import reduced_for
+from simsql._pattern.printer import pattern_text
+from simsql._public_pattern import Pattern, shape_of
+from simsql._sources import ReadOptions
+from simsql._standalone import Name, standalone_graph
+
+
+def compile(
+    pattern: str | Pattern,
+    semantics: str | os.PathLike[str] = "dual",
+    *,
+    nodes: Name | None = "nodes",
+    edges: Name = "edges",
+    connection: duckdb.DuckDBPyConnection | None = None,
+    src: str | None = None,
+    dst: str | None = None,
+    id: str | None = None,
+    label: str | None = None,
+    edge_label: str | None = None,
+    undirected: bool = False,
+    merge: bool = False,
+    limit: int | None = None,
+    top: int | None = None,
+    min_rank: int | None = None,
+    lower_bounds: bool = False,
+    steps: bool = False,
+) -> str:
+    """One SELECT that gives the rows of `Graph.match`, over the tables or files `nodes` and `edges`.
+
+    Columns are found as `Graph` finds them in files, and in tables of `connection`. Of any other table
+    they are taken to be `id`, `label`, `src` and `dst`, unless the keywords name them. With `steps`, the
+    result is a script with a statement per step.
+    """
+    options = Options(merge, limit, top, min_rank, lower_bounds)
+    question = Question(shape_of(pattern), _semantics.load(semantics), options)
+    columns = ReadOptions(src, dst, id, label, edge_label, undirected)
+    database = None if connection is None else Database.given(connection)
+    return compiled(question, database, edges, nodes, columns, steps=steps)
+
+
+def compiled(
+    question: Question,
+    database: Database | None,
+    edges: Name,
+    nodes: Name | None,
+    columns: ReadOptions,
+    *,
+    steps: bool,
+) -> str:
+    rules, shape = question.rules, question.shape
+    graph = standalone_graph(database, edges, nodes, columns, shape, every_label=not rules.built_in)
+    program = Program.build(
+        rules, reduced_for(rules, shape), graph, lower_bounds=question.options.lower_bounds
+    )
+    # This evaluator only ever runs the steps that depend on the pattern alone.
+    with evaluating(Database.given(None), program, {}) as facts:
+        facts.enforce_refusals(static=True)
+        body = (text.script if steps else text.one_select)(Outline(program, facts), question.answer)
+    return (
+        text.comment(f"{rules.name}, compiled by simsql {__version__} for the pattern\n{pattern_text(shape)}")
+        + body
+    )
