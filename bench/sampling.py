@@ -13,21 +13,19 @@ _CORE_NODES = 1000
 _ATTEMPTS = 1000
 
 
-def sample(edges_file: str, nodes_file: str, kind: str, nodes: int, edges: int, seed: int) -> str:
+def loaded(edges_file: str, nodes_file: str) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect().execute("SET enable_progress_bar = false")
+    connection.execute(
+        "CREATE TABLE edge AS SELECT src, dst FROM read_parquet(?) WHERE src <> dst", [edges_file]
+    )
+    return connection.execute("CREATE TABLE node AS FROM read_parquet(?)", [nodes_file])
+
+
+def sample(connection: duckdb.DuckDBPyConnection, kind: str, nodes: int, edges: int, seed: int) -> str:
     rng = random.Random(seed)
-    with duckdb.connect() as connection:
-        connection.execute("SET enable_progress_bar = false")
-        connection.execute(
-            "CREATE TABLE edge AS SELECT src, dst FROM read_parquet(?) WHERE src <> dst", [edges_file]
-        )
-        chosen = (
-            _tree(connection, nodes, rng) if kind == "tree" else _knot(connection, kind, nodes, edges, rng)
-        )
-        members = list(dict.fromkeys(end for edge in chosen for end in edge))
-        found = connection.execute(
-            "SELECT id, label FROM read_parquet(?) WHERE id IN ?", [nodes_file, members]
-        )
-        labels = dict(found.fetchall())
+    chosen = _tree(connection, nodes, rng) if kind == "tree" else _knot(connection, kind, nodes, edges, rng)
+    members = list(dict.fromkeys(end for edge in chosen for end in edge))
+    labels = dict(connection.execute("SELECT id, label FROM node WHERE id IN ?", [members]).fetchall())
     parts = [f"(u{number}:{labels[member]})" for number, member in enumerate(members)]
     return ", ".join(parts + [f"(u{members.index(src)})-->(u{members.index(dst)})" for src, dst in chosen])
 

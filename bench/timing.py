@@ -48,7 +48,7 @@ class Measured:
         return "" if self.seconds is None or other.seconds is None else f"{self.seconds / other.seconds:.2f}"
 
 
-def measure(contender: Callable[..., Any], *arguments: object, caps: Caps = Caps()) -> Measured:  # noqa: B008
+def measure(contender: Callable[..., Any], *arguments: object, caps: Caps = Caps()) -> Measured:
     """`contender` is a module-level function that returns an Arrow table, a number, None or `Partly`."""
     context = multiprocessing.get_context("spawn")
     receiving, sending = context.Pipe(duplex=False)

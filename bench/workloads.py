@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,9 +42,15 @@ def graph(name: str) -> Files:
 
 def pattern(name: str, kind: str, nodes: int, seed: int = 0, edges: int | None = None) -> str:
     """A "tree", "dag" or "cyclic" pattern that occurs in the graph; the last two have nodes^1.2 edges."""
+    return patterns(name, kind, nodes, [seed], edges)[0]
+
+
+def patterns(name: str, kind: str, nodes: int, seeds: Sequence[int], edges: int | None = None) -> list[str]:
     files = graph(name)
     edges = nodes - 1 if kind == "tree" else edges or round(nodes**1.2)
-    saved = DATA / name / f"{kind}-{nodes}-{edges}-{seed}.txt"
-    if not saved.exists():
-        saved.write_text(sampling.sample(files.edges, files.nodes, kind, nodes, edges, seed))
-    return saved.read_text()
+    saved = {seed: DATA / name / f"{kind}-{nodes}-{edges}-{seed}.txt" for seed in seeds}
+    if missing := [seed for seed, path in saved.items() if not path.exists()]:
+        with sampling.loaded(files.edges, files.nodes) as connection:
+            for seed in missing:
+                saved[seed].write_text(sampling.sample(connection, kind, nodes, edges, seed))
+    return [path.read_text() for path in saved.values()]

@@ -60,21 +60,21 @@ SELECT plan.turn, false, NULL, total.v FROM plan JOIN total ON total.u = plan.w 
 
 -- @grow embedding(turn, nodes), in batches
 -- embedding(t, nodes) ← these distinct data nodes, by place, pass every turn up to t.
--- OFFSET 0 makes DuckDB look up the nodes of a turn first, so that `choice` is joined on them.
+-- The unnest makes DuckDB look up the nodes of a turn first, so that `choice` is joined on them.
 SELECT turn, [x] FROM choice WHERE turn = 1
 UNION ALL
 SELECT due.turn, list_append(due.nodes, choice.x)
 FROM (
-  SELECT plan.turn, nodes, nodes[plan.known] AS v
-  FROM embedding JOIN plan ON plan.turn = embedding.turn + 1 AND plan.checked IS NULL OFFSET 0
+  SELECT plan.turn, nodes, unnest([nodes[plan.known]]) AS v
+  FROM embedding JOIN plan ON plan.turn = embedding.turn + 1 AND plan.checked IS NULL
 ) AS due
 JOIN choice ON NOT choice.checks AND choice.turn = due.turn AND choice.v IS NOT DISTINCT FROM due.v
 WHERE NOT list_contains(due.nodes, choice.x)
 UNION ALL
 SELECT due.turn, due.nodes
 FROM (
-  SELECT plan.turn, nodes, nodes[plan.known] AS v, nodes[plan.checked] AS x
-  FROM embedding JOIN plan ON plan.turn = embedding.turn + 1 AND plan.checked IS NOT NULL OFFSET 0
+  SELECT plan.turn, nodes, unnest([nodes[plan.known]]) AS v, nodes[plan.checked] AS x
+  FROM embedding JOIN plan ON plan.turn = embedding.turn + 1 AND plan.checked IS NOT NULL
 ) AS due
 JOIN choice ON choice.checks AND choice.turn = due.turn AND choice.v = due.v AND choice.x = due.x;
 

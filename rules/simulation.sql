@@ -10,6 +10,7 @@ UNION ALL
 SELECT 2 * e + 1, e, false, w, u FROM pattern_edge WHERE NOT directed;
 
 -- @derive link_duty(d, e, forward, u, w)
+-- The duties of one-hop edges. Those with a hop range are in parts/walks.
 SELECT duty.* FROM duty JOIN pattern_edge USING (e) WHERE max_hops = 1;
 
 -- @shrink matched(u, v) from candidate, for each link_duty mirrored by e

@@ -11,9 +11,9 @@ from simsql._errors import SimsqlError, SimsqlWarning
 
 if TYPE_CHECKING:
     from simsql._compile import compile
-    from simsql._install import install
     from simsql._explain.explanation import Explanation
     from simsql._graph import Graph
+    from simsql._install import install
     from simsql._public_pattern import Pattern
     from simsql._result import Result
 

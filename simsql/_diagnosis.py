@@ -43,7 +43,7 @@ def _reasons(evaluator: Evaluator, shape: Shape) -> Iterator[str]:
         )
     unmatched = _without_rows(evaluator, "matched", shape)
     if not unmatched:
-        yield f"every pattern node has a dual match, but none is a match under {evaluator.program.rules.name}. Try dual."
+        yield f"the pattern has a dual match, but none under {evaluator.program.rules.name}. Try dual."
     duty = first_emptier(evaluator, evaluator.program.rules.steps["matched"], _MOST_SWEEPS)
     if duty and all(duty.values.get(name) for name in "euw"):
         e, u, w = (int(duty.values[name] or 0) - 1 for name in "euw")

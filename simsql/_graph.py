@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from simsql import _semantics, _matching, _output
+from simsql import _matching, _output, _semantics
 from simsql._compare import comparison
 from simsql._compiler.answers import Options
 from simsql._database import Database

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from simsql import _sql as sql
@@ -23,7 +23,7 @@ from simsql._rules.model import ANSWER, Rules
 class Question:
     shape: Shape
     rules: Rules
-    options: Options = Options()
+    options: Options = field(default_factory=Options)
 
     def __post_init__(self) -> None:
         self.options.check(self.rules)

@@ -40,7 +40,7 @@ def standalone_graph(
             raise SimsqlError(
                 f"compiled SQL reads a table or a file by its name, and {source!r:.60} is none."
             )
-    edges, nodes = os.fspath(edges), nodes and os.fspath(nodes)
+    edges, nodes = os.fspath(edges), None if nodes is None else os.fspath(nodes)
     if database or all(paths.expand(name) for name in (edges, nodes) if name):
         return _inspected(database or Database.given(None), edges, nodes, options)
     if not nodes and any(node.labels for node in shape.nodes):

@@ -28,7 +28,7 @@ def dual(files: Files, pattern: Plain, loading_counts: bool) -> Partly:
 
 
 def _match(connection: ladybug.Connection, pattern: Plain) -> list[np.ndarray]:
-    duties = {(u, w): "-[:E]->" for u, w in pattern.edges} | {(w, u): "<-[:E]-" for u, w in pattern.edges}
+    duties = dict.fromkeys(pattern.edges, "-[:E]->") | {(w, u): "<-[:E]-" for u, w in pattern.edges}
     reached, downwards = [0], []
     for parent in reached:
         children = [w for u, w in duties if u == parent and w not in reached]

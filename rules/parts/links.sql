@@ -10,12 +10,14 @@ FROM pattern_edge, (VALUES (false), (true)) AS turn(flipped)
 WHERE max_hops = 1 AND NOT (flipped AND directed);
 
 -- @derive way(e, flipped, start, finish, word, flag)
+-- Each way is one bit of a word.
 SELECT e, flipped, start, finish, number // 63, 1::BIGINT << (number % 63) FROM numbered_way;
 
 -- @view word(word)
 SELECT DISTINCT word FROM way;
 
 -- @view role(u, word, starts, finishes)
+-- The ways that start at a pattern node, and those that finish there.
 SELECT p.u, word, bit_or(if(start = p.u, flag, 0)), bit_or(if(finish = p.u, flag, 0))
 FROM pattern_node AS p JOIN way ON p.u IN (start, finish)
 GROUP BY p.u, word;
@@ -27,23 +29,23 @@ FROM word JOIN role ON role.word = word.word JOIN candidate ON candidate.u = rol
 GROUP BY candidate.v, word.word;
 
 -- @view linkable
--- A batch of patterns puts the edges that any of them can use in this place.
+-- The edges to search. A batch of patterns puts here those that any of them can use.
 SELECT * FROM edge WHERE wanted(edge);
 
 -- @derive hit, for each word
--- The data edges whose ends suit some way. OFFSET 0 keeps that test out of the joins, which it would slow.
+-- The data edges whose ends suit some way. The unnest keeps that test out of the joins, which it would slow.
 -- A port is ruled out by a NULL key, as a filter would make DuckDB expect few edges and hash those.
 SELECT * FROM (
-  SELECT edge.*, word.word, tail.starts & head.finishes AS ways
+  SELECT edge.*, word.word, unnest([tail.starts & head.finishes]) AS ways
   FROM word
   JOIN port AS tail ON tail.word = word.word
   JOIN linkable AS edge ON edge.src = if(tail.starts <> 0, tail.v, NULL)
   JOIN port AS head ON head.word = word.word AND edge.dst = if(head.finishes <> 0, head.v, NULL)
-  OFFSET 0
 )
 WHERE ways <> 0;
 
 -- @view laid(e, flipped, src, dst, label), for each word
+-- A data edge, once for each way that accepts it.
 SELECT way.e, way.flipped, hit.src, hit.dst, hit.label
 FROM word
 JOIN way ON way.word = word.word

@@ -15,9 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from simsql import _semantics
     from simsql._explain import why
     from simsql._matching import Question
-    from simsql import _semantics
 
     question = Question(common.read_pattern(arguments.pattern), _semantics.load(arguments.semantics))
     why.position(question.shape, arguments.pattern_node)  # Refuse before the graph is read.

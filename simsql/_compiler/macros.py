@@ -72,17 +72,21 @@ simsql_fault(message) AS MATERIALIZED (
   HAVING count(DISTINCT name) NOT BETWEEN 1 AND {MAX_NODES} OR count(name) < count(*)
     OR (SELECT count(*) FROM simsql_edge_row) > {MAX_EDGES}
   UNION ALL
-  SELECT concat('the pattern edge from ', src, ' to ', dst, ' has an end that is not among the pattern''s nodes. Add it.')
+  SELECT concat('the pattern edge from ', src, ' to ', dst,
+    ' has an end that is not among the pattern''s nodes. Add it.')
   FROM simsql_edge_row
   WHERE (src IN (SELECT name FROM simsql_node_row) AND dst IN (SELECT name FROM simsql_node_row)) IS NOT TRUE
   UNION ALL
   SELECT concat('the pattern edge from ', src, ' to ', dst, ' needs whole numbers of hops: min_hops from 1 to ',
     '{MAX_MIN_HOPS}, and max_hops NULL or from min_hops to {MAX_HOPS}.')
   FROM simsql_edge_row
-  WHERE low NOT BETWEEN 1 AND {MAX_MIN_HOPS} OR high NOT BETWEEN low AND {MAX_HOPS} OR low % 1 + coalesce(high % 1, 0) > 0
+  WHERE low NOT BETWEEN 1 AND {MAX_MIN_HOPS} OR high NOT BETWEEN low AND {MAX_HOPS}
+    OR low % 1 + coalesce(high % 1, 0) > 0
 ),
 simsql_checked_node AS MATERIALIZED (
-  SELECT CAST(row_number() OVER (ORDER BY min(place)) AS SMALLINT) AS u, name, list_distinct(flatten(list(labels))) AS labels
+  SELECT
+    CAST(row_number() OVER (ORDER BY min(place)) AS SMALLINT) AS u, name,
+    list_distinct(flatten(list(labels))) AS labels
   FROM simsql_node_row
   WHERE (SELECT if(count(*) = 0, true, error('simsql: ' || min(message))) FROM simsql_fault)
   GROUP BY name

@@ -22,6 +22,10 @@ WITH RECURSIVE simsql_removed AS (
 )
 SELECT DISTINCT * FROM $remaining
 """
+_HOW_IT_SHRINKS = (
+    "This is a greatest fixpoint, found through the rows that fall. Where `support` lists what meets each "
+    "duty, `tally` counts it: a row falls (duty NULL) when a count reaches 0, and lowers those it was in."
+)
 
 
 class Facts(Protocol):
@@ -77,7 +81,7 @@ class Outline:
             rows = self._shrunk(step) if step.kind is Kind.SHRINK else self._union(step.clauses)
             cte = trees.cte(step.name, rows, step.columns, materialized=step.kind is not Kind.VIEW)
         comments = dict.fromkeys(clause.comment for clause in self._live(step.clauses, step.name))
-        cte.meta["reading"] = "\n".join(filter(None, comments))
+        cte.meta["reading"] = "\n".join(filter(None, [*comments, _HOW_IT_SHRINKS if step.seed else ""]))
         return cte
 
     def _union(self, clauses: Sequence[Clause], but: str = "") -> exp.Query:

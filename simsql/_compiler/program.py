@@ -7,6 +7,7 @@ from sqlglot import exp
 
 from simsql import _sql as sql
 from simsql._compiler import inputs, trees
+from simsql._compiler.inputs import Tests
 from simsql._compiler.specialise import Row, fix_row
 from simsql._pattern.shape import Reduced
 from simsql._rules.model import TESTS, Clause, Rules
@@ -20,7 +21,7 @@ MOST_COPIES = 8
 class Program:
     rules: Rules
     inputs: Mapping[str, exp.Query]
-    tests: inputs.Tests
+    tests: Tests
     _texts: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

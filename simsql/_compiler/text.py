@@ -68,7 +68,8 @@ def _parts(outline: Outline, answer: Answer) -> tuple[list[exp.CTE], list[exp.CT
     steps = outline.ctes()
     whole = outline.program.over_inputs(trees.with_ctes(final, steps), to_print=True)
     final.set("with_", None)
-    return (whole.ctes if whole is not final else []), steps, final
+    order = {name: place for place, name in enumerate(_INPUT_READINGS)}
+    return sorted(whole.ctes, key=lambda cte: order.get(cte.alias, len(order))), steps, final
 
 
 def _reading(cte: exp.CTE) -> str:

@@ -62,7 +62,8 @@ def _watched(
         if _ENDLESS not in str(error):
             raise
         problem = (
-            f"the recursion of {step.name} does not end: it passed {most_rounds:,} rounds, or {most_rows:,} rows in one. "
+            f"the recursion of {step.name} does not end: it passed {most_rounds:,} rounds, "
+            f"or {most_rows:,} rows in one. "
             "Use UNION, not UNION ALL; and bound any column that counts up, or put min(…) around it in the header."
         )
         raise EndlessError(str(step.recursion[0].place.error(problem))) from None
