@@ -3,8 +3,8 @@
 -- Containing is tested by counting ones, as DuckDB is slow to compare strings of bits.
 
 -- @view cap(most)
--- The options that a pair may hold. The work on one pair grows with up to the fourth power of this.
-SELECT 32;
+-- The options that a pair may hold. The work on one pair grows with up to the cube of this.
+SELECT 256;
 
 -- @derive room(m, stays, bits, whole)
 -- The bits that a move fills, from the left: its edge's if it stays in the component, or else its node's.
@@ -90,7 +90,8 @@ UNION
     UNION ALL
     SELECT p, v, bits, NULL FROM own
   ),
-  -- Start from what is certain. Cross it with one real choice after another, and drop what is dominated.
+  -- Start from what is certain. Cross it with one real choice after another; after each, let the n-th best
+  -- option strike out those that it dominates. (The one-element list only gives `crossed` a name.)
   combined AS (
     SELECT p, v, most, list_reduce(
       coalesce(list_sort(list(choice) FILTER (len(choice.offers) > 1), 'ASC'), []),
@@ -99,8 +100,12 @@ UNION
           [list_sort(list_distinct(flatten(list_transform(next.offers[:most], lambda offer:
             list_transform(so_far.options[:most], lambda old:
               {'rank': bit_count(old.bits | offer.bits), 'bits': old.bits | offer.bits})))), 'DESC')],
-          lambda crossed: list_filter(crossed, lambda one, n:
-            len(list_filter(crossed[:n - 1], lambda other: bit_count(other.bits | one.bits) = other.rank)) = 0)
+          lambda crossed: list_reduce(
+            range(1, least(len(crossed), most + 1)),
+            lambda kept, n: list_filter(kept, lambda other, i:
+              i <= n OR bit_count(kept[n].bits | other.bits) > kept[n].rank),
+            crossed
+          )
         )[1],
         'cut': so_far.cut OR greatest(len(so_far.options), len(next.offers)) > most
       },
