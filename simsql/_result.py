@@ -40,7 +40,7 @@ class Outcome:
     @contextmanager
     def reading(self) -> Iterator[tuple[Database, exp.Query]]:
         """The connection, and a query for the rows as users see them."""
-        written = inputs.pattern_inputs(Reduced.unchanged(self.shape))["written_node"]
+        written = inputs.written_nodes(Reduced.unchanged(self.shape))
         with self.dataset.database.scratch(self.kept.objects):
             yield self.dataset.database, self.answer.presented(sql.table(self.kept.name), written)
 

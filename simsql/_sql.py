@@ -75,6 +75,9 @@ def with_explicit_order(tree: exp.Expr) -> exp.Expr:
     """Spell out ASC in place, as a user's connection may sort downwards by default."""
     for ordered in tree.find_all(exp.Ordered):
         ordered.set("desc", bool(ordered.args.get("desc")))
+    for call in reversed(list(tree.find_all(exp.ArraySort))):
+        if call.args.get("asc") in (None, exp.true()) and not call.args.get("nulls_first"):
+            call.replace(exp.Anonymous(this="list_sort", expressions=[call.this, exp.Literal.string("ASC")]))
     return tree
 
 

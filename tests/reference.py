@@ -100,14 +100,17 @@ def subgraphs(graph, shape, semantics):
     middle = min(range(len(shape.nodes)), key=lambda u: (eccentricity[u], -sum(e.count(u) for e in ends), u))
     anchors = [shape.nodes[middle].name] if semantics == "tight" else [node.name for node in shape.nodes]
     radius = min(eccentricity) if semantics == "tight" else max(eccentricity)
+    candidates = set().union(*map(graph.candidates, shape.nodes))
     if semantics == "strong":
-        centres, metric = graph.labels, graph.edges
+        centres, metric = candidates, graph.edges
     else:
         everywhere = relation(graph, shape, dual=True)
         centres, metric = {v for u, v in everywhere if u in anchors}, match_graph(graph, shape, everywhere)
     results = set()
     for centre in centres:
-        ball = graph.induced({v for v, hops in distances(metric, centre).items() if hops <= radius})
+        ball = graph.induced(
+            {v for v, hops in distances(metric, centre).items() if hops <= radius} & candidates
+        )
         pairs = relation(ball, shape, dual=True)
         if any((u, centre) in pairs for u in anchors):
             component = distances(match_graph(ball, shape, pairs), centre)

@@ -211,7 +211,7 @@ def test_a_long_run_shows_progress_and_ctrl_c_stops_it_cleanly(cli, tmp_path):
     [
         ("simulation", "(a:4)-->(b:14)-->(c:1)-->(a), (b)-->(d:21)"),
         ("dual", "(a:4)-->(b:14)-->(c:1)-->(a), (b)-[*2]->(d:18)"),
-        ("strong", "(a:4)-->(b:14)-->(c:1)"),
+        ("strong", "(a:19)-->(b:36)-->(c:22)"),
     ],
 )
 def test_the_email_network_as_it_is_saved(cli, shared, semantics, pattern):

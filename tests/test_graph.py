@@ -91,7 +91,7 @@ def test_a_users_connection_is_left_as_it_was_found(tmp_path):
     graph = simsql.Graph("candidate", "nodes", connection=connection)
     results = [graph.match(PATTERN, name) for name in ("dual", "strong", "isomorphism", "partial")]
     results.append(graph.match(PATTERN, ROOT / "examples/rules/cardinality.sql"))
-    assert all(len(result.edges()) == 2 for result in results)
+    assert [len(result.edges()) for result in results] == [2, 4, 2, 2, 2]
     with pytest.raises(SimsqlError):
         graph.match("(a WHERE a.label::INT = 1)")
     assert results[0].relation.join(connection.table("nodes"), "node = id").count("*").fetchall() == [(3,)]

@@ -132,14 +132,18 @@ def pattern_inputs(pattern: Reduced) -> dict[str, exp.Query]:
                 for e, edge in enumerate(pattern.shape.edges, 1)
             ],
         ),
-        "written_node": values(
-            {"u": "SMALLINT", "name": "TEXT", "stand_in": "SMALLINT"},
-            [(u + 1, node.name, pattern.stand_ins[u] + 1) for u, node in enumerate(pattern.written.nodes)],
-        ),
+        "written_node": written_nodes(pattern),
         "written_edge": values(
             ends, [(e, edge.source + 1, edge.target + 1) for e, edge in enumerate(pattern.written.edges, 1)]
         ),
     }
+
+
+def written_nodes(pattern: Reduced) -> exp.Query:
+    return values(
+        {"u": "SMALLINT", "name": "TEXT", "stand_in": "SMALLINT"},
+        [(u + 1, node.name, pattern.stand_ins[u] + 1) for u, node in enumerate(pattern.written.nodes)],
+    )
 
 
 def values(types: Mapping[str, str], rows: Sequence[Sequence[object]]) -> exp.Query:

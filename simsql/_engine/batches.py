@@ -81,7 +81,7 @@ def _depth_first(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterat
         evaluator, step, trees.named(evaluator.union(evaluator.live(step.base)), step.columns), ""
     )
     stack = [_Pending(roots, 1 / max(roots.rows, 1))]
-    size = min(ROWS_PER_DESCENT, max(1000, wanted or ROWS_PER_DESCENT))
+    size = min(ROWS_PER_DESCENT, 1000 if wanted else 5000)
     done = 0.0
     while stack:
         pending = stack[-1]
@@ -108,5 +108,6 @@ def _depth_first(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterat
             yield inner
         evaluator.scratch.drop(grown)
         evaluator.log.share_done = done
-        if not cut:
-            size = min(ROWS_PER_DESCENT, size * 2)
+        size = max(
+            1, min(ROWS_PER_DESCENT, size * (1 if cut else 4), size * ROWS_PER_BATCH // (grown.rows + 1))
+        )

@@ -82,10 +82,10 @@ def _expression(scanner: Scanner, variable: str) -> exp.Expr:
         wrapped = sqlglot.parse_one(f"({text}\n)", dialect="duckdb", into=exp.Condition)
         tree = _with_own_columns(wrapped, variable).unnest()
         fault = _fault(wrapped, variable)
-    except RecursionError:
-        fault = "the condition is nested too deeply; simplify it"
-    except Exception:  # On odd input sqlglot raises built-in errors as well as its own.
+    except Exception as error:  # On odd input sqlglot raises built-in errors as well as its own.
         fault = "expected one DuckDB expression, such as a.age > 30 AND a.city = 'Oslo'"
+        if isinstance(error, RecursionError) or isinstance(error.__cause__, RecursionError):
+            fault = "the condition is nested too deeply; simplify it"
     if fault:
         scanner.fail(fault, start)
     for node in tree.walk():
