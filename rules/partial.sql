@@ -34,7 +34,7 @@ LEFT JOIN doubtful ON doubtful.p = pair.u AND doubtful.v = pair.v;
 SELECT 'a rank counts an edge once per route to it, and this pattern has too many routes: ranks stay below '
   || '2^62, or within 100,000 if the pattern has a cycle. '
   || 'Take out edges that make routes meet, or use partial_dual.'
-FROM worth WHERE max_rank >= 1::BIGINT << 62 OR (max_rank > 100000 AND EXISTS (SELECT * FROM cyclic));
+FROM worth WHERE max_rank >= 1::BIGINT << 62 OR (max_rank > 100000 AND EXISTS (SELECT * FROM inner_duty));
 
 -- @refuse past_the_cap(message)
 SELECT DISTINCT 'exact ranks are out of reach: a candidate has more than ' || most || ' options (the cap) for matching '

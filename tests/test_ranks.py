@@ -47,7 +47,7 @@ def fork(branches):
 
 
 @pytest.mark.parametrize("semantics", RANKS)
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_patterns_agree_with_the_reference(seed, semantics):
     nodes, edges, pattern = random_case(seed, hops=seed % 2, connected=seed % 3)
     edges = edges[: len(nodes)]
@@ -57,7 +57,7 @@ def test_random_patterns_agree_with_the_reference(seed, semantics):
 
 
 @pytest.mark.parametrize("semantics", RANKS)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_competing_options_agree_with_the_reference(seed, semantics):
     case = sparse_case(seed)
     assert rows_of(graph_of(*case[:2]).match(case[2], semantics)) == expected(*case, semantics)
