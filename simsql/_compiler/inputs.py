@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 from sqlglot import exp
@@ -19,6 +20,10 @@ class Tests(Protocol):
 
     @property
     def has_conditions(self) -> bool: ...
+
+    @property
+    def are_trivial(self) -> bool:
+        """Whether every test is just TRUE."""
 
     def wanted(self, row: str) -> exp.Expr:
         """A quick test that holds at least for the data edges that some pattern edge accepts."""
@@ -40,6 +45,10 @@ class PatternTests:
         return any(node.condition for node in self.shape.nodes) or any(
             edge.condition for edge in self.shape.edges
         )
+
+    @cached_property
+    def are_trivial(self) -> bool:
+        return not self.has_conditions and not any(edge.labels for edge in self.shape.edges)
 
     def meets(self, node_number: exp.Expr, row: str) -> exp.Expr:
         def column_for(name: str) -> exp.Expr:

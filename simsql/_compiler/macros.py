@@ -113,7 +113,7 @@ _INPUTS = {
 class _TableTests:
     """Pattern tables hold labels, and no conditions."""
 
-    has_conditions = False
+    has_conditions = are_trivial = False
 
     def wanted(self, row: str) -> exp.Expr:
         return exp.true()

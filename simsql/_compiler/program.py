@@ -51,24 +51,27 @@ class Program:
 
         These go outermost, under names of their own, so that no step's name can hide a user's table.
         """
-        used: dict[str, exp.CTE] = {}
-
-        def renamed(table: exp.Table) -> exp.Table | None:
-            if table.name not in self.inputs:
-                return None
-            name = f"simsql_{table.name}"
-            if name not in used:
-                rows = self.inputs[table.name].copy() if to_print else self._rendered(table.name)
-                used[name] = trees.cte(name, rows, materialized=False)
-            return sql.table(name)
-
-        return trees.with_ctes(trees.redirect(query, renamed), list(used.values()))
+        trees.redirect(
+            query, lambda table: sql.table(input_name(table.name)) if table.name in self.inputs else None
+        )
+        # Parts of the query may be finished text already.
+        texts = [node.name for node in query.find_all(exp.Table, exp.Var)]
+        ctes = [
+            trees.cte(input_name(name), rows.copy() if to_print else self._rendered(name), materialized=False)
+            for name, rows in self.inputs.items()
+            if any(input_name(name) in text for text in texts)
+        ]
+        return trees.with_ctes(query, ctes)
 
     def _rendered(self, name: str) -> exp.Expr:
         """An input as finished text, since most statements repeat some."""
         if name not in self._texts:
             self._texts[name] = sql.render(self.inputs[name])
         return exp.Var(this=self._texts[name])
+
+
+def input_name(name: str) -> str:
+    return f"simsql_{name}"
 
 
 def setting(lower_bounds: bool) -> dict[str, exp.Query]:

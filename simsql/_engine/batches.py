@@ -1,6 +1,6 @@
 """`in batches`: handing a step's rows to the steps behind it a portion at a time, to bound memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sqlglot import exp
@@ -9,7 +9,7 @@ from simsql import _sql as sql
 from simsql._compiler import grow, trees
 from simsql._database import Stored
 from simsql._engine.evaluator import Evaluator
-from simsql._rules.model import ANSWER, Kind, Step
+from simsql._rules.model import ANSWER, Clause, Kind, Step
 
 FIRST_BATCH = 250
 # Batches are sized so that the largest table made from one has about this many rows.
@@ -73,10 +73,20 @@ class _Pending:
     start: int = 0
 
 
+def _descend(
+    evaluator: Evaluator, step: Step, clauses: Sequence[Clause], rows: exp.Query, size: int
+) -> Stored:
+    with evaluator.assuming({step.name: rows}) as inner:
+        start = sql.select_all(sql.table(step.name))
+        rounds = inner.bound(
+            (step, size), clauses, lambda: grow.while_small(step, start, inner.union(clauses), size)
+        )
+    return evaluator.store(step.name, rounds)
+
+
 def _depth_first(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterator[Evaluator]:
     """Extend the newest rows first, so that complete ones appear early and few are ever held."""
     clauses = evaluator.live(step.recursion, but=step.name) or step.recursion
-    recursion = evaluator.union(clauses)
     roots = _numbered(
         evaluator, step, trees.named(evaluator.union(evaluator.live(step.base)), step.columns), ""
     )
@@ -87,7 +97,7 @@ def _depth_first(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterat
         pending = stack[-1]
         taken = _own(_slice(pending.rows, pending.start, size), "simsql_place")
         share = pending.share_per_row * min(size, pending.rows.rows - pending.start)
-        grown = evaluator.store(step.name, grow.while_small(step, taken, recursion, size))
+        grown = _descend(evaluator, step, clauses, taken, size)
         pending.start += size
         if pending.start >= pending.rows.rows:
             evaluator.scratch.drop(stack.pop().rows)

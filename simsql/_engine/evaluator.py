@@ -1,7 +1,7 @@
 """Evaluating steps on demand, each into a temporary table."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,13 +11,14 @@ from sqlglot import exp
 
 from simsql import _sql as sql
 from simsql._compiler import trees
-from simsql._compiler.program import Program
+from simsql._compiler.program import MOST_COPIES, Program, input_name
 from simsql._compiler.specialise import Row
 from simsql._compiler.trees import Source
 from simsql._database import Scratch, Stored, summary
+from simsql._engine import stencils
 from simsql._engine.progress import Log
 from simsql._errors import SimsqlError
-from simsql._rules.model import TESTS, Clause, Kind, Step
+from simsql._rules.model import Clause, Kind, Step
 
 Fixpoint = Callable[["Evaluator", Step], Stored]
 PLENTY = 500_000
@@ -129,15 +130,33 @@ class Evaluator:
         """The rows of `clauses`, as a query that still reads steps by name."""
         return sql.union_all([self.program.query(c, self.rows_of(c.each) if c.each else ()) for c in clauses])
 
+    def bound(
+        self, purpose: Hashable, clauses: Sequence[Clause], build: Callable[[], exp.Query]
+    ) -> exp.Query:
+        """`bind(build())`, for a query that follows from `purpose` and what `union` makes of `clauses`."""
+        if not self.program.tests.are_trivial and any(clause.has_tests for clause in clauses):
+            return self.bind(build())
+        rows = (self.rows_of(clause.each) if clause.each else () for clause in clauses)
+        fixed = tuple(repr(each) if len(each) <= MOST_COPIES else None for each in rows)
+        return stencils.filled((purpose, tuple(clauses), fixed), build, self._table_text)
+
     def definition(self, step: Step) -> exp.Query:
+        """The rows of a view or a derive, as a query that still reads steps by name."""
         return trees.named(self.union(self.live(step.clauses) or step.clauses[:1]), step.columns)
+
+    def _bound_definition(self, step: Step) -> exp.Query:
+        return self.bound(step, self.live(step.clauses) or step.clauses[:1], lambda: self.definition(step))
+
+    def _table_text(self, name: str) -> str:
+        source = self._source(name) or sql.table(name)
+        return source.name if isinstance(source, exp.Table) else f"({sql.render(source, spend=True)})"
 
     def resolve(self, query: exp.Query) -> exp.Query:
         """Make `query`, which reads steps and inputs by name, ready to run. It computes those steps."""
         return self.program.over_inputs(self.bind(query))
 
     def bind(self, query: exp.Query) -> exp.Query:
-        """`resolve`, but for the inputs."""
+        """`resolve`, but without the definitions of the inputs."""
         return trees.redirect(query, lambda table: self._source(table.name))
 
     def store(self, hint: str, query: exp.Query) -> Stored:
@@ -176,8 +195,7 @@ class Evaluator:
         clauses = [clause for step in inlined for clause in step.clauses]
         if own := next((clause for clause in clauses if not clause.place.built_in), None):
             return own.place.error(f"in {name}: {summary(error)}")
-        tests = (call.name.lower() for clause in clauses for call in clause.query.find_all(exp.Anonymous))
-        if self.program.tests.has_conditions and not TESTS.keys().isdisjoint(tests):
+        if self.program.tests.has_conditions and any(clause.has_tests for clause in clauses):
             return SimsqlError(
                 f"a condition does not fit the data. Check its types; TRY_CAST skips bad values.\n{summary(error)}"
             )
@@ -193,9 +211,9 @@ class Evaluator:
         if name in owner.given:
             return owner.given[name].copy()
         if step is None:
-            return None
+            return sql.table(input_name(name)) if name in self.program.inputs else None
         if step.kind is Kind.VIEW and not self.is_empty(name):
-            return self.bind(self.definition(step))
+            return self._bound_definition(step)
         return sql.table(self.table(name).name)
 
     def _is_barren(self, step: Step) -> bool:
@@ -206,7 +224,7 @@ class Evaluator:
         if step.kind in self.fixpoints:
             stored = self.fixpoints[step.kind](self, step)
         else:
-            stored = self.store(step.name, self.definition(step))
+            stored = self.store(step.name, self._bound_definition(step))
         self.log.rows[step.name] = self.log.rows.get(step.name, 0) + stored.rows
         return stored
 

@@ -25,17 +25,20 @@ class EndlessError(SimsqlError):
 
 
 def grow(evaluator: Evaluator, step: Step) -> Stored:
-    base = evaluator.union(evaluator.live(step.base))
-    clauses = evaluator.live(step.recursion, but=step.name)
+    starts, clauses = evaluator.live(step.base), evaluator.live(step.recursion, but=step.name)
     if not clauses:
-        return evaluator.store(step.name, compiled.merged(step, base))
-    recursion = evaluator.union(clauses)
+        return evaluator.store(step.name, compiled.merged(step, evaluator.union(starts)))
+
+    def halves() -> tuple[exp.Query, exp.Query]:
+        return evaluator.union(starts), evaluator.union(clauses)
+
     joined = {name for clause in clauses for name in clause.reads} - {step.name}
     if not all(clause.place.built_in for clause in clauses):
-        return _watched(evaluator, step, base, recursion, sum(map(evaluator.size, joined)))
+        return _watched(evaluator, step, *halves(), sum(map(evaluator.size, joined)))
     if compiled.reads_all_so_far(step) or all(evaluator.size(name) < LARGE_ROWS for name in joined):
-        return evaluator.store(step.name, compiled.whole(step, base, recursion))
-    return _by_rounds(evaluator, step, base, recursion)
+        whole = evaluator.bound(step, starts + clauses, lambda: compiled.whole(step, *halves()))
+        return evaluator.store(step.name, whole)
+    return _by_rounds(evaluator, step, *halves())
 
 
 def _watched(

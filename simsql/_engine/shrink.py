@@ -35,7 +35,7 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
         demand = sweeper.demand
         for sweeps in itertools.count():
             if demand.countable and (sweeps == MOST_SWEEPS or not _sweep_pays(evaluator, demand, state)):
-                state = advance(evaluator.store(step.name, counting.settled(demand, sql.table(state.name))))
+                state = advance(_counted(evaluator, demand, state))
                 distinct = True
                 break
             state = advance(sweeper.sweep(state))
@@ -44,6 +44,16 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
         if state.rows < rows_before:
             unsettled = [other for other in sweepers if other is not sweeper]
     return state if distinct else advance(evaluator.store(step.name, state.select().distinct()))
+
+
+def _counted(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
+    step = demand.step
+    with evaluator.assuming({step.name: sql.table(state.name)}) as inner:
+        # Counting never fixes the clause to rows of its `for each`, so those need not be fetched.
+        clauses = [demand.clause] if demand.clause.has_tests else []
+        purpose = "count", step, demand.clause
+        settled = inner.bound(purpose, clauses, lambda: counting.settled(demand, sql.table(step.name)))
+    return evaluator.store(step.name, settled)
 
 
 def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | None:

@@ -49,6 +49,10 @@ class Clause:
         return tuple(dict.fromkeys(table.name for table in references(self.query)))
 
     @cached_property
+    def has_tests(self) -> bool:
+        return any(call.name.lower() in TESTS for call in self.query.find_all(exp.Anonymous))
+
+    @cached_property
     def needs(self) -> tuple[str, ...]:
         """The tables without a row in which the clause yields none."""
         return tuple(dict.fromkeys(_needed(self.query, self.reads)))
