@@ -53,20 +53,15 @@ def large() -> None:
 def ablations() -> None:
     """Each file in bench/ablations is `strong` with one optimisation taken out."""
     cases = {
-        "e-mail, 5 nodes": (_EMAIL, "(a:4)-->(b:14)-->(c:1)-->(d:21), (b)-->(e:15)"),
-        "e-mail, 9 nodes with twins": (
-            _EMAIL,
-            "(a:4)-->(b:14)"
-            + "".join(f", (a)-->(:14), (:1)-->(b{n}:14)<--(a)" for n in range(2))
-            + ", (b)<--(:1)",
-        ),
-        "tiny, 4 nodes": (workloads.graph("tiny"), workloads.pattern("tiny", "tree", 4)),
+        "e-mail, (a:4)-->(b)-->(c:14)": (_EMAIL, "(a:4)-->(b)-->(c:14)"),
+        "the same, with b three times": (_EMAIL, "(a:4)-->()-->(c:14), (a)-->()-->(c), (a)-->()-->(c)"),
+        "tiny, tree-5": (workloads.graph("tiny"), workloads.pattern("tiny", "tree", 5)),
     }
     variants = sorted(_ABLATIONS.glob("*.sql"))
     print_header("Case", "strong, s", *(f"{path.stem.replace('_', ' ')} ÷ strong" for path in variants))
     for title, (files, pattern) in cases.items():
         runs = {
-            str(name): measure(_loaded, files, pattern, name, caps=Caps(runs=1))
+            str(name): measure(_loaded, files, pattern, name, caps=Caps(runs=3))
             for name in ("strong", *variants)
         }
         expect_equal(title, runs)
