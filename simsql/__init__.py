@@ -16,15 +16,29 @@ if TYPE_CHECKING:
     from simsql._install import install
     from simsql._public_pattern import Pattern
     from simsql._result import Result
+    from simsql._watching.watch import Delta, Watch
 
 __version__ = "0.1.0"
-__all__ = ["Explanation", "Graph", "Pattern", "Result", "SimsqlError", "SimsqlWarning", "compile", "install"]
+__all__ = [
+    "Delta",
+    "Explanation",
+    "Graph",
+    "Pattern",
+    "Result",
+    "SimsqlError",
+    "SimsqlWarning",
+    "Watch",
+    "compile",
+    "install",
+]
 
 _HOMES = {
+    "Delta": "_watching.watch",
     "Explanation": "_explain.explanation",
     "Graph": "_graph",
     "Pattern": "_public_pattern",
     "Result": "_result",
+    "Watch": "_watching.watch",
     "compile": "_compile",
     "install": "_install",
 }

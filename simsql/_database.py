@@ -186,10 +186,11 @@ class Scratch:
         self.statements += 1
         return self.database.rows(statement)
 
-    def store(self, hint: str, query: exp.Query, *, spend: bool = False) -> Stored:
+    def store(self, hint: str, query: exp.Query | str, *, spend: bool = False) -> Stored:
         name = unique_name(hint)
         self._tables.add(name)
-        [(count,)] = self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query, spend=spend)}")
+        text = query if isinstance(query, str) else sql.render(query, spend=spend)
+        [(count,)] = self.rows(f"CREATE TEMP TABLE {name} AS {text}")
         return Stored(name, count)
 
     def append(self, stored: Stored, query: exp.Query) -> Stored:

@@ -20,6 +20,8 @@ from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
 if TYPE_CHECKING:
     import pyarrow
 
+    from simsql._watching.watch import Watch
+
 Semantics = str | os.PathLike[str]
 
 
@@ -131,6 +133,23 @@ class Graph:
 
         with validate.violations(self._dataset, shape_of(pattern), semantics) as (rows, _):
             return _output.arrow_table(self._dataset.database, rows)
+
+    def watch(self, pattern: str | Pattern, semantics: str = "dual", *, name: str | None = None) -> "Watch":
+        """Store the answer to `pattern` in the graph's database, to be kept current by `Watch.update`.
+
+        A watch that is there already is returned as it is. A graph that is not two plain tables is first
+        copied into such tables, which it reads from then on.
+        """
+        from simsql._watching import operations, watch
+
+        entry, self._dataset = operations.start(self._dataset, shape_of(pattern), semantics, name)
+        return watch.Watch(entry)
+
+    def watches(self) -> "dict[str, Watch]":
+        """The stored watches of this graph, by name."""
+        from simsql._watching import operations, watch
+
+        return {entry.name: watch.Watch(entry) for entry in operations.of_graph(self._dataset)}
 
 
 def _question(pattern: str | Pattern, semantics: Semantics, options: Options) -> Question:

@@ -8,7 +8,7 @@ from typing import Any
 from simsql import _sql as sql
 from simsql._compiler.answers import Answer, Form, Options
 from simsql._compiler.program import Program
-from simsql._database import Kept
+from simsql._database import Kept, Scratch
 from simsql._dataset import Dataset
 from simsql._diagnosis import why_empty
 from simsql._engine import collect
@@ -70,13 +70,17 @@ def _keep(evaluator: Evaluator, answer: Answer) -> tuple[Kept, dict[str, Any]]:
     rows = collect.finished_rows(evaluator, answer)
     with evaluator.working_on(ANSWER):
         kept = evaluator.scratch.keep(rows)
-    measures = "count(*) AS rows" + (", coalesce(max(match_id), 0) AS matches" if answer.numbered else "")
-    [values] = evaluator.scratch.rows(sql.query(f"SELECT {measures} FROM $kept", kept=sql.table(kept.name)))
-    stats = dict(zip(("rows", "matches"), values, strict=False))
+    stats = sizes(evaluator.scratch, kept, answer)
     if answer.form is Form.RANKS and "stats" in answer.rules.steps:
         [values] = evaluator.fetch(sql.select_all(sql.table("stats")))
         stats |= zip(answer.rules.steps["stats"].columns, values, strict=True)
     return kept, stats
+
+
+def sizes(scratch: Scratch, kept: Kept, answer: Answer) -> dict[str, Any]:
+    measures = "count(*) AS rows" + (", coalesce(max(match_id), 0) AS matches" if answer.numbered else "")
+    [values] = scratch.rows(sql.query(f"SELECT {measures} FROM $kept", kept=sql.table(kept.name)))
+    return dict(zip(("rows", "matches"), values, strict=False))
 
 
 def _effort(evaluator: Evaluator, started: float) -> dict[str, Any]:

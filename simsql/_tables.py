@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from sqlglot import exp
+
+if TYPE_CHECKING:
+    from simsql._sources.table import Table
 
 # Named so that they cannot clash with a source's own columns, which stand beside them.
 ID, LABEL, SRC, DST = "simsql_id", "simsql_label", "simsql_src", "simsql_dst"
@@ -26,3 +30,6 @@ class GraphTables:
     """Python objects that the queries read, by the name they read them under."""
     holds: tuple[object, ...] = ()
     """Whatever must stay alive for the queries to work, such as `Kept` rows."""
+    origins: "tuple[Table, ...]" = ()
+    """The tables that it was assembled from, edges first."""
+    undirected: bool = False

@@ -24,6 +24,8 @@ COMMANDS = (
     "compile",
     "install",
     "batch",
+    "watch",
+    "update",
     "minimize",
     "generate",
 )

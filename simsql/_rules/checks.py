@@ -39,7 +39,7 @@ def _place_of(table: exp.Table, clause: Clause) -> Place:
 
 
 def _check_names(rules: Rules, step: Step, clause: Clause) -> None:
-    known = [*rules.steps, *GRAPH_INPUTS, *PATTERN_INPUTS]
+    known = [*rules.steps, *GRAPH_INPUTS, *PATTERN_INPUTS, *rules.handed]
     used = [(table.name, _place_of(table, clause)) for table in references(clause.query)]
     used += [(name, clause.place) for name in (step.seed, clause.each) if name]
     for name, place in used:

@@ -42,6 +42,18 @@ def built_in(name: str) -> Rules:
     return _load(*_locate_built_in(name))
 
 
+@cache
+def combined(names: tuple[str, ...], handed: tuple[str, ...] = ()) -> Rules:
+    """Built-in files as if one included them in turn. They may read the `handed` tables too."""
+    steps: dict[str, Step] = {}
+    included: set[Path] = set()
+    for name in names:
+        _read_into(steps, *_locate_built_in(name), included)
+    rules = Rules(names[0], steps, handed=handed)
+    checks.check(rules)
+    return rules
+
+
 def _locate_built_in(name: str) -> tuple[Path, Place]:
     return FOLDER / f"{name}.sql", Place(f"rules/{name}.sql", 1, built_in=True)
 

@@ -104,6 +104,8 @@ class Rules:
     minimizes: bool = False
     """Whether `pattern_node` and `pattern_edge` may be those of the minimal pattern."""
     built_in: bool = True
+    handed: tuple[str, ...] = ()
+    """Further inputs about the data, which simsql's own support files are given."""
     _upstream: dict[str, frozenset[str]] = field(default_factory=dict, repr=False)
 
     def upstream(self, name: str) -> frozenset[str]:
@@ -121,7 +123,8 @@ class Rules:
 
     def is_static(self, name: str) -> bool:
         """Whether `name` depends on the pattern alone."""
-        return name not in GRAPH_INPUTS and self.upstream(name).isdisjoint(GRAPH_INPUTS)
+        data = GRAPH_INPUTS + self.handed
+        return name not in data and self.upstream(name).isdisjoint(data)
 
     def in_loop(self, shrink: Step) -> frozenset[str]:
         """The steps that `shrink` reads and that read it: they are computed anew as it shrinks."""

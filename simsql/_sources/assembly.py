@@ -35,6 +35,8 @@ def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typ
         id_column,
         reading.objects,
         tuple(reading.holds),
+        (*edge_tables, *node_tables),
+        undirected,
     )
 
 

@@ -53,6 +53,11 @@ class Reading:
             return self.database
         return Database(self.database.connection.cursor(), borrowed=True)
 
+    @property
+    def connections(self) -> int:
+        """How many the readers have open: `files` may be a second one."""
+        return 1 + (vars(self).get("files", self.database) is not self.database)
+
     def expose(self, rows: object) -> exp.Table:
         """A name for a Python object, under which the graph's queries can read it."""
         name = unique_name("source")

@@ -1,0 +1,5 @@
+"""Watched patterns: answers that are stored beside a graph's tables and follow its updates.
+
+`changes` reads an update, `edits` applies it to the tables, and `upkeep` brings each answer after them:
+by `pairs` and `balls` where rules can do that in part, and from the start elsewhere.
+"""
