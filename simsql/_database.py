@@ -53,6 +53,7 @@ class Database:
     def __init__(self, connection: duckdb.DuckDBPyConnection, *, borrowed: bool) -> None:
         self.connection = connection
         self.borrowed = borrowed
+        self.exposed: set[str] = set()
         self._lock = threading.RLock()
         self._unreferenced: list[str] = []
 
@@ -217,10 +218,14 @@ class Scratch:
 
     def expose(self, name: str, rows: object) -> None:
         """Let SQL read a Python object (Arrow, pandas, Polars, a relation) as `name`."""
+        if name in self.database.exposed:  # By a piece of work that this one is part of.
+            return
         self._views.append(name)
+        self.database.exposed.add(name)
         self.database.connection.register(name, rows)
 
     def clear(self) -> None:
+        self.database.exposed.difference_update(self._views)
         # This fails only on a closed connection or in an aborted transaction; the tables go with either.
         with suppress(duckdb.Error):
             if self._tables:

@@ -16,6 +16,8 @@ from simsql._matching import Question
 from simsql._public_pattern import Pattern, shape_of
 from simsql._result import Result
 from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
+from simsql._summaries import building
+from simsql._summaries.experience import experience_of
 
 if TYPE_CHECKING:
     import pyarrow
@@ -133,6 +135,25 @@ class Graph:
 
         with validate.violations(self._dataset, shape_of(pattern), semantics) as (rows, _):
             return _output.arrow_table(self._dataset.database, rows)
+
+    def summarize(
+        self, *patterns: str | Pattern, semantics: str = "dual", auto_extend: bool = False
+    ) -> "pyarrow.Table":
+        """Store summaries in the graph's database, through which later matches run where that pays.
+
+        They serve `patterns` and those matched so far; or any pattern, if there are none. Stored ones are
+        extended, and renewed if the graph has changed. With `auto_extend`, a match of this `Graph` that
+        needs more does that itself. The result has a row for each summary.
+        """
+        shapes, database = [shape_of(pattern) for pattern in patterns], self._dataset.database
+        summaries = building.summarize(self._dataset, shapes, _semantics.load(semantics))
+        experience_of(database).auto_extend = auto_extend
+        with database.scratch():
+            return _output.arrow_table(database, building.report(summaries))
+
+    def drop_summaries(self) -> None:
+        """Remove the graph's summaries from its database."""
+        building.drop(self._dataset)
 
     def watch(self, pattern: str | Pattern, semantics: str = "dual", *, name: str | None = None) -> "Watch":
         """Store the answer to `pattern` in the graph's database, to be kept current by `Watch.update`.

@@ -17,6 +17,7 @@ from simsql._minimize import reduced_for
 from simsql._pattern.shape import Shape
 from simsql._result import Outcome, Result
 from simsql._rules.model import ANSWER, Rules
+from simsql._summaries import routing
 
 
 @dataclass(frozen=True)
@@ -47,23 +48,36 @@ def match(
     """The answer; with `diagnose`, an empty one has a `reason` in its stats."""
     started = time.perf_counter()
     program = question.program(dataset)
-    with dataset.evaluating(adapt(program) if adapt else program) as evaluator:
+    way = (
+        routing.on_graph(dataset, adapt(program))
+        if adapt
+        else routing.evaluating(dataset, program, question.shape)
+    )
+    with way as (evaluator, route):
         kept, stats = _keep(evaluator, question.answer)
-        stats = {"semantics": question.rules.name, **stats, **_effort(evaluator, started)}
+        stats = {"semantics": question.rules.name, **stats, **route, **_effort(evaluator, started)}
         if diagnose and not stats["rows"]:
-            stats["reason"] = why_empty(evaluator, question.options)
+            stats["reason"] = _why_empty(evaluator, dataset, question, route)
     return Result(Outcome(dataset, question.shape, question.answer, kept, stats))
 
 
 def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
     """The stats of an answer that is counted but not kept, with its size as `count`."""
     started = time.perf_counter()
-    with dataset.evaluating(question.program(dataset)) as evaluator:
+    with routing.evaluating(dataset, question.program(dataset), question.shape) as (evaluator, route):
         number = collect.count(evaluator, question.answer)
-        stats = {"semantics": question.rules.name, "count": number, **_effort(evaluator, started)}
+        stats = {"semantics": question.rules.name, "count": number, **route, **_effort(evaluator, started)}
         if diagnose and not number:
-            stats["reason"] = why_empty(evaluator, question.options)
+            stats["reason"] = _why_empty(evaluator, dataset, question, route)
     return stats
+
+
+def _why_empty(evaluator: Evaluator, dataset: Dataset, question: Question, route: routing.Route) -> str:
+    """A summary lacks the labels that the reason may name, so it comes from the graph."""
+    if route["route"] == "graph":
+        return why_empty(evaluator, question.options)
+    with dataset.evaluating(question.program(dataset)) as on_graph:
+        return why_empty(on_graph, question.options)
 
 
 def _keep(evaluator: Evaluator, answer: Answer) -> tuple[Kept, dict[str, Any]]:

@@ -24,6 +24,7 @@ COMMANDS = (
     "compile",
     "install",
     "batch",
+    "summarize",
     "watch",
     "update",
     "minimize",

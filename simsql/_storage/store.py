@@ -82,6 +82,15 @@ class Store:
         self.run("DROP TABLE IF EXISTS {table}", table=self.table(name))
 
 
+def stores(database: Database) -> list[Store]:
+    """Those that exist. Connections of our own share one DuckDB, in which each has just one database."""
+    own_only = "" if database.borrowed else "AND database_name = current_database()"
+    found = database.rows(
+        f"SELECT database_name FROM duckdb_schemas() WHERE schema_name = '{SCHEMA}' {own_only}"
+    )
+    return [Store(database, catalog) for (catalog,) in found]
+
+
 def default_store(database: Database) -> Store:
     [(catalog,)] = database.rows("SELECT current_database()")
     return Store(database, catalog)

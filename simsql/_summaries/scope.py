@@ -1,0 +1,66 @@
+"""What a summary tells apart, and so which patterns it can serve."""
+
+from dataclasses import dataclass
+
+from simsql._pattern.shape import Edge, Node, Shape
+from simsql._rules import library
+from simsql._rules.model import Rules
+
+FORWARD = ("simulation", "partial")
+BOTH_WAYS = ("dual", "partial_dual")
+FILTERED = ("strong", "strict", "tight", "isomorphism")
+"""These depend on distances and identity, which a quotient loses. It can give their dual answer, though."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    backward: bool
+    """Whether nodes of one block have like parents, and not just like children."""
+    every_node: bool = True
+    """If not, only the nodes with one of `labels` are in it."""
+    every_label: bool = True
+    labels: frozenset[str] = frozenset()
+    edge_labels: frozenset[str] = frozenset()
+
+    def covers(self, need: "Scope") -> bool:
+        has_labels = (
+            not need.every_label and need.labels <= self.labels and need.edge_labels <= self.edge_labels
+        )
+        return (
+            self.backward >= need.backward
+            and self.every_node >= need.every_node
+            and (self.every_label or has_labels)
+        )
+
+    def __or__(self, other: "Scope") -> "Scope":
+        backward = self.backward or other.backward
+        if self.every_label or other.every_label:
+            return Scope(backward)
+        every_node = self.every_node or other.every_node
+        return Scope(
+            backward, every_node, False, self.labels | other.labels, self.edge_labels | other.edge_labels
+        )
+
+
+def obstacle(rules: Rules, shape: Shape | None = None) -> str | None:
+    """Why no summary can serve, if none can."""
+    if rules.name not in FORWARD + BOTH_WAYS + FILTERED or rules is not library.built_in(rules.name):
+        return "a summary serves only the built-in semantics, not a rule file"
+    parts: list[Node | Edge] = [*shape.nodes, *shape.edges] if shape else []
+    if any(part.condition for part in parts):
+        return "a summary knows labels only, and the pattern has a condition"
+    return None
+
+
+def needed_by(rules: Rules, shape: Shape | None) -> Scope:
+    """The least that serves `shape`, or any pattern if that is None."""
+    backward = rules.name not in FORWARD
+    if shape is None:
+        return Scope(backward)
+    return Scope(
+        backward or not all(edge.directed for edge in shape.edges),
+        any(edge.is_walk for edge in shape.edges) or not all(node.labels for node in shape.nodes),
+        False,
+        frozenset(label for node in shape.nodes for label in node.labels),
+        frozenset(label for edge in shape.edges for label in edge.labels),
+    )
