@@ -139,7 +139,9 @@ class Database:
                     scratch.expose(name, rows)
                 yield scratch
             except (duckdb.Error, RuntimeError) as error:
-                if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+                # DuckDB does not always keep the signal as the cause.
+                is_signal = isinstance(error, RuntimeError) and str(error) == "Query interrupted"
+                if is_signal or isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
                     self.connection.interrupt()
                     raise KeyboardInterrupt from None
                 if isinstance(error, duckdb.Error):
