@@ -15,6 +15,7 @@ from typing import Any
 import duckdb
 from sqlglot import exp
 
+from simsql import _interrupts
 from simsql import _sql as sql
 from simsql._errors import SimsqlError
 
@@ -96,7 +97,8 @@ class Database:
 
     def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
         text = statement if isinstance(statement, str) else sql.render(statement)
-        return self.connection.execute(text).fetchall()
+        with _interrupts.statement_on(self.connection):
+            return self.connection.execute(text).fetchall()
 
     def columns(self, query: exp.Query) -> dict[str, str]:
         """The name and type of each column of `query`, without running it."""
@@ -137,16 +139,13 @@ class Database:
                     self.rows(f"DROP TABLE IF EXISTS {self._unreferenced.pop()}")
                 for name, rows in (objects or {}).items():
                     scratch.expose(name, rows)
-                yield scratch
-            except (duckdb.Error, RuntimeError) as error:
-                # DuckDB does not always keep the signal as the cause.
-                is_signal = isinstance(error, RuntimeError) and str(error) == "Query interrupted"
-                if is_signal or isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-                    self.connection.interrupt()
-                    raise KeyboardInterrupt from None
-                if isinstance(error, duckdb.Error):
-                    raise SimsqlError(_advice(error)) from error
+                with _interrupts.noted():
+                    yield scratch
+            except KeyboardInterrupt:
+                self.connection.interrupt()
                 raise
+            except duckdb.Error as error:
+                raise SimsqlError(_advice(error)) from error
             finally:
                 scratch.clear()
 

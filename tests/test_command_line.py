@@ -193,7 +193,12 @@ def test_a_long_run_shows_progress_and_ctrl_c_stops_it_cleanly(cli, tmp_path):
         "isomorphism",
         "--count",
     ]
-    process = subprocess.Popen([*COMMAND, *endless], stderr=device, env=os.environ | {"TMPDIR": str(spill)})
+    process = subprocess.Popen(
+        [*COMMAND, *endless],
+        stderr=device,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        env=os.environ | {"TMPDIR": str(spill)},
+    )
     os.close(device)
     shown = b""
     try:

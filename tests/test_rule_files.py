@@ -46,7 +46,8 @@ def test_a_file_with_its_own_recursion_columns_and_include(tmp_path):
     )
     (path := tmp_path / "mine.sql").write_text(
         "\ufeff-- @include simulation\r\n-- @include depth.sql\r\n-- @shrink matched(u, v) from candidate\r\n"
-        "SELECT u, v FROM candidate WHERE v <> 9\r\n-- @replace view answer(u, v, hops)\r\nSELECT 1, v, hops FROM depth;"
+        "SELECT u, v FROM candidate WHERE v <> 9\r\n"
+        "-- @replace view answer(u, v, hops)\r\nSELECT 1, v, hops FROM depth;"
     )
     edges = [(v, (v + 1) % 4) for v in range(4)]
     assert by_every_route(path, [(0, "A"), (9, "A")], edges, "(a:A)") == [{("a", v, v) for v in range(4)}] * 4

@@ -4,15 +4,15 @@ These modules import DuckDB and the rest only inside `run`, so that `--help` is 
 """
 
 import argparse
+import atexit
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from simsql import SimsqlError, __version__
+from simsql import SimsqlError, __version__, _interrupts
 from simsql._terminal import tell
 
 COMMANDS = (
@@ -30,7 +30,7 @@ COMMANDS = (
     "minimize",
     "generate",
 )
-BAD_INPUT, INTERNAL_ERROR = 2, 70
+BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 70, 130
 
 
 class _Parser(argparse.ArgumentParser):
@@ -55,17 +55,24 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _leave_at_once() -> None:
+    tell("interrupted.")
+    # These remove the temporary folders.
+    atexit._run_exitfuncs()
+    os._exit(INTERRUPTED)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _interrupts.last_resort(_leave_at_once):
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             status: int | None = arguments.run(arguments)
         sys.stdout.flush()
         return status or 0
     except KeyboardInterrupt:
         tell("interrupted.")
-        return 128 + signal.SIGINT
+        return INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has all it wants. Keep Python from flushing into the closed pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -51,7 +51,7 @@ def _counted(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
     with evaluator.assuming({step.name: sql.table(state.name)}) as inner:
         # Counting never fixes the clause to rows of its `for each`, so those need not be fetched.
         clauses = [demand.clause] if demand.clause.has_tests else []
-        purpose = "count", step, demand.clause
+        purpose = "count", step, demand.clause, evaluator.program.rules.steps.get(demand.clause.each or "")
         settled = inner.bound(purpose, clauses, lambda: counting.settled(demand, sql.table(step.name)))
     return evaluator.store(step.name, settled)
 
