@@ -257,3 +257,29 @@ def test_the_published_counts_on_hprd(cli, shared):
     for query in sorted((folder / "queries").iterdir())[::10]:
         ran = cli("match", f"@{query}", "--edges", folder / "HPRD.graph", "-s", "isomorphism", "--count")
         assert ran.out.strip() == counts[query.stem]
+
+
+STUCK = """
+import signal, time
+from simsql import _interrupts
+from simsql._commands import main, minimize
+from simsql._database import Database
+
+def stuck(arguments):
+    database = Database.open()
+    with database.scratch(), _interrupts.statement_on(database.connection):
+        signal.raise_signal(signal.SIGINT)
+        time.sleep(60)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+minimize.run = stuck
+main(["minimize", "(a)"])
+"""
+
+
+def test_ctrl_c_ends_the_command_even_if_a_statement_cannot_be_cancelled(tmp_path):
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    ran = subprocess.run(
+        [sys.executable, "-c", STUCK], cwd=ROOT, env=environment, capture_output=True, timeout=50
+    )
+    assert (ran.returncode, ran.stderr, os.listdir(tmp_path)) == (130, b"simsql: interrupted.\n", [])
