@@ -76,7 +76,7 @@ def with_explicit_order(tree: exp.Expr) -> exp.Expr:
     for ordered in tree.find_all(exp.Ordered):
         ordered.set("desc", bool(ordered.args.get("desc")))
     for call in reversed(list(tree.find_all(exp.ArraySort))):
-        if call.args.get("asc") in (None, exp.true()) and not call.args.get("nulls_first"):
+        if call.args.get("asc") in (None, exp.true()) and call.args.get("nulls_first") != exp.true():
             call.replace(exp.Anonymous(this="list_sort", expressions=[call.this, exp.Literal.string("ASC")]))
     return tree
 
