@@ -14,7 +14,6 @@ from simsql._dataset import evaluating
 from simsql._pattern.shape import Edge, Node, Reduced, Shape
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Rules
-from simsql._tables import DST, ID, LABEL, SRC, GraphTables
 
 
 def reduced_for(rules: Rules, shape: Shape, database: Database | None = None) -> Reduced:
@@ -54,13 +53,7 @@ def _self_simulation(shape: Shape, database: Database | None) -> set[tuple[int, 
     nodes = [(u, token(node)) for u, node in enumerate(shape.nodes)]
     edges = [(edge.source, edge.target, token(edge)) for edge in shape.edges]
     mirrored = [(edge.target, edge.source, token(edge)) for edge in shape.edges if not edge.directed]
-    graph = GraphTables(
-        inputs.values({ID: "INT", LABEL: "TEXT"}, nodes),
-        inputs.values({SRC: "INT", DST: "INT", LABEL: "TEXT"}, edges + mirrored),
-        node_columns=(),
-        edge_columns=(),
-        id_column=ID,
-    )
+    graph = inputs.constant_graph(nodes, edges + mirrored)
     plain = Shape(
         tuple(Node(node.name, (token(node),)) for node in shape.nodes),
         tuple(Edge(edge.source, edge.target, (token(edge),)) for edge in shape.edges),

@@ -52,6 +52,13 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft.unlink()
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SimsqlError(f"cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+
+
 def check_target(path: str | os.PathLike[str]) -> None:
     """Refuse a path that `write_rows` cannot write, so that a caller can ask before any long work."""
     target = Path(path).expanduser()

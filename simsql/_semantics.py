@@ -20,7 +20,6 @@ from simsql._pattern.parser import parse
 from simsql._pattern.shape import Reduced
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Clause, Kind, Rules, Step
-from simsql._tables import DST, ID, LABEL, SRC, GraphTables
 
 # A wrong type is not reported here, as it may be right for the ids of the real graph.
 _MISSING_NAME = re.compile(
@@ -38,13 +37,7 @@ def load(semantics: str | os.PathLike[str]) -> Rules:
 
 
 def _try_out(rules: Rules) -> None:
-    graph = GraphTables(
-        inputs.values({ID: "BIGINT", LABEL: "TEXT"}, [(1, "A"), (2, "B")]),
-        inputs.values({SRC: "BIGINT", DST: "BIGINT", LABEL: "TEXT"}, [(1, 2, "r"), (2, 1, "r")]),
-        node_columns=(),
-        edge_columns=(),
-        id_column=ID,
-    )
+    graph = inputs.constant_graph([(1, "A"), (2, "B")], [(1, 2, "r"), (2, 1, "r")])
     program = Program.build(rules, Reduced.unchanged(parse("(a:A)-->(b:B)-->(a)")), graph)
     with evaluating(Database.given(None), program, {}) as evaluator:
         if not all(_binds(evaluator, step, clause) for step, clause in _clauses_in_order(rules)):

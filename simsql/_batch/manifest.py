@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simsql._errors import SimsqlError
-from simsql._output import DRAFT_PREFIX, replacing
+from simsql._output import DRAFT_PREFIX, make_folder, replacing
 from simsql._sources import paths
 
 FORMAT_VERSION = 1
@@ -20,12 +20,7 @@ class Manifest:
 
     def prepare(self) -> None:
         """Make the folder, and clear away what a killed run left half-written."""
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise SimsqlError(
-                f"cannot make the folder {self.folder}: {error.strerror}. Choose another."
-            ) from error
+        make_folder(self.folder)
         for draft in self.folder.glob(f"{DRAFT_PREFIX}*"):
             draft.unlink(missing_ok=True)
 

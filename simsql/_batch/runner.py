@@ -5,7 +5,7 @@ import json
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from simsql import __version__, _matching
 from simsql import _sql as sql
@@ -73,12 +73,10 @@ def run(
     if not due:
         return len(failed)
     with shared_scan(dataset, rules, [question.shape for question, _ in due.values()]) as scan:
-        # The objects that the graph reads are in place for as long as the scan is.
-        exposed = replace(dataset, tables=replace(dataset.tables, objects={}))
         for name, (question, made_from) in list(due.items()):
             with failing_alone(name):
                 started = time.perf_counter()
-                result = _matching.match(exposed, question, adapt=scan.applied_to)
+                result = _matching.match(dataset, question, adapt=scan.applied_to)
                 result.write(manifest.result(name))
                 figures = {
                     key: result.stats[key] for key in ("semantics", "rows", "matches") if key in result.stats

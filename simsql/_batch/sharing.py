@@ -16,7 +16,7 @@ from simsql._rules import library
 from simsql._rules.model import Clause, Rules
 
 # The steps that read `edge` only for some patterns, or only to pass it on.
-_SPARING_READERS = {"linkable", "every_node", "hop", "trail"}
+_SPARING_READERS = {"linkable", "every_node", "hop"}
 
 
 @dataclass(frozen=True)
@@ -40,20 +40,16 @@ def shared_scan(dataset: Dataset, rules: Rules, shapes: Sequence[Shape]) -> Iter
     """Keep the edges between candidates of some pattern edge; and all edges, if some pattern needs more."""
     tables = inputs.graph_inputs(dataset.tables, shapes)
     side_by_side = _side_by_side(shapes) if rules.built_in else None
-    sieve = Program.build(
-        library.built_in("parts/sieve"),
-        Reduced.unchanged(side_by_side or Shape((Node("a"),), ())),
-        dataset.tables,
-    )
     with dataset.database.scratch(dataset.tables.objects) as scratch:
         tables["node"] = scratch.store("node", tables["node"]).select()
         if side_by_side is None or _needs_every_edge(rules, shapes):
             tables["edge"] = scratch.store("edge", tables["edge"]).select()
         sieved = None
         if side_by_side:
-            with Dataset(dataset.database, replace(dataset.tables, objects={})).evaluating(
-                replace(sieve, inputs={**sieve.inputs, **tables})
-            ) as evaluator:
+            sieve = Program.build(
+                library.built_in("parts/sieve"), Reduced.unchanged(side_by_side), dataset.tables
+            )
+            with dataset.evaluating(replace(sieve, inputs={**sieve.inputs, **tables})) as evaluator:
                 sieved = scratch.store(
                     "sieved", evaluator.resolve(sql.query("SELECT * EXCLUDE (word, ways) FROM hit"))
                 )

@@ -46,14 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from simsql._database import Database
     from simsql._engine import progress
-    from simsql._output import copy_rows, replacing
+    from simsql._output import copy_rows, make_folder, replacing
 
     graph = _graph(arguments)
     folder = Path(arguments.output).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise SimsqlError(f"cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+    make_folder(folder)
     database = Database.open()
     paths = [folder / f"{name}.{arguments.format}" for name in ("nodes", "edges")]
     with database.scratch(), progress.shown(progress.Log("generating")), ExitStack() as drafts:

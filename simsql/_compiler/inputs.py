@@ -155,6 +155,17 @@ def written_nodes(pattern: Reduced) -> exp.Query:
     )
 
 
+def constant_graph(nodes: Sequence[tuple[int, str]], edges: Sequence[tuple[int, int, str]]) -> GraphTables:
+    """A small graph of our own, from rows (id, label) and (src, dst, label)."""
+    return GraphTables(
+        values({ID: "BIGINT", LABEL: "TEXT"}, nodes),
+        values({SRC: "BIGINT", DST: "BIGINT", LABEL: "TEXT"}, edges),
+        node_columns=(),
+        edge_columns=(),
+        id_column=ID,
+    )
+
+
 def values(types: Mapping[str, str], rows: Sequence[Sequence[object]]) -> exp.Query:
     """A table of constants, which may have no rows."""
     tuples = [
