@@ -1,0 +1,1 @@
+"""The same rules on Apache Spark. Importing this package does not import pyspark; its modules may."""
