@@ -24,5 +24,6 @@ def graph(cluster: Cluster, dataset: Dataset) -> SparkGraph:
 
 
 def rows(cluster: Cluster, database: Database, query: exp.Query, folder: Folder) -> DataFrame:
-    _output.copy_rows(database, sql.select_all(query.copy()), path := folder.new_file(), ".parquet")
+    named = sql.query("SELECT $all FROM $rows", all=[*map(sql.column, database.columns(query))], rows=query)
+    _output.copy_rows(database, named, path := folder.new_file(), ".parquet")
     return cluster.spark.read.parquet(path.as_uri())
