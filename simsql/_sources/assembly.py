@@ -68,8 +68,12 @@ class _Ids:
 
 def _complete(table: Table) -> exp.Expr:
     """Whether a row has all its ids."""
-    absent = (IdColumn(table, name).value().is_(exp.Null()) for name in table.roles.ids)
-    return exp.and_(*(exp.Not(this=test) for test in absent), copy=False, wrap=False)
+    # Not `NOT … IS NULL`, for which DuckDB expects a fifth of the rows, and may then hash the edges in a join.
+    present = (
+        exp.Is(this=IdColumn(table, name).value(), expression=exp.Null(), negate=True)
+        for name in table.roles.ids
+    )
+    return exp.and_(*present, copy=False, wrap=False)
 
 
 def _count_missing(reading: Reading, tables: Sequence[Table]) -> None:
@@ -77,10 +81,12 @@ def _count_missing(reading: Reading, tables: Sequence[Table]) -> None:
     counted = [table for table in tables if not table.roles.ends_optional]
     counts: list[exp.Query] = []
     for position, table in enumerate(counted):
-        absent = (IdColumn(table, name).value().is_(exp.Null()) for name in table.roles.ids)
+        absent = (
+            exp.Is(this=IdColumn(table, name).value(), expression=exp.Null()) for name in table.roles.ids
+        )
         count = table.select(exp.Literal.number(position), exp.Count(this=exp.Star()))
         counts.append(count.where(exp.or_(*absent, copy=False), copy=False))
-    for position, missing in sorted(reading.database.rows(sql.union_all(counts))):
+    for position, missing in sorted(reading.database.rows(sql.render(sql.union_all(counts), spend=True))):
         if missing:
             table = counted[position]
             rows = "1 row" if missing == 1 else f"{missing:,} rows"
