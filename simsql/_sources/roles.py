@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 
 from simsql._errors import SimsqlError, did_you_mean
@@ -128,6 +129,7 @@ def _usual_ends(names: Sequence[str], type_keys: list[str]) -> list[list[str]]:
     return [_first_usual(names, [pair[end] for pair in pairs]) for end in (0, 1)]
 
 
+@lru_cache(maxsize=1024)
 def _key(name: str) -> str:
     if name in ("_start", "_end", "_type"):  # Neo4j's exports. A plain `start` is more often a date.
         return f":{name[1:]}"

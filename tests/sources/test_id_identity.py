@@ -41,6 +41,7 @@ def test_large_file_reads_like_a_small_one(tmp_path, monkeypatch, last):
     path = save(tmp_path / "e.csv", "src,dst,x\n" + "1,2,b\n" * 2_000 + f"{last}\n")
     small = read(path).edges("x")
     monkeypatch.setattr(plain, "_WORTH_IMPORTING_RE2_BYTES", 0)
+    monkeypatch.setattr(plain, "_FIRST_BLOCK_BYTES", 10)
     monkeypatch.setattr(plain, "_BLOCK_BYTES", 1000)
     assert read(path).edges("x") == small
     assert {(str(dst), x) for _, dst, x in small} - {("2", "b")} == (

@@ -114,4 +114,5 @@ def test_quick_ways_agree_with_the_thorough_one(tmp_path, monkeypatch, name):
         quick = _outcome(path)
         with monkeypatch.context() as patch:
             patch.setattr(delimited, "can_skip_to_rows", lambda *_: False)
+            patch.setattr(delimited, "load_plain", lambda *_: None)
             assert _outcome(path) == quick, path.read_bytes()

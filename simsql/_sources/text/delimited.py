@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import zip_longest
 
 import duckdb
 from sqlglot import exp
@@ -13,19 +12,17 @@ from simsql import _sql as sql
 from simsql._database import summary
 from simsql._errors import SimsqlError
 from simsql._sources import neo4j, paths
-from simsql._sources.ids import UNTYPED
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
-from simsql._sources.table import Table, function, named, select, struct
-from simsql._sources.text.doubts import doubt
-from simsql._sources.text.forms import TEXT, first_guesses
+from simsql._sources.table import Table, named, select
+from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.layout import Layout, find_layout, headless_wanted
 from simsql._sources.text.lines import PADDING
-from simsql._sources.text.loading import load
-from simsql._sources.text.plain import all_lines_match, line_pattern
+from simsql._sources.text.loading import load, scan
+from simsql._sources.text.plain import load_plain
 from simsql._sources.text.sample import Sample
 from simsql._sources.text.tidying import can_skip_to_rows, tidy, would_mislead
-from simsql._sources.unpacking import File, listed, title_of
+from simsql._sources.unpacking import File, title_of
 
 # trim() is slow, so it is kept to the cells that need it.
 _TRIMMED = (
@@ -65,15 +62,20 @@ def _read(
         cells = replace(as_text, source=_cells(source, layout.columns, folders))
         return load(reading, cells, first_guesses(cells, declared))
 
+    def quickly(parts: Sequence[File], first_line: int) -> Table | None:
+        start = replace(layout, first_line=first_line)
+        return None if folders else load_plain(reading, parts, start, as_text, wanted)
+
     # From the quickest way to the most lenient. Only the last one's failure is the file's fault.
-    if all(can_skip_to_rows(file, layout) for file in files):
-        with suppress(duckdb.InvalidInputException, duckdb.ConversionException):
-            if not folders and (table := _load_plain(reading, files, layout, as_text, wanted)):
-                return table
+    is_tidy = all(can_skip_to_rows(file, layout) for file in files)
+    if is_tidy and (table := quickly(files, layout.first_line)):
+        return table
+    if is_tidy := is_tidy and not any(would_mislead(file, layout) for file in files):
         with suppress(duckdb.InvalidInputException):
-            if not any(would_mislead(file, layout) for file in files):
-                return attempt(files, skip=layout.first_line)
+            return attempt(files, skip=layout.first_line)
     tidied = [tidy(reading, file, layout) for file in files]
+    if not is_tidy and (table := quickly(tidied, 0)):
+        return table
     # DuckDB pads short rows in parallel only if no field spans lines.
     parallel = not any(b'"' in chunk for file in tidied for chunk in file.chunks())
     try:
@@ -81,46 +83,6 @@ def _read(
     except duckdb.InvalidInputException as error:
         culprit = next((file for file in tidied if f"file = {file.path}\n" in str(error)), tidied[0])
         raise _malformed(culprit, layout, error) from error
-
-
-def _load_plain(
-    reading: Reading, files: Sequence[File], layout: Layout, table: Table, wanted: Wanted
-) -> Table | None:
-    guesses = first_guesses(table, neo4j.declared_types(layout.columns))
-    rows = Sample(files[0], wanted).rows(layout.delimiter, layout.first_line)
-    for name, cells in zip(layout.columns, zip_longest(*rows), strict=False):
-        if name in guesses:
-            guesses[name].narrow(cells)
-    forms = {name: guess.form for name, guess in guesses.items()}
-    types = {name: forms.get(name, TEXT).type for name in layout.columns}
-    if any(type_name.endswith("[]") for type_name in types.values()):
-        return None
-    [(threads,)] = reading.files.rows("SELECT current_setting('threads')")
-    if not all_lines_match(files, layout, line_pattern(layout, forms, table.roles.ids), threads):
-        return None
-    read_as = {name: "VARCHAR" if type_name == UNTYPED else type_name for name, type_name in types.items()}
-    values = [named(exp.Null(), name) if types[name] == UNTYPED else sql.column(name) for name in types]
-    source = scan(files, read_as, delim=layout.delimiter, skip=layout.first_line)
-    kept = reading.files.keep(select(source, *values))
-    table = replace(table, source=reading.hold(kept), columns=types)
-    doubt(reading, table, guesses, single_lines=True)
-    return table
-
-
-def scan(files: Sequence[File], types: Mapping[str, str], **options: str | int) -> exp.Table:
-    return function(
-        "read_csv",
-        listed(files),
-        columns=struct(types),
-        auto_detect=False,
-        header=False,
-        hive_partitioning=False,
-        compression="none",
-        buffer_size=1 << 22,  # A fifth quicker than the default, and lighter on memory.
-        quote='"',
-        escape='"',
-        **options,
-    )
 
 
 def _cells(source: exp.Table, columns: Sequence[str], constants: Mapping[str, str | None]) -> exp.Query:

@@ -9,6 +9,7 @@ WHITESPACE = " "
 COMMENT_MARKS = ("#", "%")
 LINE_END = r"\r*\n|\r"  # Text-mode copies on Windows leave CR CR LF.
 PADDING = " \t\xa0"
+_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -39,4 +40,4 @@ def is_comment(line: str, delimiter: str, width: int) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?", cell))
+    return bool(_NUMBER.fullmatch(cell))

@@ -11,12 +11,29 @@ from sqlglot import exp
 
 from simsql import _sql as sql
 from simsql._sources.reading import Reading
-from simsql._sources.table import Table, named, select
+from simsql._sources.table import Table, function, named, select, struct
 from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import TEXT, Guess
+from simsql._sources.unpacking import File, listed
 
 _SAMPLE_ROWS = 1000
 _FITS = "simsql_fits"
+
+
+def scan(files: Sequence[File], types: Mapping[str, str], **options: str | int) -> exp.Table:
+    return function(
+        "read_csv",
+        listed(files),
+        columns=struct(types),
+        auto_detect=False,
+        header=False,
+        hive_partitioning=False,
+        compression="none",
+        buffer_size=1 << 22,  # A fifth quicker than the default, and lighter on memory.
+        quote='"',
+        escape='"',
+        **options,
+    )
 
 
 def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:

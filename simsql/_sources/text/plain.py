@@ -6,37 +6,89 @@ column. One regular expression over the bytes costs a fraction of what checking 
 
 import re
 import struct
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 
-from simsql._sources.text.forms import TEXT, Form
+import duckdb
+from sqlglot import exp
+
+from simsql import _sql as sql
+from simsql._database import Kept
+from simsql._sources import neo4j
+from simsql._sources.ids import UNTYPED
+from simsql._sources.reading import Reading
+from simsql._sources.roles import Wanted
+from simsql._sources.table import Table, named, select
+from simsql._sources.text.doubts import doubt
+from simsql._sources.text.forms import TEXT, Form, first_guesses
 from simsql._sources.text.layout import Layout
 from simsql._sources.text.lines import WHITESPACE
+from simsql._sources.text.loading import scan
+from simsql._sources.text.sample import Sample
 from simsql._sources.unpacking import File
 
+_FIRST_BLOCK_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 22
 _WORTH_IMPORTING_RE2_BYTES = 1 << 23
 
 _Block = tuple[File, int, int]
 
 
-def line_pattern(layout: Layout, forms: Mapping[str, Form], ids: Sequence[str]) -> str:
+def load_plain(
+    reading: Reading, files: Sequence[File], layout: Layout, table: Table, wanted: Wanted
+) -> Table | None:
+    """`table` with the rows of `files` and the types of their columns, unless some row is not plain."""
+    guesses = first_guesses(table, neo4j.declared_types(layout.columns))
+    rows = Sample(files[0], wanted).rows(layout.delimiter, layout.first_line)
+    for name, cells in zip(layout.columns, zip_longest(*rows), strict=False):
+        if name in guesses:
+            guesses[name].narrow(cells)
+    forms = {name: guess.form for name, guess in guesses.items()}
+    types = {name: forms.get(name, TEXT).type for name in layout.columns}
+    if any(type_name.endswith("[]") for type_name in types.values()):
+        return None
+    read_as = {name: "VARCHAR" if type_name == UNTYPED else type_name for name, type_name in types.items()}
+    values = [named(exp.Null(), name) if types[name] == UNTYPED else sql.column(name) for name in types]
+    source = scan(files, read_as, delim=layout.delimiter, skip=layout.first_line)
+    load = partial(reading.files.keep, select(source, *values))
+    blocks = [block for file in files for block in _blocks(file, layout)]
+    with suppress(duckdb.InvalidInputException, duckdb.ConversionException):
+        if kept := _if_all_match(reading, blocks, _line_pattern(layout, forms, table.roles.ids), load):
+            table = replace(table, source=reading.hold(kept), columns=types)
+            doubt(reading, table, guesses, single_lines=True)
+            return table
+    return None
+
+
+def _if_all_match(reading: Reading, blocks: list[_Block], line: str, load: Callable[[], Kept]) -> Kept | None:
+    """Python's own expressions check small files, and the start of large ones, where most faults show."""
+    is_small = sum(end - start for _, start, end in blocks) < _WORTH_IMPORTING_RE2_BYTES
+    lines = re.compile(f"(?>{line})*+".encode())
+    if not all(lines.fullmatch(_read(block)) for block in (blocks if is_small else blocks[:1])):
+        return None
+    if is_small:
+        return load()
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    [(threads,)] = reading.files.rows("SELECT current_setting('threads')")
+    pool = ThreadPoolExecutor(threads)
+    try:
+        checks = [pool.submit(_matches_in_re2, f"^(?:{line})*$", block) for block in blocks[1:]]
+        if threads == 1:
+            wait(checks)
+        kept = load()  # Meanwhile, as neither it nor the import of RE2 keeps every core busy.
+        return kept if all(check.result() for check in checks) else None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _line_pattern(layout: Layout, forms: Mapping[str, Form], ids: Sequence[str]) -> str:
     cells = [_cell(forms.get(name, TEXT), layout.delimiter, is_id=name in ids) for name in layout.columns]
     row = re.escape(layout.delimiter).join(cells)
     return rf"(?:{row})?\r?\n" if len(cells) > 1 else rf"{row}\r?\n"
-
-
-def all_lines_match(files: Sequence[File], layout: Layout, line: str, threads: int) -> bool:
-    blocks = [block for file in files for block in _blocks(file, layout)]
-    if sum(end - start for _, start, end in blocks) < _WORTH_IMPORTING_RE2_BYTES:
-        lines = re.compile(f"(?>{line})*+".encode())
-        return all(lines.fullmatch(_read(block)) for block in blocks)
-    pool = ThreadPoolExecutor(threads)
-    try:
-        return all(pool.map(partial(_matches_in_re2, f"^(?:{line})*$"), blocks))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _cell(form: Form, delimiter: str, *, is_id: bool) -> str:
@@ -56,12 +108,12 @@ def _blocks(file: File, layout: Layout) -> Iterator[_Block]:
     """Ranges of whole lines that cover the rows of `file`."""
     size = file.path.stat().st_size
     with file.path.open("rb") as stream:
-        start = len(layout.lines_above(stream))
+        start, length = len(layout.lines_above(stream)), _FIRST_BLOCK_BYTES
         while start < size:
-            stream.seek(min(start + _BLOCK_BYTES, size))
+            stream.seek(min(start + length, size))
             stream.readline(_BLOCK_BYTES)
             yield file, start, stream.tell()
-            start = stream.tell()
+            start, length = stream.tell(), _BLOCK_BYTES
 
 
 def _read(block: _Block) -> bytes:

@@ -40,10 +40,13 @@ class Sample:
         filled = (n for n, line in enumerate(self.lines) if line.strip(' \t,;|"') and not is_remark(line))
         self.filled = list(islice(filled, TITLE_LINES + _SAMPLE_ROWS))
         """The numbers of the first lines that are neither blank nor plainly comments."""
+        self._rows: dict[tuple[str, int], list[list[str]]] = {}
 
     def rows(self, delimiter: str, start: int = 0) -> list[list[str]]:
-        lines = [self.lines[number] for number in self.filled if number >= start][:_SAMPLE_ROWS]
-        return [cells for _, cells in split_rows(lines, delimiter)]
+        if (delimiter, start) not in self._rows:
+            lines = [self.lines[number] for number in self.filled if number >= start][:_SAMPLE_ROWS]
+            self._rows[delimiter, start] = [cells for _, cells in split_rows(lines, delimiter)]
+        return self._rows[delimiter, start]
 
 
 def best_delimiter(sample: Sample) -> str:

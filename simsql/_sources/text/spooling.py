@@ -7,9 +7,8 @@ from typing import Self
 
 from simsql._sources.reading import Reading
 from simsql._sources.table import Roles, Table
-from simsql._sources.text.delimited import scan
 from simsql._sources.text.forms import first_guesses
-from simsql._sources.text.loading import load
+from simsql._sources.text.loading import load, scan
 from simsql._sources.unpacking import File
 
 
