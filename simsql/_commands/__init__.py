@@ -5,6 +5,7 @@ These modules import DuckDB and the rest only inside `run`, so that `--help` is 
 
 import argparse
 import atexit
+import gc
 import os
 import sys
 import warnings
@@ -39,11 +40,12 @@ class _Parser(argparse.ArgumentParser):
         sys.exit(BAD_INPUT)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(first_argument: str | None) -> argparse.ArgumentParser:
+    """With just the command that `first_argument` names, if it names one."""
     parser = _Parser(prog="simsql", description="Graph pattern matching by simulation, compiled to SQL.")
     parser.add_argument("--version", action="version", version=f"simsql {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
+    for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
         module = import_module(f"{__name__}.{name}")
         # An abbreviation that works today would break when a later flag shares its start.
         command = commands.add_parser(
@@ -62,9 +64,22 @@ def _leave_at_once() -> None:
     os._exit(INTERRUPTED)
 
 
+def _import_for_good() -> None:
+    """Import the libraries out of the garbage collector's sight, which would walk them often and in vain."""
+    gc.disable()
+    for library in ("duckdb", "sqlglot.dialects.duckdb"):
+        import_module(library)
+    gc.freeze()
+    gc.enable()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    """Without `argv`, the command is the whole process."""
+    given = sys.argv[1:] if argv is None else argv
+    arguments = _parser(given[0] if given else None).parse_args(given)
     try:
+        if argv is None:
+            _import_for_good()
         with warnings.catch_warnings(), _interrupts.last_resort(_leave_at_once):
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             status: int | None = arguments.run(arguments)
