@@ -16,6 +16,7 @@ from simsql._rules import library
 
 # Loosest first.
 SEMANTICS = ("partial", "partial_dual", "simulation", "dual", "strong", "strict", "tight", "isomorphism")
+_NO_LIMIT = 2**61
 _COLUMNS = {
     "semantics": "TEXT",
     "matches": "BIGINT",
@@ -35,9 +36,10 @@ class _Run:
     """Why the answer is missing or cut short."""
 
 
-def comparison(dataset: Dataset, shape: Shape, limit: int) -> exp.Query:
+def comparison(dataset: Dataset, shape: Shape, limit: int | None) -> exp.Query:
     """A table of constants, with a row per semantics."""
-    runs = {name: _run(dataset, shape, name, limit) for name in SEMANTICS}
+    Options(limit=limit).check(library.built_in("isomorphism"))
+    runs = {name: _run(dataset, shape, name, min(limit or _NO_LIMIT, _NO_LIMIT)) for name in SEMANTICS}
     embedded = runs["isomorphism"]
     rows = []
     for name, run in runs.items():
@@ -54,7 +56,6 @@ def comparison(dataset: Dataset, shape: Shape, limit: int) -> exp.Query:
 def _run(dataset: Dataset, shape: Shape, name: str, limit: int) -> _Run:
     rules = library.built_in(name)
     form = form_of(rules)
-    Options(limit=limit).check(library.built_in("tight"))
     # One more than the limit tells an answer of just that size from one that was cut short.
     options = Options(limit=limit + 1 if form is Form.MATCHES else None)
     try:

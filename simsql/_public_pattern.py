@@ -44,6 +44,7 @@ class Pattern:
             )
         edge_rows = read_records(database, edges, ("src", "dst"), MAX_EDGES + 1)
         check_size(0, len(edge_rows))
+        tables.warn_of_misspelt_columns(edge_rows)
         return cls(tables.from_records(node_rows, edge_rows))
 
     @classmethod

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
@@ -12,7 +13,7 @@ from sqlglot import exp
 from simsql import _sql as sql
 from simsql._compiler import named_tables
 from simsql._database import Database
-from simsql._errors import SimsqlError
+from simsql._errors import SimsqlError, SimsqlWarning
 from simsql._pattern.shape import Shape
 from simsql._sources import catalog, paths, read_graph
 from simsql._sources.options import ReadOptions
@@ -21,6 +22,8 @@ from simsql._sources.table import Roles, function, named, select, struct
 from simsql._tables import DST, ID, LABEL, SRC, GraphTables
 
 Name = str | os.PathLike[str]
+
+_NO_NODE_TABLE = "the pattern has node labels, but there is no node table. Name one with --nodes."
 
 
 def standalone_graph(
@@ -41,11 +44,21 @@ def standalone_graph(
                 f"compiled SQL reads a table or a file by its name, and {source!r:.60} is none."
             )
     edges, nodes = os.fspath(edges), None if nodes is None else os.fspath(nodes)
+    labelled = any(node.labels for node in shape.nodes)
     if database or all(paths.expand(name) for name in (edges, nodes) if name):
-        return _inspected(database or Database.given(None), edges, nodes, options)
-    if not nodes and any(node.labels for node in shape.nodes):
-        raise SimsqlError("the pattern has node labels, but there is no node table. Name one with --nodes.")
-    node_labels = every_label or any(node.labels for node in shape.nodes)
+        graph = _inspected(database or Database.given(None), edges, nodes, options)
+        if labelled and not nodes and not any(table.roles.end_labels for table in graph.origins):
+            warnings.warn(_NO_NODE_TABLE, SimsqlWarning, stacklevel=4)
+        return graph
+    if labelled and not nodes:
+        raise SimsqlError(_NO_NODE_TABLE)
+    return _assumed(edges, nodes, options, shape, node_labels=every_label or labelled)
+
+
+def _assumed(
+    edges: str, nodes: str | None, options: ReadOptions, shape: Shape, *, node_labels: bool
+) -> GraphTables:
+    """Sources that cannot be looked at, taken to have the usual columns unless `options` names others."""
     edge_labels = any(edge.labels for edge in shape.edges)
     id_column, ends = options.id or "id", (options.src or "src", options.dst or "dst")
     return GraphTables(
@@ -71,7 +84,7 @@ def _by_name(name: str) -> exp.Table:
     elif not (paths.SURELY_A_PATH.search(name) or paths.is_file(name)):
         return catalog.reference(name)
     path = exp.Literal.string(glob.escape(name) if paths.is_file(name) else name)
-    if name.lower().endswith(".parquet") or all(map(_is_parquet, paths.expand(name) or [""])):
+    if _is_parquet(name) or all(map(_is_parquet, paths.expand(name) or [name])):
         return function("read_parquet", path, union_by_name=True)
     return function("read_json" if ".json" in name.lower() else "read_csv", path, union_by_name=True)
 
@@ -81,6 +94,7 @@ def _is_parquet(path: str) -> bool:
 
 
 def _inspected(database: Database, edges: str, nodes: str | None, options: ReadOptions) -> GraphTables:
+    """Sources that exist, with their columns found as in a match. DuckDB alone must read the same graph."""
     loaded = read_graph(database, edges, nodes, options)
     files = [file for name in (edges, nodes) if name for file in paths.expand(name)]
     if not (files or loaded.holds or loaded.objects):

@@ -22,4 +22,5 @@ def width(text: str) -> int:
 def tell(message: str) -> None:
     """Print on standard error, over any status line."""
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{clear}simsql: " + "\n".join(map(harmless, message.split("\n"))), file=sys.stderr, flush=True)
+    lines = message.replace("\n\t", "\n  ").split("\n")  # DuckDB indents its lists with tabs.
+    print(f"{clear}simsql: " + "\n".join(map(harmless, lines)), file=sys.stderr, flush=True)

@@ -85,7 +85,7 @@ def _first_matches(outcome: Finished, most: int) -> exp.Query:
 
 def _panels(evaluator: Evaluator, outcome: Finished, room: Room) -> tuple[list[Panel], list[str]]:
     vertices = _vertices(evaluator, outcome, room.columns)
-    arrows, edge_counts = _arrows(evaluator, outcome.shape, EDGES_PER_NODE * room.nodes_per_match)
+    arrows, edge_totals = _arrows(evaluator, outcome.shape, EDGES_PER_NODE * room.nodes_per_match)
     panels: list[Panel] = []
     cuts = []
     left = room.nodes
@@ -95,10 +95,8 @@ def _panels(evaluator: Evaluator, outcome: Finished, room: Room) -> tuple[list[P
         if left < 0:
             break
         shares = [f"{len(drawn):,} of {size:,} nodes"] if len(drawn) < size else []
-        if edge_counts[match_id][0] < edge_counts[match_id][1]:
-            shares.append(
-                "{:,} of {:,} edges".format(*edge_counts[match_id]) + (" between them" if shares else "")
-            )
+        if len(edges) < (total := edge_totals.get(match_id, 0)):
+            shares.append(f"{len(edges):,} of {total:,} edges" + (" between them" if shares else ""))
         share, numbered = " and ".join(shares), outcome.answer.numbered
         title = f"Match {match_id:,}" if numbered else "Matches"
         panels.append(
@@ -167,10 +165,8 @@ def _facts(evaluator: Evaluator, dataset: Dataset, with_columns: bool) -> dict[s
     return facts
 
 
-def _arrows(
-    evaluator: Evaluator, shape: Shape, most: int
-) -> tuple[dict[int, list[Arrow]], dict[int, tuple[int, int]]]:
-    """Each match's arrows, and how many of how many edges they stand for. Nodes take turns."""
+def _arrows(evaluator: Evaluator, shape: Shape, most: int) -> tuple[dict[int, list[Arrow]], dict[int, int]]:
+    """Each match's first `most` arrows, for which its nodes take turns, and how many it has in all."""
     rows = evaluator.fetch(
         sql.query(
             """
@@ -188,9 +184,9 @@ def _arrows(
         )
     )
     arrows: dict[int, list[Arrow]] = defaultdict(list)
-    counts: dict[int, tuple[int, int]] = defaultdict(lambda: (0, 0))
+    totals = {}
     for match_id, source, target, label, serves, total in rows:
         served = ", ".join(printer.edge_text(shape, shape.edges[e - 1]) for e in serves)
         arrows[match_id].append(Arrow(source, target, label or "", served))
-        counts[match_id] = len(arrows[match_id]), total
-    return arrows, counts
+        totals[match_id] = total
+    return arrows, totals

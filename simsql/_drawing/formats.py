@@ -33,6 +33,8 @@ _OTHER_EXTENSIONS = {"gv": "dot", "htm": "html"}
 
 def format_of(path: str | os.PathLike[str]) -> Format:
     """The format to write `path` in. Ask before any long work: it refuses what cannot be written."""
+    if not isinstance(path, str | os.PathLike):
+        raise SimsqlError(f"draw takes the path of a file, such as 'matches.svg', not {path!r:.60}.")
     target = Path(path).expanduser()
     extension = target.suffix.lower().removeprefix(".")
     if (name := _OTHER_EXTENSIONS.get(extension, extension)) not in FORMATS:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from sqlglot import exp
 
@@ -13,22 +12,10 @@ from simsql._compiler.shrink import Demand, without
 from simsql._database import Stored
 from simsql._dataset import Dataset
 from simsql._engine.evaluator import Evaluator
+from simsql._explain.findings import Duty
 from simsql._pattern.shape import Reduced, Shape
 from simsql._rules import library
 from simsql._rules.model import Rules
-
-RELATIONS = ("simulation", "dual")
-
-
-@dataclass(frozen=True)
-class Duty:
-    """A row of the step `duty`, with positions in the `Shape` for the numbers of edges and nodes."""
-
-    number: int
-    edge: int
-    forward: bool
-    near: int
-    far: int
 
 
 @contextmanager

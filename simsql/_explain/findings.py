@@ -2,7 +2,16 @@
 
 from dataclasses import dataclass
 
-from simsql._explain.falls import Duty
+
+@dataclass(frozen=True)
+class Duty:
+    """A row of the step `duty`, with positions in the `Shape` for the numbers of edges and nodes."""
+
+    number: int
+    edge: int
+    forward: bool
+    near: int
+    far: int
 
 
 @dataclass(frozen=True)

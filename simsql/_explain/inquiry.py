@@ -10,8 +10,7 @@ from sqlglot import exp
 from simsql import _sql as sql
 from simsql._engine.evaluator import Evaluator
 from simsql._explain import falls
-from simsql._explain.falls import Duty
-from simsql._explain.findings import Hop, Miss, Profile, Support
+from simsql._explain.findings import Duty, Hop, Miss, Profile, Support
 from simsql._explain.nodes import Nodes
 from simsql._pattern.shape import Shape
 

@@ -27,10 +27,9 @@ def judge(inquiry: Inquiry, u: int, node: str, *, all_or_nothing: bool) -> Verdi
 
 
 def witnessed(inquiry: Inquiry, u: int, node: str) -> Verdict:
-    witness = tracing.witness(inquiry, u, node)
     if not any(duty.near == u for duty in inquiry.duties.values()):
         return Verdict(True, [f"  It is a candidate, and {wording.name(inquiry.shape, u)} has no duty."])
-    return Verdict(True, list(wording.witness_lines(inquiry.shape, witness)))
+    return Verdict(True, list(wording.witness_lines(inquiry.shape, tracing.witness(inquiry, u, node))))
 
 
 def _fallen(inquiry: Inquiry, u: int, node: str, *before: str) -> Verdict:

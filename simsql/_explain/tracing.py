@@ -2,8 +2,7 @@
 
 from collections import deque
 
-from simsql._explain.falls import Duty
-from simsql._explain.findings import Chain, Link, Miss, Support, Witness
+from simsql._explain.findings import Chain, Duty, Link, Miss, Support, Witness
 from simsql._explain.inquiry import Inquiry
 
 MOST_LINES = 24

@@ -13,14 +13,14 @@ from simsql._diagnosis import missing_labels
 from simsql._engine.evaluator import Evaluator
 from simsql._errors import SimsqlError, SimsqlWarning
 from simsql._explain import falls, wording
-from simsql._explain.falls import Duty
+from simsql._explain.findings import Duty
 from simsql._pattern import printer
 from simsql._pattern.shape import Shape
 from simsql._rules import library
 
 
 def check(shape: Shape, semantics: object) -> None:
-    if semantics not in falls.RELATIONS:
+    if semantics not in ("simulation", "dual"):
         raise SimsqlError(
             f"validate blames single duties, so its semantics is dual or simulation, not {semantics!r}."
         )
@@ -58,8 +58,8 @@ def violations(dataset: Dataset, shape: Shape, semantics: str) -> Iterator[tuple
 
 def _warn_of_unused_labels(evaluator: Evaluator, shape: Shape) -> None:
     """A misspelt label would otherwise let every node pass."""
-    for labels in dict.fromkeys(node.labels for node in shape.nodes):
-        for reason in missing_labels(evaluator, "node", labels):
+    for label in dict.fromkeys(label for node in shape.nodes for label in node.labels):
+        for reason in missing_labels(evaluator, "node", (label,)):
             warnings.warn(reason, SimsqlWarning, stacklevel=5)
 
 

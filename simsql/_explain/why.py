@@ -62,7 +62,8 @@ class _Case:
         if rules is base:
             return self._told(self._in_base, " A witness:")
         narrower = rules.name in _NARROWER_BECAUSE and rules is library.built_in(rules.name)
-        if not (narrower and not self._in_base.matches):
+        # A narrower semantics cannot hold what its base does not, so it need not run then.
+        if not narrower or self._in_base.matches:
             pinned = narrower and rules.name == "isomorphism"
             outcome = _matching.match(self.dataset, self._pinned() if pinned else self._lenient())._outcome
             if rows := self._rows_in(outcome):
@@ -80,11 +81,9 @@ class _Case:
     @cached_property
     def _base(self) -> Rules:
         """The relation with the same duties, in whose terms the reasons are given."""
-        duty, mirror = (
-            self.question.rules.steps.get("duty"),
-            library.built_in("dual").steps["duty"].clauses[-1],
-        )
-        return library.built_in("dual" if duty and mirror in duty.clauses else "simulation")
+        duty = self.question.rules.steps.get("duty")
+        duty_of_targets = library.built_in("dual").steps["duty"].clauses[-1]
+        return library.built_in("dual" if duty and duty_of_targets in duty.clauses else "simulation")
 
     @cached_property
     def _in_base(self) -> Verdict:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from simsql._explain.falls import Duty
-from simsql._explain.findings import Chain, Hop, Link, Profile, Support, Witness
+from simsql._explain.findings import Chain, Duty, Hop, Link, Profile, Support, Witness
 from simsql._pattern import printer
 from simsql._pattern.shape import Shape
 from simsql._terminal import width

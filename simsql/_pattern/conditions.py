@@ -17,10 +17,10 @@ OWN = "simsql_own"
 MAX_BRACKETS = 20
 MAX_DEPTH = 200
 
-# Brackets and commas inside any of these do not end a condition.
+# Quoted text, comments, a word before a dot, or one character. Only the last can end a condition.
 _PIECE = re.compile(
     r"""(?<!\w)[eE]'(?:[^'\\]|\\.|'')*+'|'(?:[^']|'')*+'|"(?:[^"]|"")*+"|`(?:[^`]|``)*+`"""
-    r"""|\$\$.*?\$\$|--[^\r\n]*|/\*.*?\*/|.""",
+    r"""|\$\$.*?\$\$|--[^\r\n]*|/\*.*?\*/|(?<![\w.])(?P<owner>[^\W\d]\w*+)(?=\.)|.""",
     re.DOTALL,
 )
 _DOUBLE_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
@@ -29,7 +29,6 @@ _NOT_SCALAR: list[tuple[tuple[type[exp.Expr], ...], str]] = [
     ((exp.Window,), "a window function"),
     ((exp.Star, exp.Columns, exp.PositionalColumn), "more than one column at a time"),
     ((exp.Placeholder, exp.Parameter), "a parameter"),
-    ((exp.Alias, exp.Aliases), "an alias"),
 ]
 
 
@@ -74,7 +73,7 @@ def _property(scanner: Scanner, variable: str) -> exp.Expr:
 
 def _expression(scanner: Scanner, variable: str) -> exp.Expr:
     start = scanner.next_position()
-    text = _take_text(scanner)
+    text = _take_text(scanner, variable)
     if not text.strip():
         scanner.expected("an expression")
     try:
@@ -93,8 +92,8 @@ def _expression(scanner: Scanner, variable: str) -> exp.Expr:
     return tree.copy()
 
 
-def _take_text(scanner: Scanner) -> str:
-    """The text up to the comma or bracket that ends it, with backticks as SQL's double quotes."""
+def _take_text(scanner: Scanner, variable: str) -> str:
+    """The text up to the comma or bracket that ends it, as SQL."""
     pieces = []
     depth = 0
     scanner.at = scanner.next_position()
@@ -109,7 +108,11 @@ def _take_text(scanner: Scanner) -> str:
         depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
         if depth > MAX_BRACKETS:
             scanner.fail(f"a condition may nest {MAX_BRACKETS} brackets at most; simplify it", found.start())
-        pieces.append(sql.render(sql.name(piece[1:-1].replace("``", "`"))) if piece[0] == "`" else piece)
+        if piece[0] == "`":
+            piece = sql.render(sql.name(piece[1:-1].replace("``", "`")))
+        elif found["owner"] == variable:
+            piece = sql.render(sql.name(piece))  # It may be a keyword of SQL, as in (from)-->(to).
+        pieces.append(piece)
         scanner.at = found.end()
     return "".join(pieces)
 
@@ -142,6 +145,8 @@ def _fault(tree: exp.Expr, variable: str) -> str | None:
     for kinds, what in _NOT_SCALAR:
         if tree.find(*kinds):
             return f"a condition cannot hold {what}; compute a column beforehand and test that"
+    if tree.find(exp.Alias, exp.Aliases):  # DuckDB reads a:X as one too.
+        return "a condition cannot hold an alias or test a label; labels go before it, as in (a:X WHERE a.age > 30)"
     if any(node.depth > MAX_DEPTH for node in tree.walk() if node.is_leaf()):
         return f"a condition may be {MAX_DEPTH} operators deep at most; use IN (…) for long lists"
     allowed = _local_names(tree) | {OWN}

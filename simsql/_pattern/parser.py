@@ -131,6 +131,8 @@ class _Parser:
             return None
         low = self.count()
         high = self.count() if self.scanner.take("..") else low
+        if self.scanner.sees("-", ",", ".") and not self.scanner.sees("->"):
+            self.scanner.expected("a hop range such as *1..3, and then ']'")
         return self.checked(1 if low is None else low, high, start)
 
     def quantifier(self) -> Hops | None:

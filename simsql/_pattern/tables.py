@@ -1,15 +1,18 @@
 """Patterns given as rows: two tables, a NetworkX graph, or the `t`/`v`/`e` text of subgraph benchmarks."""
 
+import math
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from simsql._errors import SimsqlError
+from simsql._errors import SimsqlError, SimsqlWarning, did_you_mean
 from simsql._pattern.shape import Edge, Node, Shape, hop_range_fault
 
 Record = Mapping[str, Any]
 
 _TVE_START = re.compile(r"\ufeff?\s*t[ \t]+[#0-9]")
+_EDGE_OPTIONS = ("min_hops", "max_hops", "directed")
 _TRUTH = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 
 
@@ -27,9 +30,24 @@ def from_records(nodes: Iterable[Record], edges: Iterable[Record]) -> Shape:
     )
 
 
+def warn_of_misspelt_columns(edges: Iterable[Record]) -> None:
+    """Any other column is ignored, so `max_hop` would silently give another pattern."""
+    columns = dict.fromkeys(column for edge in edges for column in edge)
+    absent = [option for option in _EDGE_OPTIONS if option not in columns]
+    for column in columns:
+        if column not in _EDGE_OPTIONS and (hint := did_you_mean(column, absent)):
+            message = f"the column {column!r} of the pattern's edges is ignored.{hint}"
+            warnings.warn(message, SimsqlWarning, stacklevel=3)
+
+
+def _is_missing(value: object) -> bool:
+    """pandas, and NetworkX graphs made from it, say NaN for NULL."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
 def _labels(value: object) -> tuple[str, ...]:
     values = value if isinstance(value, list | tuple | set | frozenset) else [value]
-    return tuple(dict.fromkeys(str(label) for label in values if label is not None))
+    return tuple(dict.fromkeys(str(label) for label in values if not _is_missing(label)))
 
 
 def _edge(edge: Record, numbers: Mapping[str, int]) -> Edge:
@@ -42,7 +60,7 @@ def _edge(edge: Record, numbers: Mapping[str, int]) -> Edge:
         low, high = 1, 1 if high is None else high
     if fault := hop_range_fault(low, high):
         raise SimsqlError(f"{title}: {fault}.")
-    directed = True if edge.get("directed") is None else _TRUTH.get(str(edge["directed"]).lower())
+    directed = True if _is_missing(edge.get("directed")) else _TRUTH.get(str(edge["directed"]).lower())
     if directed is None:
         raise SimsqlError(f"directed of {title} is {edge['directed']!r}. Make it true or false.")
     source, target = numbers[str(edge["src"])], numbers[str(edge["dst"])]
