@@ -1,0 +1,83 @@
+"""Which round follows which. What happens in each is in rules/parts/fragment_*.sql."""
+
+from dataclasses import replace
+
+from simsql._compiler.answers import Options
+from simsql._matching import Question
+from simsql._pattern.shape import Reduced, Shape
+from simsql._rules import library
+from simsql._rules.model import ANSWER, Rules
+from simsql._spark.fragments.network import Network, Rows, UnfitError
+from simsql._spark.fragments.site import Round
+
+_RELATIONS = ("simulation", "dual")
+_SEPARATE = ("strong", "strict", "tight", "isomorphism")
+
+
+def check(question: Question) -> None:
+    name = question.rules.name
+    if not question.rules.built_in:
+        raise UnfitError("it cannot tell how far a rule file of your own looks")
+    if name not in _RELATIONS + _SEPARATE:
+        raise UnfitError(f"it does not compute {name}")
+    if any(edge.is_walk for edge in question.shape.edges):
+        raise UnfitError("a hop range can lead through any number of fragments")
+
+
+def cluster_rules(files: tuple[str, ...]) -> Rules:
+    """The rules for `Network.derived`."""
+    return library.combined(files, ("anchored_home", "open_home"))
+
+
+def bare(pattern: Reduced) -> Reduced:
+    """Without the labels and conditions, which candidates and arcs have passed before a fragment gets them."""
+
+    def stripped(shape: Shape) -> Shape:
+        nodes = tuple(replace(node, labels=(), condition=None) for node in shape.nodes)
+        return Shape(nodes, tuple(replace(edge, labels=(), condition=None) for edge in shape.edges))
+
+    return replace(pattern, written=stripped(pattern.written), shape=stripped(pattern.shape))
+
+
+def answer(network: Network[Rows], semantics: str, options: Options, candidate: Rows, arc: Rows) -> Rows:
+    """The rows of the step `answer`. A match of a ball semantics may come from several fragments."""
+    relation = semantics if semantics in _RELATIONS else "dual"
+    known = {"matched": _dishhk(network, relation, candidate, arc), "arc": arc}
+    if semantics in _RELATIONS:
+        return network.derived((semantics,), known, ANSWER)[0]
+    return _in_balls(network, semantics, options, known)
+
+
+def _dishhk(network: Network[Rows], semantics: str, candidate: Rows, arc: Rows) -> Rows:
+    """The step `matched`, in five rounds whatever the graph."""
+    dealt = network.deal(candidate=candidate, dealt_arc=arc)
+    verdicts = network.visit(Round((semantics, "parts/fragment_1_local")), dealt)
+    pieces = network.visit(Round((semantics, "parts/fragment_2_pieces")), verdicts)
+    orders = network.visit(Round(("parts/fragment_3_schedule",)), pieces)
+    components = network.visit(Round(("parts/fragment_4_ship",)), pieces, orders)
+    refined = network.visit(Round((semantics, "parts/fragment_5_refine")), components)
+    return network.opened("settled", pieces, refined)
+
+
+def _in_balls(network: Network[Rows], semantics: str, options: Options, known: dict[str, Rows]) -> Rows:
+    embeds = semantics == "isomorphism"
+    halos = ("tight" if embeds else semantics, "parts/fragment_halo")
+    anchored, known["total"], known["tie"] = network.derived(halos, known, "anchored", "total", "tie")
+    known["anchored_home"] = network.placed(anchored, {"v": "site"})
+    pairs, arcs, known["halo"] = network.derived(halos, known, "halo_pair", "halo_arc", "halo")
+    mail = [network.deal(anchored=anchored), network.ship(halo_pair=pairs, halo_arc=arcs)]
+    if semantics == "strong":
+        mail += _detours(network, known, network.visit(Round(("strong", "parts/fragment_probe")), *mail))
+    files = (semantics, "parts/fragment_embeddings" if embeds else "parts/fragment_balls")
+    return network.opened("match", network.visit(Round(files, options), *mail))
+
+
+def _detours(network: Network[Rows], known: dict[str, Rows], probed: Rows) -> list[Rows]:
+    centres = network.opened("open", probed)
+    if network.is_empty(centres):
+        return []
+    given = known | {"open_home": centres}
+    edges, pairs, arcs = network.derived(
+        ("strong", "parts/fragment_detours"), given, "detour_edge", "halo_pair", "halo_arc"
+    )
+    return [network.ship(detour_edge=edges, halo_pair=pairs, halo_arc=arcs)]
