@@ -1,4 +1,5 @@
-"""Every example in the README and docs/ runs, in a scratch folder that holds a copy of examples/.
+"""Every example in the README, docs/ and examples/ runs, in a scratch folder that holds a copy of examples/.
+The commands of a story run in its own folder there.
 
 A `console` block is commands after `$ `, each followed by exactly what it prints. The `python` blocks of
 a page share their names, as do its `sql` blocks a connection to my.duckdb. A `sql` block that starts with a
@@ -16,7 +17,8 @@ import pytest
 
 from helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+STORIES = sorted((ROOT / "examples").rglob("README.md"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *STORIES]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 
@@ -24,6 +26,7 @@ COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 def run_console(block):
     simsql = f'simsql() {{ "{sys.executable}" "{ROOT / "cli.py"}" "$@"; }}; '
     environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
+    environment["PYTHONPATH"] = str(ROOT)
     commands = COMMAND.findall(block)
     assert commands
     for command, printed in commands:
@@ -42,10 +45,14 @@ def run_sql(block):
             connection.execute(block).fetchall()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir((tmp_path / name_of(page)).parent if page in STORIES else tmp_path)
     names = {}
     runners = {"console": run_console, "sql": run_sql, "python": lambda block: exec(block, names)}
     for language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -54,7 +61,24 @@ def test_examples(page, tmp_path, monkeypatch):
             runners[language](block)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-").lower() for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (path, anchor)
+
+
+def test_the_readme_lists_every_page_and_each_story_runs_its_scripts():
+    index = prose(ROOT / "README.md")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in index] == []
+    for script in (ROOT / "examples").glob("*/*.py"):
+        assert f"$ python {script.name}" in script.with_name("README.md").read_text(encoding="utf-8")
