@@ -1,0 +1,72 @@
+"""Nothing public is missing from the manual, and nothing that was released goes away.
+
+released_surface.txt is what public_surface.py printed at the last release. It only ever grows.
+"""
+
+import re
+from pathlib import Path
+
+import pytest
+from public_surface import surface, words
+
+from helpers import ROOT, graph_of, rows_of
+
+RELEASED = {
+    owner: items.split()
+    for line in Path(__file__).with_name("released_surface.txt").read_text(encoding="utf-8").splitlines()
+    for owner, items in [line.split(": ", 1)]
+}
+RULE_INPUTS = {
+    "node": "id, label",
+    "edge": "src, dst, label",
+    "pattern_node": "u, name, labels",
+    "pattern_edge": "e, u, w, directed, min_hops, max_hops",
+    "written_node": "u, name, stand_in",
+    "written_edge": "e, u, w",
+    "candidate": "u, v",
+    "duty": "d, e, forward, u, w",
+    "link_duty": "d, e, forward, u, w",
+    "link": "e, forward, near, far",
+    "matched": "u, v",
+    "total": "u, v",
+}
+
+
+def test_every_public_name_keyword_and_flag_is_in_the_manual():
+    manual = "\n".join(page.read_text(encoding="utf-8") for page in sorted((ROOT / "docs").glob("*.md")))
+    code = " ".join(re.findall(r"```.*?```|``.*?``|`.*?`", manual, re.DOTALL))
+    shown = set(re.findall(r"[\w-]+", code))
+    missing = [
+        (owner, item) for owner, items in surface().items() for item in items if set(words(item)) - shown
+    ]
+    assert missing == []
+
+
+def test_all_that_was_released_is_still_there():
+    now = surface()
+    gone = [
+        (owner, item) for owner, items in RELEASED.items() for item in items if item not in now.get(owner, ())
+    ]
+    assert gone == []
+
+
+def test_a_released_function_gains_only_parameters_with_defaults():
+    now = surface()
+    methods = [f"{owner}.{member}()" for owner, members in RELEASED.items() for member in members]
+    functions = [owner for owner in now if owner in methods or (owner.endswith("()") and owner in RELEASED)]
+    added = [
+        (owner, item) for owner in functions for item in now[owner] if item not in RELEASED.get(owner, ())
+    ]
+    assert [(owner, item) for owner, item in added if "=" not in item] == []
+
+
+@pytest.mark.parametrize("base", ["simulation", "dual"])
+def test_a_rule_file_can_read_all_that_was_documented(base, tmp_path):
+    reads = [f"EXISTS (SELECT {columns} FROM {name})" for name, columns in RULE_INPUTS.items()]
+    (path := tmp_path / "mine.sql").write_text(
+        f"-- @include {base}\n-- @replace view answer(u, v)\nSELECT u, v FROM total WHERE {' AND '.join(reads)}"
+    )
+    assert rows_of(graph_of([(1, "A"), (2, "B")], [(1, 2)]).match("(a:A)-->(b:B)", path)) == {
+        ("a", 1),
+        ("b", 2),
+    }
