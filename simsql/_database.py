@@ -36,8 +36,11 @@ class Stored:
     name: str
     rows: int
 
+    def table(self) -> exp.Table:
+        return sql.table(self.name)
+
     def select(self) -> exp.Select:
-        return sql.select_all(sql.table(self.name))
+        return sql.select_all(self.table())
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import pytest
 
 from simsql._commands import main
-from simsql._engine import batches, grow, shrink
+from simsql._engine import batches, bit_sweeps, grow, sweeps
 
 from helpers import NO_SHARED, ROOT, SHARED
 
@@ -46,8 +46,10 @@ def cli(capfd):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Makes small graphs take the plans meant for large ones, and hand over between plans midway."""
-    monkeypatch.setattr(shrink, "SWEEP_ROWS_PER_DUTY", 0)
-    monkeypatch.setattr(shrink, "MOST_SWEEPS", 1)
+    monkeypatch.setattr(sweeps, "ROWS_PER_DUTY", 0)
+    monkeypatch.setattr(sweeps, "MOST_SWEEPS", 1)
+    monkeypatch.setattr(bit_sweeps, "MOST_SWEEPS", 2)
+    monkeypatch.setattr(bit_sweeps, "PAIRS_PER_DUTY", 0)
     monkeypatch.setattr(grow, "LARGE_ROWS", 0)
     monkeypatch.setattr(grow, "MOST_ROUNDS", 2)
     monkeypatch.setattr(batches, "FIRST_BATCH", 3)

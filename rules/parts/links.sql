@@ -54,7 +54,7 @@ WHERE accepts(way.e, hit);
 
 -- @derive arc(e, x, y)
 -- arc(e, x, y) ← the pattern edge e = u → w leads from u's candidate x to w's candidate y.
-SELECT e, if(flipped, dst, src), if(flipped, src, dst) FROM laid;
+SELECT e, if(flipped, dst, src), if(flipped, src, dst) FROM laid ORDER BY e;
 
 -- @view link(e, forward, near, far)
 -- An arc as seen from either end.

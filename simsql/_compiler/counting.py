@@ -12,10 +12,9 @@ from simsql._compiler.shrink import DUTY, Demand, ground
 from simsql._compiler.trees import Source, columns
 
 # In `tally`, a row whose duty is NULL stands for a fallen row. Only changed rows enter the next round.
+# Its 0 turns the sum into -count(*), for which DuckDB may group all of `support` anew in every round.
 _CASCADE = """
-WITH RECURSIVE support AS MATERIALIZED (
-  SELECT * FROM $supports AS found SEMI JOIN $state AS present ON $is_present
-),
+WITH RECURSIVE support AS MATERIALIZED (SELECT * FROM $supports),
 involved AS MATERIALIZED (
   SELECT $own FROM support UNION SELECT $grounds FROM support
 ),
@@ -27,7 +26,7 @@ tally AS (
   )
   UNION
   (
-    SELECT $supported, support.simsql_duty, -count(*), $passed_on
+    SELECT $supported, support.simsql_duty, sum(tally.simsql_left - 1), $passed_on
     FROM tally JOIN support ON $rests_on
     WHERE tally.simsql_duty IS NULL
     GROUP BY ALL
@@ -39,8 +38,8 @@ SELECT 1
 """
 
 
-def settled(demand: Demand, state: Source) -> exp.Query:
-    """What the clause leaves of `state`, each row once."""
+def settled(demand: Demand, state: Source, supports: Source | None = None) -> exp.Query:
+    """What the clause leaves of `state`, each row once. `supports` are those within it, if they are at hand."""
     own = demand.step.columns
     # A row with a duty that is in no support at all is simply not picked, which spares hashing `state`.
     remaining = sql.query(
@@ -55,9 +54,8 @@ def settled(demand: Demand, state: Source) -> exp.Query:
         duties=demand.duties(),
         is_asked=trees.equal(demand.shared, "asking", "present"),
     )
-    return trees.with_ctes(
-        remaining, _cascade(demand, state, sql.table("involved"), timed=False), recursive=True
-    )
+    cascade = _cascade(demand, supports or _supports_within(demand, state), sql.table("involved"), timed=False)
+    return trees.with_ctes(remaining, cascade, recursive=True)
 
 
 def fallen(demand: Demand, state: Source) -> exp.Query:
@@ -66,10 +64,20 @@ def fallen(demand: Demand, state: Source) -> exp.Query:
         "SELECT $own, -simsql_clock AS round FROM tally WHERE simsql_duty IS NULL",
         own=columns(demand.step.columns),
     )
-    return trees.with_ctes(rows, _cascade(demand, state, state, timed=True), recursive=True)
+    cascade = _cascade(demand, _supports_within(demand, state), state, timed=True)
+    return trees.with_ctes(rows, cascade, recursive=True)
 
 
-def _cascade(demand: Demand, state: Source, may_fall: Source, *, timed: bool) -> list[exp.CTE]:
+def _supports_within(demand: Demand, state: Source) -> exp.Query:
+    return sql.query(
+        "SELECT * FROM $supports AS found SEMI JOIN $state AS present ON $is_present",
+        supports=demand.supports(state, with_grounds=True),
+        state=state,
+        is_present=trees.equal(demand.step.columns, "found", "present"),
+    )
+
+
+def _cascade(demand: Demand, supports: Source, may_fall: Source, *, timed: bool) -> list[exp.CTE]:
     own = demand.step.columns
 
     # Rounds are counted downwards in fallen rows, so that `max` keeps the first there too.
@@ -78,9 +86,7 @@ def _cascade(demand: Demand, state: Source, may_fall: Source, *, timed: bool) ->
 
     ctes = sql.query(
         _CASCADE,
-        supports=demand.supports(state, with_grounds=True),
-        state=state,
-        is_present=trees.equal(own, "found", "present"),
+        supports=supports,
         own=columns(own),
         grounds=columns(map(ground, own)),
         supported=columns(own, "support"),

@@ -48,7 +48,7 @@ class Demand:
             reads += fresh
         return rules.in_loop(self.step) & behind
 
-    @property
+    @cached_property
     def countable(self) -> bool:
         """Whether each support rests on exactly one row of the step, as in a plain join."""
         select = self.clause.query
@@ -102,10 +102,8 @@ class Demand:
 
     def supported(self, part: Source, supports: exp.Query) -> exp.Query:
         """The rows of `part` that are among the `supports` of the one duty that they are all subject to."""
-        each = self.clause.each and ranging_source(self.clause.query, self.clause.each).alias_or_name
-        pairs = zip(self.step.columns, self.clause.query.selects, strict=False)
         # A column copied from the duty is no use as a join key, and one key gets DuckDB's fastest joins.
-        copied = {name for name, item in pairs if each and item.unalias() == exp.column(name, each)}
+        copied = self.copied
         return sql.query(
             "SELECT present.* FROM $part AS present SEMI JOIN $supports AS found ON $same",
             part=part,
@@ -113,7 +111,14 @@ class Demand:
             same=trees.equal([c for c in self.step.columns if c not in copied] or copied, "found", "present"),
         )
 
-    @property
+    @cached_property
+    def copied(self) -> set[str]:
+        """The columns that the clause takes from the duty's column of the same name."""
+        each = self.clause.each and ranging_source(self.clause.query, self.clause.each).alias_or_name
+        pairs = zip(self.step.columns, self.clause.query.selects, strict=False)
+        return {name for name, item in pairs if each and item.unalias() == exp.column(name, each)}
+
+    @cached_property
     def columns_read(self) -> tuple[str, ...] | None:
         """The columns of a duty that name the one part it reads, if every read of the step shows them."""
         steps = self.program.rules.steps

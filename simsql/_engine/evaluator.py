@@ -14,8 +14,9 @@ from simsql._compiler import trees
 from simsql._compiler.program import MOST_COPIES, Program, input_name
 from simsql._compiler.specialise import Row
 from simsql._compiler.trees import Source
-from simsql._database import Scratch, Stored, summary
+from simsql._database import Scratch, Stored
 from simsql._engine import stencils
+from simsql._engine.faults import users_fault
 from simsql._engine.progress import Log
 from simsql._errors import SimsqlError
 from simsql._rules.model import Clause, Kind, Step
@@ -138,7 +139,7 @@ class Evaluator:
             return self.bind(build())
         rows = (self.rows_of(clause.each) if clause.each else () for clause in clauses)
         fixed = tuple(repr(each) if len(each) <= MOST_COPIES else None for each in rows)
-        return stencils.filled((purpose, tuple(clauses), fixed), build, self._table_text)
+        return stencils.kept((purpose, tuple(clauses), fixed), build).filled(self.table_text)
 
     def definition(self, step: Step) -> exp.Query:
         """The rows of a view or a derive, as a query that still reads steps by name."""
@@ -147,7 +148,8 @@ class Evaluator:
     def _bound_definition(self, step: Step) -> exp.Query:
         return self.bound(step, self.live(step.clauses) or step.clauses[:1], lambda: self.definition(step))
 
-    def _table_text(self, name: str) -> str:
+    def table_text(self, name: str) -> str:
+        """What `bind` puts in place of the table `name`."""
         source = self._source(name) or sql.table(name)
         return source.name if isinstance(source, exp.Table) else f"({sql.render(source, spend=True)})"
 
@@ -175,7 +177,7 @@ class Evaluator:
         try:
             yield
         except (duckdb.ProgrammingError, duckdb.DataError) as error:
-            if fault := self._fault(name, error):
+            if fault := users_fault(self.program, name, error):
                 raise fault from error
             raise
         finally:
@@ -185,21 +187,6 @@ class Evaluator:
         """Have DuckDB check the names and types in `clause`, without computing anything."""
         query = trees.redirect(self.program.query(clause), lambda table: self._any_source(table.name))
         self.scratch.database.columns(self.program.over_inputs(trees.named(query, step.columns)))
-
-    def _fault(self, name: str, error: duckdb.Error) -> SimsqlError | None:
-        """Whose SQL `error` comes from, as far as that can be told: a user's rule, or a condition."""
-        steps = self.program.rules.steps
-        inlined = [steps[name]] if name in steps else []
-        for step in inlined:
-            inlined += [steps[read] for read in step.reads if read in steps and steps[read].kind is Kind.VIEW]
-        clauses = [clause for step in inlined for clause in step.clauses]
-        if own := next((clause for clause in clauses if not clause.place.built_in), None):
-            return own.place.error(f"in {name}: {summary(error)}")
-        if self.program.tests.has_conditions and any(clause.has_tests for clause in clauses):
-            return SimsqlError(
-                f"a condition does not fit the data. Check its types; TRY_CAST skips bad values.\n{summary(error)}"
-            )
-        return None
 
     def _owner(self, name: str) -> "Evaluator":
         """The outermost evaluator for which `name` has the rows that it has here."""

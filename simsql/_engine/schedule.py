@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from simsql._compiler.shrink import Demand
 from simsql._compiler.specialise import Row
@@ -41,6 +42,25 @@ class Schedule:
     @property
     def settled(self) -> bool:
         return not any(duty.due and duty.writes in self._sizes for duty in self._duties)
+
+    @property
+    def size(self) -> int:
+        """Of all parts, as last observed."""
+        return sum(self._sizes.values())
+
+    @cached_property
+    def is_acyclic(self) -> bool:
+        """Whether one sweep settles all."""
+        duties = self._duties
+        return not any(duty.is_disturbed_by(later) for duty in duties for later in duties[duty.position :])
+
+    @cached_property
+    def leaders(self) -> dict[Duty, Duty]:
+        """For each duty, the first of it and its mirror image."""
+        groups: dict[object, list[Duty]] = {}
+        for duty in self._duties:
+            groups.setdefault(duty if duty.twin is None else duty.twin, []).append(duty)
+        return {duty: group[0] if len(group) == 2 else duty for group in groups.values() for duty in group}
 
     def next_turns(self, start: int, most: int) -> list[Duty]:
         """From position `start`: the duties that are due, or may be once those before them have had a turn."""

@@ -7,21 +7,17 @@ from simsql._compiler import counting, trees
 from simsql._compiler.shrink import Demand
 from simsql._compiler.specialise import Row
 from simsql._database import Stored
+from simsql._engine import bit_sweeps
 from simsql._engine.evaluator import Evaluator
 from simsql._engine.sweeps import Sweeper
 from simsql._rules.model import Step
-
-# Counting settles a clause in one statement, but costs more per row than a sweep does.
-# Sweeps pay from about this many rows per duty. They are capped, as a cascade can need any number.
-SWEEP_ROWS_PER_DUTY = 5_000
-MOST_SWEEPS = 4
 
 
 def shrink(evaluator: Evaluator, step: Step) -> Stored:
     """The greatest fixpoint, each row once."""
     assert step.seed
     seed = state = _seed(evaluator, step)
-    sweepers = _sweepers(evaluator, step)
+    sweepers = [_quickest(sweeper, seed) for sweeper in _sweepers(evaluator, step)]
     unsettled = list(sweepers)
     distinct = False
 
@@ -32,23 +28,31 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
 
     while unsettled and state.rows:
         sweeper, rows_before = unsettled.pop(0), state.rows
-        demand = sweeper.demand
         for sweeps in itertools.count():
-            if demand.countable and (sweeps == MOST_SWEEPS or not _sweep_pays(evaluator, demand, state)):
-                state = advance(_counted(evaluator, demand, state))
+            if sweeper.demand.countable and not sweeper.pays(state, sweeps):
+                state = advance(_counted(sweeper, state))
                 distinct = True
                 break
             state = advance(sweeper.sweep(state))
             if sweeper.schedule.settled:
+                distinct = distinct or sweeper.is_distinct(state)
                 break
         if state.rows < rows_before:
             unsettled = [other for other in sweepers if other is not sweeper]
     return state if distinct else advance(evaluator.store(step.name, state.select().distinct()))
 
 
-def _counted(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
-    step = demand.step
-    with evaluator.assuming({step.name: sql.table(state.name)}) as inner:
+def _quickest(sweeper: Sweeper, seed: Stored) -> Sweeper:
+    if not (seed.rows and sweeper.demand.countable and sweeper.pays(seed, 0)):
+        return sweeper
+    return bit_sweeps.for_state(sweeper, seed) or sweeper
+
+
+def _counted(sweeper: Sweeper, state: Stored) -> Stored:
+    evaluator, demand, step = sweeper.evaluator, sweeper.demand, sweeper.demand.step
+    if supports := sweeper.supports(state):
+        return evaluator.store(step.name, counting.settled(demand, state.table(), supports))
+    with evaluator.assuming({step.name: state.table()}) as inner:
         # Counting never fixes the clause to rows of its `for each`, so those need not be fetched.
         clauses = [demand.clause] if demand.clause.has_tests else []
         purpose = "count", step, demand.clause, evaluator.program.rules.steps.get(demand.clause.each or "")
@@ -78,13 +82,3 @@ def _seed(evaluator: Evaluator, step: Step) -> Stored:
     if origin and origin.columns == step.columns and not origin.batched:
         return evaluator.table(step.seed)
     return evaluator.store(step.name, trees.named(sql.select_all(sql.table(step.seed)), step.columns))
-
-
-def _sweep_pays(evaluator: Evaluator, demand: Demand, state: Stored) -> bool:
-    each = demand.clause.each
-    if each is None or not demand.shared:
-        return False
-    joined = (name for name in demand.clause.reads if name != demand.step.name)
-    return (
-        min(state.rows, max(map(evaluator.size, joined))) >= SWEEP_ROWS_PER_DUTY * evaluator.table(each).rows
-    )

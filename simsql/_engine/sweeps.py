@@ -13,6 +13,10 @@ from simsql._database import Stored
 from simsql._engine.evaluator import Evaluator
 from simsql._engine.schedule import Duty, Key, Schedule
 
+# Counting settles a clause in one statement, but costs more per row than a sweep does.
+# Sweeps pay from about this many rows per duty. They are capped, as a cascade can need any number.
+ROWS_PER_DUTY = 5_000
+MOST_SWEEPS = 4
 # Turns that share a statement run side by side where they can, and write no table in between.
 _TURNS_PER_STATEMENT = 40
 
@@ -27,6 +31,23 @@ class Sweeper:
     def schedule(self) -> Schedule:
         each = self.demand.clause.each
         return Schedule(self.demand, self.evaluator.rows_of(each) if each else [])
+
+    def pays(self, state: Stored, sweeps: int) -> bool:
+        """Whether, after `sweeps`, another is likely to cost less than it spares counting."""
+        evaluator, demand = self.evaluator, self.demand
+        if demand.clause.each is None or not demand.shared or sweeps >= MOST_SWEEPS:
+            return False
+        joined = (name for name in demand.clause.reads if name != demand.step.name)
+        rows = min(state.rows, max(map(evaluator.size, joined)))
+        return rows >= ROWS_PER_DUTY * evaluator.table(demand.clause.each).rows
+
+    def supports(self, state: Stored) -> exp.Query | None:
+        """The supports within `state`, if there is a quicker way to them than the clause's joins."""
+        return None
+
+    def is_distinct(self, state: Stored) -> bool:
+        """Whether `state`, as the last sweep left it, is known to hold each row once."""
+        return False
 
     def sweep(self, state: Stored, *, singly: bool = False) -> Stored:
         """Give one turn to each duty that is due."""
@@ -44,13 +65,17 @@ class Sweeper:
             self.first_emptier = self.first_emptier or next(emptiers, None)
         return state
 
+    def _size(self) -> exp.Expr:
+        return sql.template("count(*)")
+
     def _sizes(self, state: Stored) -> dict[Key, int]:
         shared = trees.columns(self.demand.shared)
         sizes = sql.query(
-            "SELECT size, $texts FROM (SELECT count(*) AS size, $shared FROM $state GROUP BY ALL) WHERE size > 0",
+            "SELECT size, $texts FROM (SELECT $size AS size, $shared FROM $state GROUP BY ALL) WHERE size > 0",
             texts=[sql.cast(column.copy(), "TEXT") for column in shared],
+            size=self._size(),
             shared=shared,
-            state=sql.table(state.name),
+            state=state.table(),
         )
         return {tuple(key): size for size, *key in self.evaluator.scratch.rows(sizes)}
 
@@ -62,10 +87,9 @@ class Sweeper:
         def part(key: Key | None) -> exp.Query:
             if key in latest:
                 return sql.select_all(sql.table(latest[key]))
-            if key is not None:
-                return state.select().where(self._is(key), copy=False)
-            untouched = trees.all_of(exp.not_(self._is(changed), copy=False) for changed in latest)
-            return sql.union_all([state.select().where(untouched, copy=False), *map(part, latest)])
+            if key is None:
+                return self._whole(state, latest)
+            return state.select().where(exp.Var(this=self._is(key)), copy=False)
 
         steps = []
         with ExitStack() as tables_of_the_loop:
@@ -77,9 +101,20 @@ class Sweeper:
                 steps.append(trees.cte(latest[duty.writes], kept, materialized=True))
             return self.evaluator.store(step.name, trees.with_ctes(part(None), steps))
 
-    def _is(self, key: Key) -> exp.Expr:
+    def _whole(self, state: Stored, latest: dict[Key, str]) -> exp.Query:
+        """`state`, with the tables `latest` in place of those parts."""
+        changed = (sql.select_all(sql.table(name)) for name in latest.values())
+        return sql.union_all([self._untouched(state, latest), *changed])
+
+    def _untouched(self, state: Stored, latest: dict[Key, str]) -> exp.Select:
+        test = " AND ".join(f"NOT ({self._is(changed)})" for changed in latest) or "true"
+        return state.select().where(exp.Var(this=test), copy=False)
+
+    def _is(self, key: Key) -> str:
+        """The condition that a row is in the part `key`."""
         pairs = zip(trees.columns(self.demand.shared), key, strict=True)
-        return trees.all_of(
+        tests = (
             column.is_(exp.Null()) if text is None else column.eq(exp.Literal.string(text))
             for column, text in pairs
         )
+        return sql.render(trees.all_of(tests), spend=True)
