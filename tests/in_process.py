@@ -48,8 +48,8 @@ class InProcess(Network):
         return rows
 
     def opened(self, name, *letters):
-        found = mail.unpacked(self.setup.id_type, _named([name], letters).to_batches())
-        return pa.Table.from_batches([batch for *_, batch in found], mail.schema(name, self.setup.id_type))
+        found = mail.contents(self.setup.id_type, _named([name], letters).to_batches())
+        return pa.Table.from_batches(found, mail.schema(name, self.setup.id_type))
 
     def _posted(self, tables):
         placed = {name: self.placed(rows, mail.homes(name)).to_batches() for name, rows in tables.items()}
@@ -66,10 +66,12 @@ class InProcess(Network):
         reports = _named([mail.REPORT], [letters])["payload"].to_pylist()
         return letters, list(map(mail.Report.opened, reports))
 
-    def received(self, name):
+    def received(self, name, letters=None):
         """How many rows of a table each site has been sent."""
         counts = [0] * self.sites
-        for number, _, rows in mail.unpacked(self.setup.id_type, _named([name], self.sent).to_batches()):
+        for number, _, rows in mail.unpacked(
+            self.setup.id_type, _named([name], letters or self.sent).to_batches()
+        ):
             counts[number] += len(rows)
         return counts
 
@@ -81,7 +83,7 @@ def _named(names, letters):
 def match(graph, pattern, semantics, sites, home=None, memory=2**30, **options):
     """The rows that users would get, in their order, and the network that found them."""
     question = Question(shape_of(pattern), _semantics.load(semantics), Options(**options))
-    algorithms.check(question)
+    assert not algorithms.obstacle(question)
     dataset, reduced = graph._dataset, reduced_for(question.rules, question.shape)
     network = InProcess(dataset, reduced, home or (lambda v: hash(v) % sites), sites, memory)
     found = algorithms.answer(network, semantics, question.options, network.candidate, network.arc)

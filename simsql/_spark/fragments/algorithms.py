@@ -7,21 +7,40 @@ from simsql._matching import Question
 from simsql._pattern.shape import Reduced, Shape
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Rules
-from simsql._spark.fragments.network import Network, Rows, UnfitError
+from simsql._spark.fragments.network import Network, Rows
 from simsql._spark.fragments.site import Round
 
 _RELATIONS = ("simulation", "dual")
 _SEPARATE = ("strong", "strict", "tight", "isomorphism")
 
 
-def check(question: Question) -> None:
+def obstacle(question: Question) -> str | None:
+    """Why fragments cannot answer this question on any graph, if so."""
     name = question.rules.name
     if not question.rules.built_in:
-        raise UnfitError("it cannot tell how far a rule file of your own looks")
+        return "fragments cannot tell how far a rule file of your own looks"
     if name not in _RELATIONS + _SEPARATE:
-        raise UnfitError(f"it does not compute {name}")
+        return f"fragments do not compute {name}"
     if any(edge.is_walk for edge in question.shape.edges):
-        raise UnfitError("a hop range can lead through any number of fragments")
+        return "a hop range can lead through any number of fragments"
+    if name in _SEPARATE and not _is_connected(question.shape):
+        return "the parts of a pattern that is not connected can match in different fragments"
+    return None
+
+
+def _is_connected(shape: Shape) -> bool:
+    reached = {0}
+    while (
+        more := {
+            end
+            for edge in shape.edges
+            if {edge.source, edge.target} & reached
+            for end in (edge.source, edge.target)
+        }
+        - reached
+    ):
+        reached |= more
+    return len(reached) == len(shape.nodes)
 
 
 def cluster_rules(files: tuple[str, ...]) -> Rules:

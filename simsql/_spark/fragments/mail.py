@@ -113,6 +113,10 @@ def unpacked(
             yield site, name, pa.ipc.read_record_batch(pa.py_buffer(payload), schema(name, id_type))
 
 
+def contents(id_type: pa.DataType, envelopes: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    return (rows for *_, rows in unpacked(id_type, envelopes))
+
+
 def gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
     """The same rows in fewer, larger parts."""
     size = 0

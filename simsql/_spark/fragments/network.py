@@ -21,7 +21,6 @@ class Network(ABC, Generic[Rows]):
     def __init__(self) -> None:
         self._rounds = self._dealt = self._shipped = 0
         self._visits: Counter[int] = Counter()
-        self._busy = 0.0
 
     @abstractmethod
     def derived(self, files: tuple[str, ...], given: Mapping[str, Rows], *steps: str) -> list[Rows]:
@@ -35,7 +34,7 @@ class Network(ABC, Generic[Rows]):
         """With a further column for each column of ids: the fragment of that node."""
 
     @abstractmethod
-    def opened(self, name: str, *mail: Rows) -> Rows:
+    def opened(self, name: str, *letters: Rows) -> Rows:
         """The rows of one table of the mail, wherever they were sent."""
 
     @abstractmethod
@@ -43,7 +42,7 @@ class Network(ABC, Generic[Rows]):
         """`mail.posted` for each of `tables`."""
 
     @abstractmethod
-    def _visited(self, round_: Round, mail: Sequence[Rows]) -> tuple[Rows, list[Report]]:
+    def _visited(self, round_: Round, letters: Sequence[Rows]) -> tuple[Rows, list[Report]]:
         """`site.visit` for each site, with its envelopes of the tables that the round reads."""
 
     def deal(self, **tables: Rows) -> Rows:
@@ -64,7 +63,6 @@ class Network(ABC, Generic[Rows]):
         self._rounds += 1
         self._shipped += sum(report.shipped for report in reports)
         self._visits.update(report.site for report in reports if report.site is not None)
-        self._busy += max((report.seconds for report in reports), default=0)
         if refusals := sorted(report.refusal for report in reports if report.refusal):
             raise UnfitError(refusals[0])
         return answers

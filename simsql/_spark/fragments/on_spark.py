@@ -1,0 +1,51 @@
+"""One question by the strategy `fragments`, or by `rounds` where that cannot be."""
+
+from pyspark.sql import DataFrame
+from pyspark.sql.pandas.types import to_arrow_type
+
+from simsql._compiler.answers import Form
+from simsql._matching import Question
+from simsql._minimize import reduced_for
+from simsql._spark import strategies
+from simsql._spark.fragments import algorithms, capacity, placement, site
+from simsql._spark.fragments.network import UnfitError
+from simsql._spark.fragments.spark_network import SparkNetwork
+from simsql._spark.fragments.whole import WholeGraph
+from simsql._spark.graph import SparkGraph
+from simsql._spark.strategies import Found, Plan
+from simsql._spark.work import Work
+
+
+def run(work: Work, graph: SparkGraph, question: Question, plan: Plan) -> Found:
+    values = None if plan.partition_by is None else placement.node_values(graph, plan.partition_by)
+    reason = algorithms.obstacle(question)
+    # A user who has not asked for fragments need not hear that they do not suit the question.
+    is_news = not reason or plan.strategy is not None or plan.partition_by is not None
+    if not reason:
+        try:
+            return _in_fragments(work, graph, question, plan, values)
+        except UnfitError as unfit:
+            reason = str(unfit)
+    found = strategies.named("rounds")(work, graph, question, Plan(fragments=plan.fragments))
+    return Found(
+        found.rows, {**found.stats, "strategy": "rounds", **({"fallback": reason} if is_news else {})}
+    )
+
+
+def _in_fragments(
+    work: Work, graph: SparkGraph, question: Question, plan: Plan, values: DataFrame | None
+) -> Found:
+    threads, memory = capacity.task_threads(work.cluster), capacity.task_memory(work.cluster)
+    work.cluster.ship()
+    whole = WholeGraph(work, graph, reduced_for(question.rules, question.shape))
+    candidate, arc = whole.derived(("simulation",), {}, "candidate", "arc")
+    sites = int(plan.fragments or work.cluster.cores)
+    homes = placement.Placement(sites) if values is None else placement.by_value(work, values, sites)
+    id_type = to_arrow_type(candidate.schema["v"].dataType)
+    network = SparkNetwork(
+        whole, homes, site.Setup(algorithms.bare(whole.pattern), id_type, sites, threads, memory)
+    )
+    rows = algorithms.answer(network, question.rules.name, question.options, candidate, arc)
+    if question.answer.form is Form.MATCHES:
+        rows = rows.distinct()
+    return Found(rows, network.stats(sites))

@@ -1,0 +1,24 @@
+"""The steps that need the whole graph. They run as Spark SQL, as under the strategy `rounds`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pyspark.sql import DataFrame
+
+from simsql._pattern.shape import Reduced
+from simsql._spark.fragments import algorithms
+from simsql._spark.graph import SparkGraph
+from simsql._spark.rounds.on_spark import evaluating
+from simsql._spark.work import Work
+
+
+@dataclass(frozen=True)
+class WholeGraph:
+    work: Work
+    graph: SparkGraph
+    pattern: Reduced
+
+    def derived(self, files: tuple[str, ...], given: Mapping[str, DataFrame], *steps: str) -> list[DataFrame]:
+        rules = algorithms.cluster_rules(files)
+        with evaluating(self.work, self.graph, rules, self.pattern, given=dict(given)) as evaluator:
+            return [evaluator.frame(step) for step in steps]
