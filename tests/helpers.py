@@ -2,6 +2,7 @@
 
 import json
 import random
+import sys
 from collections import defaultdict
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import simsql
 from simsql._public_pattern import shape_of
 
 import reference
+import reference_ranks
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -20,6 +22,10 @@ NO_SHARED = "../shared, which holds the conformance cases and outside graphs, is
 RELATIONS = ("simulation", "dual")
 SUBGRAPHS = ("strong", "strict", "tight")
 RANKS = ("partial", "partial_dual")
+SEMANTICS = (*RELATIONS, *SUBGRAPHS, "isomorphism", *RANKS)
+COMMAND = [sys.executable, str(ROOT / "cli.py")]
+# The README's pattern, for the graph of the fixture `hiring`.
+HIRING = "(hr:HR)-->(e:Engineer)-->(b:Biologist), (hr)-->(b)"
 
 
 def tables(nodes, edges):
@@ -50,13 +56,18 @@ def comparable(names, rows):
     return distinct
 
 
+def listed(table):
+    return list(zip(*table.to_pydict().values(), strict=True))
+
+
 def rows_of(result):
     table = result.to_arrow()
-    return comparable(table.column_names, zip(*table.to_pydict().values(), strict=True))
+    return comparable(table.column_names, listed(table))
 
 
 def expected(nodes, edges, pattern, semantics):
-    return reference.answer(reference.Graph(nodes, edges), shape_of(pattern), semantics)
+    matcher = reference_ranks if semantics in RANKS else reference
+    return matcher.answer(reference.Graph(nodes, edges), shape_of(pattern), semantics)
 
 
 def conformance_cases(*files):
@@ -127,6 +138,12 @@ def case_sql(nodes, edges, pattern):
             ],
         ),
     ]
+
+
+def loaded(connection, nodes, edges, pattern):
+    for statement in case_sql(nodes, edges, pattern):
+        connection.execute(statement)
+    return connection
 
 
 def macro_call(semantics):

@@ -2,7 +2,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import time
 
 import pyarrow.parquet as pq
@@ -10,7 +9,7 @@ import pytest
 
 from simsql._database import Database
 
-from helpers import ROOT, SUBGRAPHS, comparable, expected, random_case, tables
+from helpers import COMMAND, SUBGRAPHS, comparable, expected, listed, random_case, tables
 
 NODES, EDGES, _ = random_case(7, size=40)
 PATTERNS = {"pair": "(a:A)-[:r]->(b:B)", "ring": "(a:A)-->(b:B)-->(c:A)-->(a)", "either": "(a:B)-[:s]-(b:B)"}
@@ -37,7 +36,7 @@ def arguments(patterns):
 
 def result(name):
     table = pq.read_table(f"out/{name}.parquet")
-    return comparable(table.column_names, zip(*table.to_pydict().values(), strict=True))
+    return comparable(table.column_names, listed(table))
 
 
 def manifest():
@@ -93,9 +92,7 @@ def test_a_rerun_redoes_only_what_is_no_longer_current(cli, folder):
 
 def test_a_killed_batch_leaves_whole_files_and_is_resumed(cli, folder):
     patterns = {f"p{number:02}": PATTERNS["ring"] for number in range(12)}
-    process = subprocess.Popen(
-        [sys.executable, ROOT / "cli.py", *arguments(patterns)], stderr=subprocess.DEVNULL
-    )
+    process = subprocess.Popen([*COMMAND, *arguments(patterns)], stderr=subprocess.DEVNULL)
     while not os.path.exists("out/p02.parquet") and process.poll() is None:
         time.sleep(0.005)
     process.send_signal(signal.SIGKILL)

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import duckdb
 import pyarrow.parquet as pq
@@ -13,11 +14,9 @@ import pytest
 from simsql._public_pattern import shape_of
 
 import reference
-from helpers import ROOT, comparable
+from helpers import COMMAND, HIRING, ROOT, comparable, expected
 
-PATTERN = "(hr:HR)-->(e:Engineer)-->(b:Biologist), (hr)-->(b)"
 RECORDS = [{"pattern_node": u, "node": v} for u, v in (("hr", "Ada"), ("e", "Cleo"), ("b", "Eve"))]
-COMMAND = [sys.executable, str(ROOT / "cli.py")]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX terminals and limits")
 
 
@@ -35,7 +34,7 @@ def integer_rows(ran):
 
 def test_formats(cli, hiring):
     def printed(format):
-        return cli("match", PATTERN, *hiring, "--format", format).out
+        return cli("match", HIRING, *hiring, "--format", format).out
 
     assert (
         printed("table") == "pattern_node  node\nhr            Ada\ne             Cleo\nb             Eve\n"
@@ -45,7 +44,7 @@ def test_formats(cli, hiring):
 
 
 def test_pattern_file_output_file_count_and_stats(cli, hiring, tmp_path):
-    (tmp_path / "p.txt").write_text(PATTERN, encoding="utf-16")
+    (tmp_path / "p.txt").write_text(HIRING, encoding="utf-16")
     ran = cli(
         "match", f"@{tmp_path}/p.txt", *hiring, "-o", tmp_path / "out.parquet", "--stats", "--threads", 1
     )
@@ -75,6 +74,8 @@ def test_tables_of_a_database(cli, tmp_path):
             ["-s", "isomorphism"],
             "has a dual match, but none under isomorphism",
         ),
+        ("(a:Biologist)-->(b:HR)", [], "use the semantics partial_dual."),
+        ("(a:Enginer)-->(a)", ["-s", "partial_dual"], "Did you mean 'Engineer'?"),
         ("(a:HR)", ["-s", "partial", "--min-rank", 1], "no candidate has a rank of 1"),
     ],
 )
@@ -90,6 +91,7 @@ def test_an_empty_answer_says_why(cli, hiring, pattern, flags, reason):
         (["(a)", "--edges", "missing.csv"], "there is no file missing.csv"),
         (["(a)", "--src", "frm"], "frm"),
         (["(a", "-s", "dual"], "bad pattern at line 1"),
+        (["(a WHERE a.id =~ 'A')"], "\n  Candidate functions"),
         (["@missing.txt"], "cannot read the pattern file"),
         (["(a)", "-s", "stong"], "Did you mean 'strong'"),
         (["(a)", "-o", "out.xls"], "End its name in one of .parquet"),
@@ -175,6 +177,7 @@ def test_a_kill_while_writing_leaves_the_earlier_output(cli, tmp_path):
     )
     while not list(tmp_path.glob(".simsql-*")):
         assert process.poll() is None
+        time.sleep(0.002)
     process.kill()
     assert (process.wait(), out.read_text()) == (-signal.SIGKILL, "earlier")
 
@@ -225,11 +228,7 @@ def test_the_email_network_as_it_is_saved(cli, shared, semantics, pattern):
         [tuple(map(int, line.split())) for line in path.read_text().splitlines() if line] for path in files
     )
     ran = cli("match", pattern, "--nodes", files[0], "--edges", files[1], "-s", semantics, "--format", "csv")
-    assert (
-        integer_rows(ran)
-        == reference.answer(reference.Graph(nodes, edges), shape_of(pattern), semantics)
-        != set()
-    )
+    assert integer_rows(ran) == expected(nodes, edges, pattern, semantics) != set()
 
 
 def test_ldbc_persons_with_a_condition(cli, shared):

@@ -11,12 +11,14 @@ import simsql
 from simsql import SimsqlError
 
 from helpers import (
+    HIRING,
     ROOT,
     SUBGRAPHS,
     case_sql,
     expected,
     fetched,
     graph_of,
+    loaded,
     macro_call,
     random_case,
     rows_of,
@@ -30,10 +32,7 @@ ANSWER = {("a", 1), ("b", 2), ("b", 3)}
 
 
 def connection_with(nodes=NODES, edges=EDGES, pattern=PATTERN):
-    connection = duckdb.connect()
-    for statement in case_sql(nodes, edges, pattern):
-        connection.execute(statement)
-    return connection
+    return loaded(duckdb.connect(), nodes, edges, pattern)
 
 
 @pytest.mark.parametrize("steps", [False, True])
@@ -112,12 +111,19 @@ def test_a_glob_finds_the_files_that_are_there_when_the_sql_runs(tmp_path):
     assert fetched(duckdb.connect(), sql) == ANSWER
 
 
+@pytest.mark.filterwarnings("error")
 def test_csv_files_keep_their_ids_and_may_label_the_ends(tmp_path):
     (path := tmp_path / "edges.csv").write_text("from,to,src_label,dst_label\n007,7,A,B\n7,8,B,B\n")
     assert fetched(duckdb.connect(), simsql.compile(PATTERN, nodes=None, edges=path)) == {
         ("a", "007"),
         ("b", "7"),
     }
+
+
+def test_labels_that_an_edge_file_cannot_give_are_warned_of(tmp_path):
+    (path := tmp_path / "edges.csv").write_text("src,dst\n1,2\n")
+    with pytest.warns(simsql.SimsqlWarning, match="there is no node table"):
+        simsql.compile(PATTERN, nodes=None, edges=path)
 
 
 def test_a_file_that_duckdb_alone_would_misread_is_refused(tmp_path):
@@ -143,10 +149,9 @@ def test_the_real_command_line_client_runs_compiled_sql_and_the_macro_script(cli
         assert ran.returncode == 0, ran.stderr
         return ran.stdout.decode().split()
 
-    pattern = "(hr:HR)-->(e:Engineer)-->(b:Biologist), (hr)-->(b)"
     for flags in (["-s", "dual"], ["-s", "strong", "--steps"], ["-s", "partial"]):
-        matched = cli("match", pattern, *hiring, *flags[:2], "--format", "csv").out.split()
-        assert run(cli("compile", pattern, *hiring, *flags).out) == matched
+        matched = cli("match", HIRING, *hiring, *flags[:2], "--format", "csv").out.split()
+        assert run(cli("compile", HIRING, *hiring, *flags).out) == matched
     run(cli("install", "--print", "-s", "dual", "-s", ROOT / "examples/rules/cardinality.sql").out)
     assert run(";".join([*case_sql(NODES, EDGES, PATTERN), macro_call("dual")])) == [
         "pattern_node,node",

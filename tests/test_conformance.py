@@ -1,8 +1,8 @@
 import pytest
 
-from helpers import RELATIONS, SUBGRAPHS, conformance_cases, expected, graph_of, published, rows_of
+from helpers import SEMANTICS, conformance_cases, expected, graph_of, published, rows_of
 
-CASES = conformance_cases(*RELATIONS, "hops", *SUBGRAPHS, "isomorphism")
+CASES = conformance_cases(*SEMANTICS, "hops")
 
 
 @pytest.mark.parametrize("case", CASES)

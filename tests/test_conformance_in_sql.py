@@ -11,17 +11,13 @@ import pytest
 import simsql
 
 from helpers import (
-    RANKS,
-    RELATIONS,
-    SUBGRAPHS,
+    SEMANTICS,
     case_sql,
     comparable,
     conformance_cases,
     macro_call,
     published,
 )
-
-FILES = [*RELATIONS, "hops", *SUBGRAPHS, "isomorphism", *RANKS]
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +29,7 @@ def database(tmp_path_factory):
 
 
 @pytest.mark.parametrize("route", ["compiled", "macro"])
-@pytest.mark.parametrize("file", FILES)
+@pytest.mark.parametrize("file", [*SEMANTICS, "hops"])
 def test_stock_duckdb_gives_the_published_answers(shared, database, tmp_path, file, route):
     cases = [case.values[0] for case in conformance_cases(file)]
 

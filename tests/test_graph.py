@@ -16,7 +16,7 @@ import pytest
 import simsql
 from simsql import SimsqlError
 
-from helpers import RANKS, RELATIONS, ROOT, SUBGRAPHS, graph_of, rows_of
+from helpers import ROOT, SEMANTICS, graph_of, rows_of
 
 NODES, EDGES = [(1, "A"), (2, "B"), (3, "B"), (4, "A")], [(1, 2), (1, 3)]
 PATTERN, ROWS = "(a:A)-->(b:B)", [("a", 1), ("b", 2), ("b", 3)]
@@ -59,7 +59,7 @@ def test_a_relation_outlives_its_result_and_graph():
     assert relation.aggregate("count(*)").fetchall() == [(3,)]
 
 
-@pytest.mark.parametrize("semantics", [*RELATIONS, *SUBGRAPHS, *RANKS, "isomorphism"])
+@pytest.mark.parametrize("semantics", SEMANTICS)
 def test_an_empty_answer_has_its_columns_and_types(semantics):
     full, empty = (graph_of(NODES, EDGES).match(text, semantics) for text in (PATTERN, "(a:X)-->(b:Y)"))
     assert len(empty) == len(empty.edges()) == 0
@@ -158,9 +158,10 @@ def test_compare_gives_a_row_per_semantics():
     cut = {row["semantics"]: row for row in graph.compare("(a)-[*2]->(b)", limit=2).to_pylist()}
     assert "hop ranges" in cut["tight"]["note"] and "limit" in cut["isomorphism"]["note"]
     assert (cut["isomorphism"]["matches"], cut["dual"]["closeness"]) == (2, None)
+    assert graph.compare("(a)", limit=None)["matches"][-1].as_py() == 6
 
 
-def test_the_public_names_load_and_importing_is_light():
-    assert all(getattr(simsql, name) for name in simsql.__all__)
-    code = "import sys, simsql._commands as c; c._parser(); print({'duckdb', 'sqlglot', 'pyarrow'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
+def test_help_needs_no_heavy_import():
+    command = [sys.executable, "-X", "importtime", ROOT / "cli.py", "--help"]
+    imported = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+    assert "argparse" in imported and not {"duckdb", "sqlglot", "pyarrow"} & imported

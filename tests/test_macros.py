@@ -4,9 +4,9 @@ import pytest
 import simsql
 from simsql import SimsqlError
 
-from helpers import RANKS, RELATIONS, SUBGRAPHS, case_sql, expected, fetched, macro_call, random_case
+from helpers import SEMANTICS, SUBGRAPHS, expected, fetched, loaded, macro_call, random_case
 
-ALL = {f"simsql_{name}" for name in (*RELATIONS, *SUBGRAPHS, *RANKS, "isomorphism", "macro_version")}
+ALL = {f"simsql_{name}" for name in (*SEMANTICS, "macro_version")}
 
 
 @pytest.fixture(scope="module")
@@ -39,9 +39,7 @@ def macros(connection):
 def test_macros_agree_with_the_reference(connection, seed):
     semantics = ["simulation", "dual", "isomorphism", *SUBGRAPHS][seed % 6]
     case = random_case(2000 + seed, hops=semantics not in SUBGRAPHS, size=9)
-    for statement in case_sql(*case):
-        connection.execute(statement)
-    assert fetched(connection, macro_call(semantics)) == expected(*case, semantics)
+    assert fetched(loaded(connection, *case), macro_call(semantics)) == expected(*case, semantics)
 
 
 def test_the_pattern_is_data(connection):

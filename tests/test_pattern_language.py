@@ -27,6 +27,7 @@ from helpers import random_case, rows_of
         ('(a {city: "O\'slo", gone: null})', "(a WHERE a.city = 'O''slo' AND a.gone IS NULL)"),
         ("(a where age > 3), (a:X WHERE a.`b c` = ')')", "(a:X WHERE a.age > 3 AND a.\"b c\" = ')')"),
         ("()-[x:r WHERE x.n IN (1, 2)]->(_1)", "(_2)-[e:r WHERE e.n IN (1, 2)]->(_1)"),
+        ("(from WHERE n > 1)-->(end {n: end.m})", "(from WHERE from.n > 1)-->(end WHERE end.n = end.m)"),
         ("t 2 1\nv 0 7 1\nv 1 8 1\ne 0 1\n", "(0:7)--(1:8)"),
     ],
 )
@@ -62,6 +63,8 @@ def test_a_syntax_error_shows_the_line_a_caret_and_what_was_expected():
         ("(a)<-->(b)", "one arrowhead"),
         ("(a)-[*0..2]->(b)", "starts at 1 or more"),
         ("(a)-[*3..2]->(b)", "ends (2) before it starts (3)"),
+        ("(a)-[*1-3]->(b)", "a hop range such as *1..3"),
+        ("(a WHERE a:X)", "labels go before it"),
         ("(a)-[*5000..]->(b)", "1,000 at most"),
         ("(a)-->(b) WHERE a.x", "a condition goes inside"),
         ("(a)-->(b) RETURN a", "no RETURN"),
@@ -174,9 +177,16 @@ def test_bad_pattern_tables(edge, message):
         Pattern.from_tables(pa.table({"id": ["a"]}), pa.Table.from_pylist([{"src": "a", "dst": "a"} | edge]))
 
 
+def test_a_misspelt_column_of_pattern_edges_is_warned_of():
+    edges = pa.table({"src": ["a"], "dst": ["a"], "max_hop": [3], "remark": ["ignored"]})
+    with pytest.warns(simsql.SimsqlWarning, match="'max_hop' .* Did you mean 'max_hops'") as warned:
+        assert str(Pattern.from_tables(pa.table({"id": ["a"]}), edges)) == "(a)-->(a)"
+    assert len(warned) == 1
+
+
 def test_pattern_from_networkx():
     graph = nx.DiGraph([("a", "b", {"label": "r", "max_hops": 2})])
-    graph.nodes["a"]["label"] = ["X", "Y"]
+    graph.nodes["a"]["label"], graph.nodes["b"]["label"] = ["X", "Y"], float("nan")
     assert str(Pattern.from_networkx(graph)) == "(a:X|Y)-[:r*1..2]->(b)"
     assert str(Pattern.from_networkx(nx.path_graph(2))) == "(0)--(1)"
 

@@ -10,7 +10,7 @@ from simsql._public_pattern import shape_of
 
 import reference
 import reference_ranks
-from helpers import RANKS, RELATIONS, graph_of, random_case, rows_of
+from helpers import RANKS, RELATIONS, expected, graph_of, listed, random_case, rows_of
 
 COLUMNS = ["pattern_node", "node", "rank", "max_rank", "exact"]
 CHAIN = (
@@ -20,12 +20,8 @@ CHAIN = (
 ABC = "(a:A)-->(b:B)-->(c:C)"
 
 
-def expected(nodes, edges, pattern, semantics, allowed=None):
-    return reference_ranks.answer(reference.Graph(nodes, edges), shape_of(pattern), semantics, allowed)
-
-
-def listed(result):
-    return [tuple(row.values()) for row in result.to_arrow().to_pylist()]
+def in_order(result):
+    return listed(result.to_arrow())
 
 
 def sparse_case(seed):
@@ -117,19 +113,20 @@ def test_conditions_pick_the_candidates_and_the_edges(semantics):
     def allowed(name, v):
         return {"a": v % 2 == 0, "b": v > 1}.get(name, True)
 
-    assert rows_of(found) == expected(nodes, edges, pattern.format(":r"), semantics, allowed)
+    graph, shape = reference.Graph(nodes, edges), shape_of(pattern.format(":r"))
+    assert rows_of(found) == reference_ranks.answer(graph, shape, semantics, allowed)
 
 
 def test_a_part_reached_by_two_routes_counts_twice():
     diamond = "(a:A)-->(b:B)-->(d:D)-->(e:E), (a)-->(c:C)-->(d)"
     graph = graph_of([(v, v.upper()) for v in "abcde"], ["ab", "ac", "bd", "cd", "de"])
-    assert listed(graph.match(diamond, "partial"))[0] == ("a", "a", 6, 6, True)
-    assert listed(graph.match(diamond, "partial_dual"))[0] == ("a", "a", 5, 5, True)
+    assert in_order(graph.match(diamond, "partial"))[0] == ("a", "a", 6, 6, True)
+    assert in_order(graph.match(diamond, "partial_dual"))[0] == ("a", "a", 5, 5, True)
 
 
 def test_a_path_reaches_the_rank_of_a_cycle_without_being_exact():
     graph = graph_of([(1, "A"), (2, "B"), (3, "A")], [(1, 2), (2, 3)])
-    assert listed(graph.match("(a:A)-->(b:B)-->(a)", "partial")) == [
+    assert in_order(graph.match("(a:A)-->(b:B)-->(a)", "partial")) == [
         ("a", 1, 2, 2, False),
         ("a", 3, 0, 2, False),
         ("b", 2, 1, 2, False),
@@ -138,7 +135,7 @@ def test_a_path_reaches_the_rank_of_a_cycle_without_being_exact():
 
 def test_top_keeps_the_best_with_ties_broken_by_id():
     graph = graph_of(*CHAIN)
-    assert [row[:3] for row in listed(graph.match(ABC, "partial", top=1))] == [
+    assert [row[:3] for row in in_order(graph.match(ABC, "partial", top=1))] == [
         ("a", 3, 2),
         ("b", 6, 1),
         ("c", 7, 0),
@@ -147,7 +144,7 @@ def test_top_keeps_the_best_with_ties_broken_by_id():
 
 def test_min_rank_drops_rows_but_leaves_the_grade():
     result = graph_of(*CHAIN).match(f"{ABC}-->(d:D)", "partial", min_rank=2)
-    assert [row[:3] for row in listed(result)] == [("a", 3, 2), ("a", 4, 2)]
+    assert [row[:3] for row in in_order(result)] == [("a", 3, 2), ("a", 4, 2)]
     assert (result.stats["grade"], result.stats["quality"]) == (3, 3 / 6)
 
 
@@ -164,10 +161,10 @@ def test_up_to_the_cap_ranks_are_exact_and_unmarked():
     graph = graph_of(nodes, edges)
     result = graph.match(pattern, "partial")
     assert result.to_arrow().column_names == COLUMNS
-    assert listed(graph.match(pattern, "partial", lower_bounds=True)) == [
-        (*row, False) for row in listed(result)
+    assert in_order(graph.match(pattern, "partial", lower_bounds=True)) == [
+        (*row, False) for row in in_order(result)
     ]
-    assert listed(result)[0] == ("top", 2000, 3, 514, False)
+    assert in_order(result)[0] == ("top", 2000, 3, 514, False)
 
 
 def test_past_the_cap_the_run_fails_unless_lower_bounds_are_asked_for():
@@ -177,7 +174,7 @@ def test_past_the_cap_the_run_fails_unless_lower_bounds_are_asked_for():
         graph.match(pattern, "partial")
     result = graph.match(pattern, "partial", lower_bounds=True)
     assert result.to_arrow().column_names == [*COLUMNS, "lower_bound"]
-    assert {row[:3] for row in listed(result) if row[-1]} == {("top", 2000, 3), ("a", 0, 2)}
+    assert {row[:3] for row in in_order(result) if row[-1]} == {("top", 2000, 3), ("a", 0, 2)}
 
 
 @pytest.mark.parametrize("semantics", RANKS)
@@ -188,7 +185,7 @@ def test_under_a_low_cap_marked_ranks_are_lower_bounds_and_the_rest_are_right(se
     for seed in range(4):
         case = sparse_case(seed)
         true_rank = {row[:2]: row[2] for row in expected(*case, semantics)}
-        for u, v, rank, _, _, lower_bound in listed(
+        for u, v, rank, _, _, lower_bound in in_order(
             graph_of(*case[:2]).match(case[2], rules, lower_bounds=True)
         ):
             assert rank <= true_rank[u, v] if lower_bound else rank == true_rank[u, v]
@@ -201,7 +198,7 @@ def ladder(rungs):
 
 
 def test_ranks_beyond_32_bits():
-    rows = listed(graph_of([(1, "A")], [(1, 1)]).match(ladder(40), "partial"))
+    rows = in_order(graph_of([(1, "A")], [(1, 1)]).match(ladder(40), "partial"))
     assert rows[0] == ("u0", 1, 2**41 - 2, 2**41 - 2, True)
 
 
@@ -209,9 +206,6 @@ def test_ranks_beyond_32_bits():
 def test_a_pattern_with_too_many_routes_is_refused(pattern):
     with pytest.raises(simsql.SimsqlError, match="too many routes"):
         graph_of([(1, "A")], [(1, 1)]).match(pattern, "partial")
-
-
-NEAR_MISS = "(hr:HR)-->(se:Engineer)-->(bio:Biologist WHERE bio.age > 50)"
 
 
 def test_the_command_line_lists_the_best_first(cli, hiring):
@@ -232,13 +226,3 @@ def test_the_command_line_lists_the_best_first(cli, hiring):
         "bio,Gus,0,0,true",
     ]
     assert json.loads(ran.err)["quality"] == 1
-
-
-@pytest.mark.parametrize(("relation", "semantics"), list(zip(RELATIONS, RANKS, strict=True)))
-def test_an_empty_relation_points_to_its_ranks(cli, hiring, relation, semantics):
-    assert f"semantics {semantics}." in cli("match", NEAR_MISS, *hiring, "-s", relation).err
-
-
-def test_an_empty_ranked_answer_says_why(cli, hiring):
-    assert "rank of 2 or more" in cli("match", NEAR_MISS, *hiring, "-s", "partial", "--min-rank", 2).err
-    assert "'Engineer'" in cli("match", "(a:Enginer)-->(a)", *hiring, "-s", "partial_dual").err

@@ -4,15 +4,13 @@ import pytest
 import simsql
 from simsql import SimsqlError
 
-from helpers import ROOT, case_sql, conformance_cases, fetched, graph_of, macro_call, rows_of
+from helpers import ROOT, conformance_cases, fetched, graph_of, loaded, macro_call, rows_of
 
 CARDINALITY = ROOT / "examples" / "rules" / "cardinality.sql"
 
 
 def by_every_route(path, nodes, edges, pattern):
-    connection = duckdb.connect()
-    for statement in case_sql(nodes, edges, pattern):
-        connection.execute(statement)
+    connection = loaded(duckdb.connect(), nodes, edges, pattern)
     simsql.install(connection, path)
     queries = [
         simsql.compile(pattern, path),

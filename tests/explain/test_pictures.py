@@ -12,9 +12,8 @@ from simsql._drawing import excerpt, figure, formats
 from simsql._public_pattern import shape_of
 
 import reference
-from helpers import ROOT, expected, graph_of, random_case, tables
+from helpers import HIRING, ROOT, expected, graph_of, random_case, tables
 
-HIRING = "(hr:HR)-->(e:Engineer)-->(b:Biologist), (hr)-->(b)"
 MARKUP = '<b>&amp;"\\N\x1b\uffff'
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -139,6 +138,11 @@ def test_a_bad_target_is_refused_and_nothing_is_written(cli, hiring, tmp_path, n
     ran = cli("draw", HIRING, *hiring, "-o", tmp_path / name, *flags)
     assert ran.status == 2 and words in ran.err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_target_that_is_no_path_is_our_error():
+    with pytest.raises(simsql.SimsqlError, match="the path of a file"):
+        pairs_of_nodes(1).match("(a)").draw(None)
 
 
 def test_a_notebook_shows_the_first_rows_and_a_picture():

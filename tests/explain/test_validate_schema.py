@@ -1,6 +1,5 @@
 import os
 import subprocess
-import sys
 
 import pytest
 
@@ -9,13 +8,7 @@ from simsql._pattern import printer
 from simsql._public_pattern import shape_of
 
 import reference
-from helpers import ROOT, graph_of, random_case
-
-HIRING = "(hr:HR)-->(e:Engineer)-->(b:Biologist), (hr)-->(b)"
-
-
-def rows(table):
-    return [tuple(row.values()) for row in table.to_pylist()]
+from helpers import COMMAND, HIRING, graph_of, listed, random_case
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -37,7 +30,7 @@ def test_each_violator_is_blamed_for_a_duty_that_it_misses(seed):
         for v, labels in graph.labels.items()
         if any((v, label) not in conforming for label in labels & set(node.labels))
     ]
-    found = rows(graph_of(nodes, edges).validate(pattern, "dual" if dual else "simulation"))
+    found = listed(graph_of(nodes, edges).validate(pattern, "dual" if dual else "simulation"))
     assert sorted(row[:2] for row in found) == sorted(violators)
     for name, v, duty, reason in found:
         edge = next(edge for edge in shape.edges if printer.edge_text(shape, edge) == duty)
@@ -51,19 +44,20 @@ def test_each_violator_is_blamed_for_a_duty_that_it_misses(seed):
 
 def test_a_pattern_node_without_a_match_does_not_condemn_the_rest():
     graph = graph_of([(1, "A"), (2, "B"), (3, "C"), (4, "D")], [(1, 2)])
-    assert rows(graph.validate("(a:A)-->(b:B), (c:C)-->(d:D)", "simulation")) == [
+    assert listed(graph.validate("(a:A)-->(b:B), (c:C)-->(d:D)", "simulation")) == [
         ("c", 3, "(c)-->(d)", "no edge to any (d:D)")
     ]
 
 
 def test_one_of_the_pattern_nodes_with_a_label_is_enough():
     graph = graph_of([(1, "P"), (2, "P"), (3, "P")], [(1, 2)])
-    assert [row[:2] for row in rows(graph.validate("(a:P)-->(boss:P)"))] == [("a", 3), ("boss", 3)]
+    assert [row[:2] for row in listed(graph.validate("(a:P)-->(boss:P)"))] == [("a", 3), ("boss", 3)]
 
 
-def test_a_label_that_occurs_nowhere_is_warned_of():
+@pytest.mark.parametrize("labels", ["Ordre", "Part|Ordre"])
+def test_a_label_that_occurs_nowhere_is_warned_of(labels):
     with pytest.warns(simsql.SimsqlWarning, match="Did you mean 'Order'"):
-        assert not graph_of([(1, "Order")], [(1, 2)]).validate("(o:Ordre)-->()").num_rows
+        assert not graph_of([(1, "Order"), (2, "Part")], [(2, 3)]).validate(f"(o:{labels})-->()").num_rows
 
 
 def test_first_causes_come_first_and_the_status_is_1(cli, hiring):
@@ -101,6 +95,6 @@ def test_what_cannot_be_a_schema_is_refused(cli, hiring, arguments, words):
 def test_a_closed_pipe_does_not_turn_violations_into_a_pass(hiring):
     reader, writer = os.pipe()
     os.close(reader)
-    ran = subprocess.run([sys.executable, ROOT / "cli.py", "validate", HIRING, *hiring], stdout=writer)
+    ran = subprocess.run([*COMMAND, "validate", HIRING, *hiring], stdout=writer)
     os.close(writer)
     assert ran.returncode == 1

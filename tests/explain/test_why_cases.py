@@ -6,9 +6,7 @@ import pytest
 
 import simsql
 
-from helpers import graph_of
-
-HIRING = "(hr:HR)-->(e:Engineer)-->(b:Biologist), (hr)-->(b)"
+from helpers import HIRING, graph_of
 
 
 @pytest.fixture
