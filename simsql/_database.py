@@ -62,7 +62,7 @@ class Database:
         self._unreferenced: list[str] = []
 
     @classmethod
-    def given(cls, connection: duckdb.DuckDBPyConnection | None) -> "Database":
+    def given(cls, connection: object) -> "Database":
         """The user's `connection`, or one of our own if there is none."""
         if connection is None:
             return cls(_shared_engine(os.getpid()).new_connection(), borrowed=False)
@@ -187,9 +187,11 @@ class Scratch:
         self._views: list[str] = []
         self._sequences: list[str] = []
 
-    def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
+    def rows(self, statement: exp.Expr | str, *, spend: bool = False) -> list[tuple[Any, ...]]:
         self.statements += 1
-        return self.database.rows(statement)
+        return self.database.rows(
+            statement if isinstance(statement, str) else sql.render(statement, spend=spend)
+        )
 
     def store(self, hint: str, query: exp.Query | str, *, spend: bool = False) -> Stored:
         name = unique_name(hint)

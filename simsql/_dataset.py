@@ -10,6 +10,7 @@ from simsql._engine import progress
 from simsql._engine.evaluator import Evaluator, Fixpoint
 from simsql._engine.grow import grow
 from simsql._engine.shrink import shrink
+from simsql._errors import SimsqlError
 from simsql._rules.model import Kind
 from simsql._tables import GraphTables
 
@@ -20,6 +21,19 @@ _FIXPOINTS: dict[Kind, Fixpoint] = {Kind.SHRINK: shrink, Kind.GROW: grow}
 class Dataset:
     database: Database
     tables: GraphTables
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether some of its rows lie where DuckDB cannot read them."""
+        return any(table.remote is not None for table in self.tables.origins)
+
+    def expect_local(self, purpose: str) -> "Dataset":
+        if self.is_remote:
+            raise SimsqlError(
+                f"{purpose} runs on DuckDB, which cannot read Spark's DataFrames, tables or URLs. "
+                "Write the graph, or a part of it, as local Parquet files, and give those."
+            )
+        return self
 
     def evaluating(
         self, program: Program, objects: Mapping[str, object] | None = None

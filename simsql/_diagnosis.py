@@ -18,20 +18,21 @@ _MOST_LABELS_COMPARED = 20_000
 _NEAR_MISSES = {"simulation": "partial", "dual": "partial_dual"}
 
 
-def why_empty(evaluator: Evaluator, options: Options) -> str:
+def why_empty(evaluator: Evaluator, options: Options, *, replay: bool = True) -> str:
+    """With `replay`, the first sweeps are run again, to find the edge that took a last match."""
     rules, tests = evaluator.program.rules, evaluator.program.tests
     assert isinstance(tests, PatternTests)
     if not {"candidate", "matched"} <= rules.steps.keys():
         return f"the rules of {rules.name} leave no row."
     if form_of(rules) is Form.RANKS and not evaluator.is_empty("candidate"):
         return f"no candidate has a rank of {options.min_rank} or more."
-    reason = next(_reasons(evaluator, tests.shape))
+    reason = next(_reasons(evaluator, tests.shape, replay))
     if rules.name in _NEAR_MISSES:
         reason += f" For the nearest misses, ranked, use the semantics {_NEAR_MISSES[rules.name]}."
     return reason
 
 
-def _reasons(evaluator: Evaluator, shape: Shape) -> Iterator[str]:
+def _reasons(evaluator: Evaluator, shape: Shape, replay: bool) -> Iterator[str]:
     """The most basic reason comes first."""
     for u in _without_rows(evaluator, "candidate", shape):
         node = shape.nodes[u]
@@ -44,7 +45,9 @@ def _reasons(evaluator: Evaluator, shape: Shape) -> Iterator[str]:
     unmatched = _without_rows(evaluator, "matched", shape)
     if not unmatched:
         yield f"the pattern has a dual match, but none under {evaluator.program.rules.name}. Try dual."
-    duty = first_emptier(evaluator, evaluator.program.rules.steps["matched"], _MOST_SWEEPS)
+    for edge in () if replay else shape.edges:
+        yield from missing_labels(evaluator, "edge", edge.labels)
+    duty = replay and first_emptier(evaluator, evaluator.program.rules.steps["matched"], _MOST_SWEEPS)
     if duty and all(duty.values.get(name) for name in "euw"):
         e, u, w = (int(duty.values[name] or 0) - 1 for name in "euw")
         yield from missing_labels(evaluator, "edge", shape.edges[e].labels)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from simsql import _matching, _output, _semantics
+from simsql import _engines, _output, _semantics
 from simsql._compare import comparison
 from simsql._compiler.answers import Options
 from simsql._database import Database
@@ -16,11 +16,13 @@ from simsql._matching import Question
 from simsql._public_pattern import Pattern, shape_of
 from simsql._result import Result
 from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
+from simsql._spark.strategies import Plan
 from simsql._summaries import building
 from simsql._summaries.experience import experience_of
 
 if TYPE_CHECKING:
     import pyarrow
+    from pyspark.sql import SparkSession
 
     from simsql._watching.watch import Watch
 
@@ -33,16 +35,19 @@ class Graph:
     A source is a path or glob, a list of them, a table name in `connection`, a DuckDB relation, or an
     Arrow, pandas or Polars table. Columns are found by their usual names, unless the keywords name them.
     `encoding` is that of any text file that is not UTF-8.
+
+    A Spark DataFrame is a source too. With a SparkSession as `connection`, so are its tables and URLs.
     """
 
     __module__ = "simsql"
+    _spark: "SparkSession | None" = None
 
     def __init__(
         self,
         edges: object,
         nodes: object = None,
         *,
-        connection: duckdb.DuckDBPyConnection | None = None,
+        connection: "duckdb.DuckDBPyConnection | SparkSession | None" = None,
         src: str | None = None,
         dst: str | None = None,
         id: str | None = None,
@@ -51,9 +56,16 @@ class Graph:
         undirected: bool = False,
         encoding: str | None = None,
     ) -> None:
-        database = Database.given(connection)
         options = ReadOptions(src, dst, id, label, edge_label, undirected, encoding)
-        self._dataset = Dataset(database, read_graph(database, edges, nodes, options))
+        self._spark = _engines.session_of(connection, edges, nodes)
+        on_spark = _engines.is_spark(connection, "SparkSession")
+        database = Database.given(None if on_spark else connection)
+        if self._spark:
+            from simsql._spark import sources
+
+            self._dataset = sources.read(self._spark, database, edges, nodes, options, catalog=on_spark)
+        else:
+            self._dataset = Dataset(database, read_graph(database, edges, nodes, options))
 
     @classmethod
     def from_networkx(cls, graph: Any, *, label: str | None = None, edge_label: str | None = None) -> "Graph":
@@ -97,27 +109,43 @@ class Graph:
         top: int | None = None,
         min_rank: int | None = None,
         lower_bounds: bool = False,
+        engine: "str | SparkSession | None" = None,
+        strategy: str | None = None,
+        fragments: int | None = None,
+        partition_by: str | None = None,
     ) -> Result:
         """The matches of `pattern` under a semantics, given by its name or the path of a rule file.
 
         For separate matches, `limit` stops at that many and `merge` gives their distinct pairs. For ranked
         ones, `top` keeps the best per pattern node, `min_rank` those of at least that rank, and
         `lower_bounds` accepts marked lower bounds where exact ranks are out of reach.
+
+        `engine` is "duckdb", "spark" or a SparkSession. On Spark, `strategy` is "rounds" or "fragments",
+        `fragments` is their number, and `partition_by` a node column that says which nodes belong together.
         """
-        options = Options(merge, limit, top, min_rank, lower_bounds)
-        return _matching.match(self._dataset, _question(pattern, semantics, options))
+        question = _question(pattern, semantics, Options(merge, limit, top, min_rank, lower_bounds))
+        chosen = _engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
+        return chosen.match(self._dataset, question)
 
     def count(
-        self, pattern: str | Pattern, semantics: Semantics = "dual", *, limit: int | None = None
+        self,
+        pattern: str | Pattern,
+        semantics: Semantics = "dual",
+        *,
+        limit: int | None = None,
+        engine: "str | SparkSession | None" = None,
+        strategy: str | None = None,
+        fragments: int | None = None,
+        partition_by: str | None = None,
     ) -> int:
         """The number of matches, or of rows where a semantics has no separate matches, without keeping them."""
-        return int(
-            _matching.count(self._dataset, _question(pattern, semantics, Options(limit=limit)))["count"]
-        )
+        question = _question(pattern, semantics, Options(limit=limit))
+        chosen = _engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
+        return int(chosen.count(self._dataset, question)["count"])
 
     def compare(self, pattern: str | Pattern, *, limit: int = 10_000) -> "pyarrow.Table":
         """A row per semantics, loosest first. One with more than `limit` matches stops there, and says so."""
-        rows = comparison(self._dataset, shape_of(pattern), limit)
+        rows = comparison(self._dataset.expect_local("compare"), shape_of(pattern), limit)
         with self._dataset.database.scratch():
             return _output.arrow_table(self._dataset.database, rows)
 
@@ -127,13 +155,18 @@ class Graph:
         """A witness that `node` matches `pattern_node`, or the chain of missing edges that rules it out."""
         from simsql._explain import why
 
-        return why.why(self._dataset, _question(pattern, semantics, Options()), pattern_node, node)
+        return why.why(
+            self._dataset.expect_local("why"), _question(pattern, semantics, Options()), pattern_node, node
+        )
 
     def validate(self, pattern: str | Pattern, semantics: str = "dual") -> "pyarrow.Table":
         """The nodes that carry a label of `pattern` but do not match it, each with the duty it misses."""
         from simsql._explain import validate
 
-        with validate.violations(self._dataset, shape_of(pattern), semantics) as (rows, _):
+        with validate.violations(self._dataset.expect_local("validate"), shape_of(pattern), semantics) as (
+            rows,
+            _,
+        ):
             return _output.arrow_table(self._dataset.database, rows)
 
     def summarize(
@@ -146,7 +179,9 @@ class Graph:
         needs more does that itself. The result has a row for each summary.
         """
         shapes, database = [shape_of(pattern) for pattern in patterns], self._dataset.database
-        summaries = building.summarize(self._dataset, shapes, _semantics.load(semantics))
+        summaries = building.summarize(
+            self._dataset.expect_local("summarize"), shapes, _semantics.load(semantics)
+        )
         experience_of(database).auto_extend = auto_extend
         with database.scratch():
             return _output.arrow_table(database, building.report(summaries))
@@ -163,7 +198,9 @@ class Graph:
         """
         from simsql._watching import operations, watch
 
-        entry, self._dataset = operations.start(self._dataset, shape_of(pattern), semantics, name)
+        entry, self._dataset = operations.start(
+            self._dataset.expect_local("watch"), shape_of(pattern), semantics, name
+        )
         return watch.Watch(entry)
 
     def watches(self) -> "dict[str, Watch]":

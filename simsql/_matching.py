@@ -85,10 +85,7 @@ def _keep(evaluator: Evaluator, answer: Answer) -> tuple[Kept, dict[str, Any]]:
     with evaluator.working_on(ANSWER):
         kept = evaluator.scratch.keep(rows)
     stats = sizes(evaluator.scratch, kept, answer)
-    if answer.form is Form.RANKS and "stats" in answer.rules.steps:
-        [values] = evaluator.fetch(sql.select_all(sql.table("stats")))
-        stats |= zip(answer.rules.steps["stats"].columns, values, strict=True)
-    return kept, stats
+    return kept, stats | (collect.own_stats(evaluator) if answer.form is Form.RANKS else {})
 
 
 def sizes(scratch: Scratch, kept: Kept, answer: Answer) -> dict[str, Any]:

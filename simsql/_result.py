@@ -25,6 +25,7 @@ from simsql._rules import library
 if TYPE_CHECKING:
     import pandas
     import pyarrow
+    import pyspark.sql
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,15 @@ class Outcome:
             yield self.dataset.database, self.answer.presented(sql.table(self.kept.name), written)
 
     def pairs(self) -> exp.Query:
-        """`match_id, u, v`, where an answer that is one relation is match 1."""
-        match_id = exp.column("match_id") if self.answer.numbered else exp.Literal.number(1)
-        return sql.query(
-            "SELECT $id AS match_id, u, v FROM $kept", id=match_id, kept=sql.table(self.kept.name)
-        )
+        return self.answer.pairs(sql.table(self.kept.name))
+
+
+def served_edges(answer: Answer) -> exp.Query:
+    """The rows of `Result.edges`, from the steps of parts/edges."""
+    wanted = "match_id, " * answer.numbered + "pattern_edge, pattern_src, pattern_dst, src, dst, label"
+    return sql.query(
+        f"SELECT {wanted} FROM served ORDER BY match_id, pattern_edge, served.src, served.dst, label"
+    )
 
 
 class Result:
@@ -76,6 +81,12 @@ class Result:
             raise SimsqlError("to_pandas needs pandas. Install it, or use to_arrow.") from error
         return self.to_arrow().to_pandas()
 
+    def to_spark(self) -> "pyspark.sql.DataFrame":
+        """The rows of a match on Spark, which stay on its executors."""
+        raise SimsqlError(
+            "this match ran on DuckDB. Use engine='spark', or spark.createDataFrame(m.to_arrow())."
+        )
+
     @cached_property
     def relation(self) -> duckdb.DuckDBPyRelation:
         """The rows as a DuckDB relation on the graph's connection."""
@@ -95,13 +106,8 @@ class Result:
             library.built_in("parts/edges"), Reduced.unchanged(outcome.shape), dataset.tables
         )
         program = replace(program, inputs={**program.inputs, "result": outcome.pairs()})
-        wanted = "match_id, " if outcome.answer.numbered else ""
-        wanted += "pattern_edge, pattern_src, pattern_dst, src, dst, label"
         with dataset.evaluating(program, outcome.kept.objects) as evaluator:
-            served = sql.query(
-                f"SELECT {wanted} FROM served ORDER BY match_id, pattern_edge, served.src, served.dst, label"
-            )
-            return _output.arrow_table(dataset.database, evaluator.resolve(served))
+            return _output.arrow_table(dataset.database, evaluator.resolve(served_edges(outcome.answer)))
 
     def draw(self, path: str | os.PathLike[str]) -> None:
         """Draw the pattern beside its matches in an .svg, .dot or .html file. This reads the graph again."""
@@ -110,7 +116,7 @@ class Result:
         if cut := formats.write(self._outcome, path):
             warnings.warn(f"the answer is too large to draw whole. {cut}", SimsqlWarning, stacklevel=2)
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         from simsql._drawing import notebook
 
         with self._outcome.reading() as (database, rows):

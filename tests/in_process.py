@@ -86,7 +86,8 @@ def match(graph, pattern, semantics, sites, home=None, memory=2**30, **options):
     assert not algorithms.obstacle(question)
     dataset, reduced = graph._dataset, reduced_for(question.rules, question.shape)
     network = InProcess(dataset, reduced, home or (lambda v: hash(v) % sites), sites, memory)
-    found = algorithms.answer(network, semantics, question.options, network.candidate, network.arc)
+    matched = algorithms.dishhk(network, semantics, network.candidate, network.arc)
+    found = algorithms.answer(network, semantics, question.options, matched, network.arc)
     rows = sql.select_all(sql.table("found_rows"))
     if question.answer.form is Form.MATCHES and semantics != "isomorphism":
         rows = rows.distinct()

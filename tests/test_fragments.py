@@ -4,6 +4,7 @@ import itertools
 import os
 import random
 
+import in_process
 import pytest
 
 from simsql import _semantics
@@ -12,7 +13,6 @@ from simsql._public_pattern import shape_of
 from simsql._spark.fragments import algorithms, site
 from simsql._spark.fragments.network import UnfitError
 
-import in_process
 from helpers import (
     RELATIONS,
     SUBGRAPHS,

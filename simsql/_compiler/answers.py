@@ -103,6 +103,11 @@ class Answer:
             query.qualify(exp.LTE(this=place, expression=exp.Literal.number(self.options.top)), copy=False)
         return query
 
+    def pairs(self, finished: Source) -> exp.Query:
+        """`match_id, u, v`, where an answer that is one relation is match 1."""
+        match_id = exp.column("match_id") if self.numbered else exp.Literal.number(1)
+        return sql.query("SELECT $id AS match_id, u, v FROM $rows", id=match_id, rows=finished)
+
     def presented(self, finished: Source, written_node: Source) -> exp.Query:
         """With the names that users see, in a fixed order: by match, pattern node, rank and id."""
         before = columns(["match_id"] if self.numbered else [], "found")

@@ -37,7 +37,9 @@ def pairs(demand: Demand, column: str) -> exp.Select | None:
     join, alias = rested_on.parent, rested_on.alias_or_name
     assert isinstance(join, exp.Join)
     tests = trees.conjuncts(join.pop().args["on"])
-    far = [test.right for test in tests if isinstance(test, exp.EQ) and test.left == exp.column(column, alias)]
+    far = [
+        test.right for test in tests if isinstance(test, exp.EQ) and test.left == exp.column(column, alias)
+    ]
     near = select.selects[demand.step.columns.index(column)].unalias()
     select.set("expressions", [exp.alias_(near, "near"), *(exp.alias_(value, "far") for value in far)])
     still_read = any(read.table in (alias, "") for read in select.find_all(exp.Column))

@@ -54,7 +54,9 @@ def settled(demand: Demand, state: Source, supports: Source | None = None) -> ex
         duties=demand.duties(),
         is_asked=trees.equal(demand.shared, "asking", "present"),
     )
-    cascade = _cascade(demand, supports or _supports_within(demand, state), sql.table("involved"), timed=False)
+    cascade = _cascade(
+        demand, supports or _supports_within(demand, state), sql.table("involved"), timed=False
+    )
     return trees.with_ctes(remaining, cascade, recursive=True)
 
 

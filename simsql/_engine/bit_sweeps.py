@@ -31,7 +31,9 @@ def for_state(sweeper: Sweeper, state: Stored) -> "BitSweeper | None":
     column = bitmaps.bit_column(demand)
     if column is None or demand.clause.each is None:
         return None
-    ends = sql.query("SELECT min($value), max($value) FROM $rows", value=exp.column(column), rows=state.table())
+    ends = sql.query(
+        "SELECT min($value), max($value) FROM $rows", value=exp.column(column), rows=state.table()
+    )
     [(low, high)] = evaluator.scratch.rows(ends)
     if type(low) is not int or max(-low, high) >= 2**62:
         return None
@@ -114,7 +116,9 @@ class NarrowingSweeper(BitSweeper):
     def pays(self, state: Stored, sweeps: int) -> bool:
         if state not in self._packed:
             return super().pays(state, sweeps)
-        return sweeps < MOST_SWEEPS and self._packed[state].rows >= PAIRS_PER_DUTY * len(self.schedule.leaders)
+        return sweeps < MOST_SWEEPS and self._packed[state].rows >= PAIRS_PER_DUTY * len(
+            self.schedule.leaders
+        )
 
     def supports(self, state: Stored) -> exp.Query | None:
         if state not in self._packed or not self._narrowed >= set(self.schedule.leaders.values()):
@@ -142,7 +146,9 @@ class NarrowingSweeper(BitSweeper):
 
     def _take(self, turns: list[Duty], state: Stored) -> Stored:
         parts = sql.table(_OWN), sql.table(_READ)
-        first, again = (Stencil(self._encoding.present(pairs, *parts)) for pairs in (self._pairs, sql.table(_PAIRS)))
+        first, again = (
+            Stencil(self._encoding.present(pairs, *parts)) for pairs in (self._pairs, sql.table(_PAIRS))
+        )
         nears = Stencil(self._encoding.nears(sql.table(_PAIRS)))
         # For each leader: where its pairs are, and the duty that is on their near side.
         places = {each: (f"{state.name} WHERE {_LEADER} = {each.position}", each) for each in self._narrowed}

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 from sqlglot import exp
 
@@ -32,7 +33,7 @@ def count(evaluator: Evaluator, answer: Answer) -> int:
     limit = answer.options.limit
     if not answer.numbered:
         return _count(evaluator, finished_rows(evaluator, answer))
-    if _is_distinct(answer):
+    if is_distinct(answer):
         total = _count(evaluator, _gathered(evaluator, answer))
     else:
         total = 0
@@ -41,6 +42,14 @@ def count(evaluator: Evaluator, answer: Answer) -> int:
             if limit is not None and total >= limit:
                 break
     return min(total, limit or total)
+
+
+def own_stats(evaluator: Evaluator) -> dict[str, Any]:
+    """The row of the step `stats`, if the rules have one."""
+    if (step := evaluator.program.rules.steps.get("stats")) is None:
+        return {}
+    [values] = evaluator.fetch(sql.select_all(sql.table(step.name)))
+    return dict(zip(step.columns, values, strict=True))
 
 
 def _answer_rows() -> exp.Query:
@@ -60,7 +69,7 @@ def _checked(evaluator: Evaluator, wanted: int | None) -> Iterator[Evaluator]:
         yield portion
 
 
-def _is_distinct(answer: Answer) -> bool:
+def is_distinct(answer: Answer) -> bool:
     """Whether the answer step says DISTINCT, which then holds across batches too."""
     return any(clause.query.args.get("distinct") for clause in answer.rules.steps[ANSWER].clauses)
 
@@ -74,7 +83,7 @@ def _add(portion: Evaluator, gathered: Stored | None, rows: exp.Query) -> Stored
 
 
 def _gathered(evaluator: Evaluator, answer: Answer) -> exp.Query:
-    limit, distinct = answer.options.limit, _is_distinct(answer)
+    limit, distinct = answer.options.limit, is_distinct(answer)
     gathered = None
     batches = 0
     watching_size = answer.form is Form.MATCHES and limit is None

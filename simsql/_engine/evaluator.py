@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import duckdb
 from sqlglot import exp
@@ -44,7 +44,7 @@ class Evaluator:
     _sizes: dict[str, int] = field(default_factory=dict)
 
     @contextmanager
-    def assuming(self, given: Mapping[str, Source], row: Row | None = None) -> Iterator["Evaluator"]:
+    def assuming(self, given: Mapping[str, Source], row: Row | None = None) -> Iterator[Self]:
         """An evaluator for which the `given` steps have other rows, and `for each` means `row`."""
         inner = replace(self, outer=self, given=given, row=row, stored={}, _stand_ins={}, _rows={}, _sizes={})
         yield inner
@@ -102,6 +102,10 @@ class Evaluator:
             return not any(self.is_empty(name) for name in needs if name != but)
 
         return [clause for clause in clauses if can_yield(clause)]
+
+    def asking(self, shrink: Step) -> list[Clause]:
+        """The clauses that have a duty."""
+        return [clause for clause in shrink.clauses if not (clause.each and self.is_empty(clause.each))]
 
     def rows_of(self, name: str) -> list[Row]:
         """The rows of the table of a `for each`."""
@@ -167,7 +171,7 @@ class Evaluator:
             return self.scratch.store(hint, resolved, spend=True)
 
     def fetch(self, query: exp.Query) -> list[tuple[Any, ...]]:
-        return self.scratch.rows(sql.render(self.resolve(query), spend=True))
+        return self.scratch.rows(self.resolve(query), spend=True)
 
     @contextmanager
     def working_on(self, name: str) -> Iterator[None]:

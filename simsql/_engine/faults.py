@@ -18,7 +18,11 @@ def users_fault(program: Program, name: str, error: duckdb.Error) -> SimsqlError
     if own := next((clause for clause in clauses if not clause.place.built_in), None):
         return own.place.error(f"in {name}: {summary(error)}")
     if program.tests.has_conditions and any(clause.has_tests for clause in clauses):
-        return SimsqlError(
-            f"a condition does not fit the data. Check its types; TRY_CAST skips bad values.\n{summary(error)}"
-        )
+        return unfit_condition(summary(error))
     return None
+
+
+def unfit_condition(cause: str) -> SimsqlError:
+    return SimsqlError(
+        f"a condition does not fit the data. Check its types; TRY_CAST skips bad values.\n{cause}"
+    )

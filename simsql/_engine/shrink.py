@@ -72,8 +72,7 @@ def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | N
 
 
 def _sweepers(evaluator: Evaluator, step: Step) -> list[Sweeper]:
-    asking = [clause for clause in step.clauses if not (clause.each and evaluator.is_empty(clause.each))]
-    return [Sweeper(evaluator, Demand(evaluator.program, step, clause)) for clause in asking]
+    return [Sweeper(evaluator, Demand(evaluator.program, step, clause)) for clause in evaluator.asking(step)]
 
 
 def _seed(evaluator: Evaluator, step: Step) -> Stored:

@@ -88,11 +88,15 @@ def _count_missing(reading: Reading, tables: Sequence[Table]) -> None:
         counts.append(count.where(exp.or_(*absent, copy=False), copy=False))
     for position, missing in sorted(reading.database.rows(sql.render(sql.union_all(counts), spend=True))):
         if missing:
-            table = counted[position]
-            rows = "1 row" if missing == 1 else f"{missing:,} rows"
-            what = "a missing end" if table.holds_edges else "no id"
-            columns = " or ".join(map(repr, table.roles.ids))
-            reading.notices.append(f"skipped {rows} of {table.title} with {what} (nothing in {columns}).")
+            reading.notices.append(skipped(counted[position], missing))
+
+
+def skipped(table: Table, missing: int) -> str:
+    rows = "1 row" if missing == 1 else f"{missing:,} rows"
+    what = "a missing end" if table.holds_edges else "no id"
+    return (
+        f"skipped {rows} of {table.title} with {what} (nothing in {' or '.join(map(repr, table.roles.ids))})."
+    )
 
 
 def _edges(table: Table, ids: _Ids, own: OwnColumns, undirected: bool) -> list[exp.Query]:

@@ -1,5 +1,6 @@
 """Tables that live in Python: Arrow, pandas, Polars and DuckDB relations."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import duckdb
@@ -15,7 +16,19 @@ from simsql._sources.values import COLLECTIONS, restore_types
 _NOT_IN_ARROW = ("HUGEINT", "UHUGEINT", "BIGNUM", "UUID")
 
 
+@dataclass(frozen=True)
+class Remote:
+    """Rows that DuckDB cannot read, such as those of a Spark DataFrame."""
+
+    title: str
+    rows: object
+    no_rows: object
+    """An Arrow table with their columns."""
+
+
 def read_object(reading: Reading, rows: Any, wanted: Wanted, title: str | None = None) -> Table:
+    if isinstance(rows, Remote):
+        return replace(read_object(reading, rows.no_rows, wanted, rows.title), remote=rows.rows)
     title = title or f"the {type(rows).__name__} of {wanted.kind}"
     with blaming(title):
         source = _source(reading, rows, wanted)

@@ -48,7 +48,8 @@ def _table(reading: Reading, files: Sequence[File], wanted: Wanted) -> Table:
         types = {"hive_types": struct(as_text)} if as_text else {}
         source = function("read_parquet", listed(files), hive_partitioning=True, **types)
         columns = reading.files.columns(select(source))
-    return Table(title_of(files), source, columns, find_roles(columns, wanted, title_of(files)))
+    roles = find_roles(columns, wanted, title_of(files))
+    return Table(title_of(files), source, columns, roles, tuple(file.path.absolute() for file in files))
 
 
 def _is_code(value: str | None) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from sqlglot import exp
 
@@ -49,6 +50,10 @@ class Table:
     columns: Mapping[str, str]
     """Names and DuckDB types."""
     roles: Roles
+    parquet_files: tuple[Path, ...] = ()
+    """The files that `source` reads, if they are Parquet."""
+    remote: object = None
+    """Rows that lie elsewhere, of which `source` has only the columns."""
 
     @property
     def holds_edges(self) -> bool:

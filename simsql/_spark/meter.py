@@ -15,13 +15,19 @@ class Meter:
         self._context, self._tag = spark.sparkContext, unique_name("work")
         self._jobs: set[int] = set()
         self._stages: set[int] = set()
-        self.rows_shipped = self.bytes_shipped = 0
-        self.stages_by_tasks: Counter[int] = Counter()
+        self._rows_shipped = 0
+        self._stages_by_tasks: Counter[int] = Counter()
         self._context.addJobTag(self._tag)
 
-    @property
-    def jobs(self) -> int:
-        return len(self._jobs)
+    def stats(self, partitions: int) -> dict[str, Any]:
+        """A partition is visited by each stage that has a task of its number."""
+        self.read()
+        stages = self._stages_by_tasks
+        return {
+            "jobs": len(self._jobs),
+            "rows_shipped": self._rows_shipped,
+            "visits": [sum(n for tasks, n in stages.items() if tasks > part) for part in range(partitions)],
+        }
 
     def read(self) -> None:
         context: Any = self._context._jsc.sc()
@@ -35,9 +41,8 @@ class Meter:
                 if tracker.getStageInfo(stage) and (
                     tasks := (data := store.lastStageAttempt(stage)).numCompleteTasks()
                 ):
-                    self.stages_by_tasks[tasks] += 1
-                    self.rows_shipped += data.shuffleWriteRecords()
-                    self.bytes_shipped += data.shuffleWriteBytes()
+                    self._stages_by_tasks[tasks] += 1
+                    self._rows_shipped += data.shuffleWriteRecords()
 
     def cancel(self) -> None:
         self._context.cancelJobsWithTag(self._tag)

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pyspark.errors import PySparkException
-from pyspark.sql import DataFrame, SparkSession, functions
+from pyspark.sql import Column, DataFrame, SparkSession, functions
 
 from simsql._database import unique_name
 from simsql._errors import SimsqlError
@@ -57,6 +57,10 @@ class Cluster:
     def cores(self) -> int:
         return self.spark.sparkContext.defaultParallelism
 
+    @cached_property
+    def broadcasts(self) -> bool:
+        return not str(self.spark.conf.get("spark.sql.autoBroadcastJoinThreshold")).startswith("-")
+
     def adopt(self, frame: DataFrame) -> DataFrame:
         """A DataFrame of another session as one of ours."""
         return moved(frame, self.spark)
@@ -97,6 +101,11 @@ def moved(frame: DataFrame, session: SparkSession) -> DataFrame:
         return session.table(f"{home.conf.get('spark.sql.globalTempDatabase')}.{name}").drop(name)
     finally:
         home.catalog.dropGlobalTempView(name)
+
+
+def column(name: str) -> Column:
+    """By its whole name, which may hold dots."""
+    return functions.col("`" + name.replace("`", "``") + "`")
 
 
 def running() -> SparkSession | None:

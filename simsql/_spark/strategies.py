@@ -1,7 +1,7 @@
 """The ways to answer a question on Spark, behind one interface."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +10,12 @@ from simsql._errors import SimsqlError, did_you_mean
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
+    from simsql._engine.evaluator import Evaluator
     from simsql._matching import Question
     from simsql._spark.graph import SparkGraph
     from simsql._spark.work import Work
 
-# Each is a module of this package with a function `run`, a `Strategy`.
+# Each is a package here whose module `on_spark` has a function `run`, a `Strategy`.
 NAMES = ("rounds", "fragments")
 DEFAULT = "rounds"
 MOST_FRAGMENTS = 1_000_000
@@ -58,13 +59,14 @@ class Found:
 
     rows: "DataFrame"
     """The rows of the step `answer`, before any option such as `limit`. They may rest on the work's tables."""
-    stats: dict[str, Any] = field(default_factory=dict)
-    """At least `rounds`. These win over the caller's `strategy`, `fragments`, `rows_shipped` and `visits`."""
+    stats: dict[str, Any]
+    evaluator: "Evaluator"
+    """For the steps `candidate` and `matched`, which tell why an answer is empty."""
 
 
 Strategy = Callable[["Work", "SparkGraph", "Question", Plan], Found]
 
 
 def named(name: str) -> Strategy:
-    run: Strategy = import_module(f"simsql._spark.{name}").run
+    run: Strategy = import_module(f"simsql._spark.{name}.on_spark").run
     return run

@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,17 +12,22 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 
 from simsql._database import unique_name
+from simsql._engine.faults import unfit_condition
 from simsql._errors import SimsqlError
 from simsql._spark.meter import Meter
 from simsql._spark.session import Cluster
 
+CONDITION_FAULT = "simsql condition: "
 _STORES_PER_READING = 20
+# Spark cannot tell the size of a checkpoint, so it is told which are small enough to send to every task.
+_MOST_BYTES_BROADCAST = 32 * 2**20
+_ROWS_PER_TASK = 200_000
 # A piece of work changes settings of the session that all share.
 _one_at_a_time = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
+class Held:
     """Rows held by the executors, cut off from the plan that made them."""
 
     frame: DataFrame
@@ -38,10 +43,11 @@ class Work:
     def __init__(self, cluster: Cluster) -> None:
         self.cluster, self.spark = cluster, cluster.spark
         self.meter = Meter(self.spark)
-        self._stored: set[Stored] = set()
+        self._stored: set[Held] = set()
         self._views: set[str] = set()
         self._settings: dict[str, str | None] = {}
         self._stores = 0
+        self.until_the_end = ExitStack()
 
     def set(self, key: str, value: object) -> None:
         """Change a setting until the work ends."""
@@ -54,31 +60,54 @@ class Work:
         self._views.add(name)
         return name
 
-    def store(self, frame: DataFrame) -> Stored:
-        """Compute `frame` and count it in one job. The rows go when the work ends."""
-        cut = frame.localCheckpoint(eager=False)
+    def function(self, udf: Any) -> str:
+        """A name under which SQL calls `udf` until the work ends."""
+        self.spark.udf.register(name := unique_name("function"), udf)
+        self.until_the_end.callback(self.spark.sql, f"DROP TEMPORARY FUNCTION {name}")
+        return name
+
+    def store(self, frame: DataFrame) -> Held:
+        """Compute `frame` and count it in one job. The rows go when the work ends.
+
+        With a checkpoint folder they outlast an executor. Without one they lie in the executors alone.
+        """
+        reliable = self.spark.sparkContext.getCheckpointDir()
+        cut = frame.checkpoint(eager=False) if reliable else frame.localCheckpoint(eager=False)
         rdd = cut._jdf.logicalPlan().rdd()
         try:
-            stored = Stored(cut, rdd.count(), rdd)
+            rows = (rdd.cache() if reliable else rdd).count()
         except BaseException:
-            Stored(cut, 0, rdd).free()
+            Held(cut, 0, rdd).free()
             raise
+        stored = Held(self._sized(cut, rows, rdd.getNumPartitions()), rows, rdd)
         self._stored.add(stored)
         self._stores += 1
         if self._stores % _STORES_PER_READING == 0:
             self.meter.read()
         return stored
 
-    def drop(self, stored: Stored) -> None:
+    def _sized(self, frame: DataFrame, rows: int, partitions: int) -> DataFrame:
+        """`frame`, with what its size means for the plans that read it."""
+        if not rows:
+            return frame.limit(0)
+        # Each union adds up the partitions of its sides, round after round.
+        if partitions > (enough := self.cluster.cores + rows // _ROWS_PER_TASK) * 2:
+            frame = frame.coalesce(enough)
+        nested = any(field.dataType.typeName() in ("array", "struct", "binary") for field in frame.schema)
+        size = rows * frame._jdf.schema().defaultSize() * (100 if nested else 1)
+        return frame.hint("broadcast") if size <= _MOST_BYTES_BROADCAST and self.cluster.broadcasts else frame
+
+    def drop(self, stored: Held) -> None:
         self.release(stored).free()
 
-    def release(self, stored: Stored) -> Stored:
-        """Let `stored` outlive the work. Freeing it is then up to the caller."""
+    def release(self, stored: Held) -> Held:
+        """Let `stored` outlive the work. Spark frees it once nothing refers to it."""
         self._stored.discard(stored)
         return stored
 
     def clear(self) -> None:
         with suppress(Py4JError, PySparkException, OSError):
+            self.until_the_end.close()
             self.meter.close()
             for stored in self._stored:
                 stored.free()
@@ -90,7 +119,7 @@ class Work:
 
 @contextmanager
 def working(cluster: Cluster) -> Iterator[Work]:
-    with _one_at_a_time:
+    with _one_at_a_time, as_our_errors():
         work = Work(cluster)
         try:
             yield work
@@ -98,10 +127,18 @@ def working(cluster: Cluster) -> Iterator[Work]:
             with suppress(Py4JError, OSError):
                 work.meter.cancel()
             raise
-        except (PySparkException, Py4JJavaError) as error:
-            raise SimsqlError(f"Spark failed: {summary(error)}") from error
         finally:
             work.clear()
+
+
+@contextmanager
+def as_our_errors() -> Iterator[None]:
+    try:
+        yield
+    except (PySparkException, Py4JJavaError) as error:
+        if fault := re.search(f"ValueError: {CONDITION_FAULT}(.*)", str(error)):
+            raise unfit_condition(fault[1]) from error
+        raise SimsqlError(f"Spark failed: {summary(error)}") from error
 
 
 def summary(error: Exception) -> str:

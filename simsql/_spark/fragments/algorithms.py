@@ -58,17 +58,17 @@ def bare(pattern: Reduced) -> Reduced:
     return replace(pattern, written=stripped(pattern.written), shape=stripped(pattern.shape))
 
 
-def answer(network: Network[Rows], semantics: str, options: Options, candidate: Rows, arc: Rows) -> Rows:
+def answer(network: Network[Rows], semantics: str, options: Options, matched: Rows, arc: Rows) -> Rows:
     """The rows of the step `answer`. A match of a ball semantics may come from several fragments."""
-    relation = semantics if semantics in _RELATIONS else "dual"
-    known = {"matched": _dishhk(network, relation, candidate, arc), "arc": arc}
+    known = {"matched": matched, "arc": arc}
     if semantics in _RELATIONS:
         return network.derived((semantics,), known, ANSWER)[0]
     return _in_balls(network, semantics, options, known)
 
 
-def _dishhk(network: Network[Rows], semantics: str, candidate: Rows, arc: Rows) -> Rows:
+def dishhk(network: Network[Rows], semantics: str, candidate: Rows, arc: Rows) -> Rows:
     """The step `matched`, in five rounds whatever the graph."""
+    semantics = semantics if semantics in _RELATIONS else "dual"
     dealt = network.deal(candidate=candidate, dealt_arc=arc)
     verdicts = network.visit(Round((semantics, "parts/fragment_1_local")), dealt)
     pieces = network.visit(Round((semantics, "parts/fragment_2_pieces")), verdicts)

@@ -1,5 +1,8 @@
 """One question by the strategy `fragments`, or by `rounds` where that cannot be."""
 
+import math
+from dataclasses import replace
+
 from pyspark.sql import DataFrame
 from pyspark.sql.pandas.types import to_arrow_type
 
@@ -17,7 +20,7 @@ from simsql._spark.work import Work
 
 
 def run(work: Work, graph: SparkGraph, question: Question, plan: Plan) -> Found:
-    values = None if plan.partition_by is None else placement.node_values(graph, plan.partition_by)
+    values = None if plan.partition_by is None else placement.node_values(work, graph, plan.partition_by)
     reason = algorithms.obstacle(question)
     # A user who has not asked for fragments need not hear that they do not suit the question.
     is_news = not reason or plan.strategy is not None or plan.partition_by is not None
@@ -27,9 +30,7 @@ def run(work: Work, graph: SparkGraph, question: Question, plan: Plan) -> Found:
         except UnfitError as unfit:
             reason = str(unfit)
     found = strategies.named("rounds")(work, graph, question, Plan(fragments=plan.fragments))
-    return Found(
-        found.rows, {**found.stats, "strategy": "rounds", **({"fallback": reason} if is_news else {})}
-    )
+    return replace(found, stats=found.stats | {"fallback": reason}) if is_news else found
 
 
 def _in_fragments(
@@ -38,14 +39,23 @@ def _in_fragments(
     threads, memory = capacity.task_threads(work.cluster), capacity.task_memory(work.cluster)
     work.cluster.ship()
     whole = WholeGraph(work, graph, reduced_for(question.rules, question.shape))
-    candidate, arc = whole.derived(("simulation",), {}, "candidate", "arc")
-    sites = int(plan.fragments or work.cluster.cores)
+    scan = whole.evaluator(question.rules, {})
+    candidate, arc = scan.frame("candidate"), scan.frame("arc")
+    # An arc goes to two fragments, and a hash leaves some fuller than others.
+    rows_dealt = 2 * (scan.size("candidate") + 2 * scan.size("arc"))
+    sites = int(
+        plan.fragments or max(work.cluster.cores, math.ceil(rows_dealt * site.BYTES_PER_ROW / memory))
+    )
     homes = placement.Placement(sites) if values is None else placement.by_value(work, values, sites)
     id_type = to_arrow_type(candidate.schema["v"].dataType)
     network = SparkNetwork(
         whole, homes, site.Setup(algorithms.bare(whole.pattern), id_type, sites, threads, memory)
     )
-    rows = algorithms.answer(network, question.rules.name, question.options, candidate, arc)
+    matched = algorithms.dishhk(network, question.rules.name, candidate, arc)
+    rows = algorithms.answer(network, question.rules.name, question.options, matched, arc)
     if question.answer.form is Form.MATCHES:
         rows = rows.distinct()
-    return Found(rows, network.stats(sites))
+    known = {"candidate": candidate, "matched": matched}
+    return Found(
+        rows, {"strategy": "fragments", **network.stats(sites)}, whole.evaluator(question.rules, known)
+    )

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as fn
 
+from simsql import _sql as sql
 from simsql._errors import SimsqlError, did_you_mean
+from simsql._spark import dialect
 from simsql._spark.graph import SparkGraph
 from simsql._spark.work import Work
 from simsql._tables import ID
@@ -32,18 +34,23 @@ class Placement:
         return rows
 
 
-def node_values(graph: SparkGraph, column: str) -> DataFrame:
+def node_values(work: Work, graph: SparkGraph, column: str) -> DataFrame:
     """Rows (node, value) for the user's `partition_by`."""
-    available = {name.lower(): name for name in graph.node_columns or ()}
-    available.setdefault(graph.id_column.lower(), ID)
+    tables = graph.tables
+    available = {name.lower(): name for name in tables.node_columns or ()}
+    available.setdefault(tables.id_column.lower(), ID)
     if column.lower() not in available:
-        names = list(dict.fromkeys([graph.id_column, *(graph.node_columns or ())]))
+        names = list(dict.fromkeys([tables.id_column, *(tables.node_columns or ())]))
         raise SimsqlError(
             f"partition_by names {column!r}, but the nodes have no such column.{did_you_mean(column, names)} "
             f"Their columns are {', '.join(names)}."
         )
-    quoted = available[column.lower()].replace("`", "``")
-    return graph.nodes.select(fn.col(ID).alias("node"), fn.col(f"`{quoted}`").alias("value"))
+    values = sql.query(
+        f"SELECT {ID} AS node, $column AS value FROM $nodes",
+        column=sql.column(available[column.lower()]),
+        nodes=tables.nodes,
+    )
+    return work.spark.sql(dialect.render(values))
 
 
 def by_value(work: Work, values: DataFrame, sites: int) -> Placement:

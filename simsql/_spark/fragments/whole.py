@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pyspark.sql import DataFrame
 
 from simsql._pattern.shape import Reduced
+from simsql._rules.model import Rules
 from simsql._spark.fragments import algorithms
 from simsql._spark.graph import SparkGraph
-from simsql._spark.rounds.on_spark import evaluating
+from simsql._spark.rounds.evaluator import SparkEvaluator
+from simsql._spark.rounds.on_spark import evaluator_for
 from simsql._spark.work import Work
 
 
@@ -19,6 +21,8 @@ class WholeGraph:
     pattern: Reduced
 
     def derived(self, files: tuple[str, ...], given: Mapping[str, DataFrame], *steps: str) -> list[DataFrame]:
-        rules = algorithms.cluster_rules(files)
-        with evaluating(self.work, self.graph, rules, self.pattern, given=dict(given)) as evaluator:
-            return [evaluator.frame(step) for step in steps]
+        evaluator = self.evaluator(algorithms.cluster_rules(files), given)
+        return [evaluator.frame(step) for step in steps]
+
+    def evaluator(self, rules: Rules, given: Mapping[str, DataFrame]) -> SparkEvaluator:
+        return evaluator_for(self.work, self.graph, rules, self.pattern, given)
