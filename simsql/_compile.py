@@ -1,16 +1,17 @@
-"""`simsql.compile`: a pattern as SQL that needs nothing but DuckDB."""
+"""`simsql.compile`: a pattern as SQL that needs nothing but DuckDB, or nothing but Spark."""
 
 import os
 
 import duckdb
 
-from simsql import __version__, _semantics
+from simsql import __version__, _engines, _semantics
 from simsql._compiler import text
 from simsql._compiler.answers import Options
 from simsql._compiler.outline import Outline
 from simsql._compiler.program import Program
 from simsql._database import Database
 from simsql._dataset import evaluating
+from simsql._errors import SimsqlError
 from simsql._matching import Question
 from simsql._minimize import reduced_for
 from simsql._pattern.printer import pattern_text
@@ -38,18 +39,20 @@ def compile(
     min_rank: int | None = None,
     lower_bounds: bool = False,
     steps: bool = False,
+    dialect: str = "duckdb",
 ) -> str:
     """One SELECT that gives the rows of `Graph.match`, over the tables or files `nodes` and `edges`.
 
     Columns are found as `Graph` finds them in files, and in tables of `connection`. Of any other table
     they are taken to be `id`, `label`, `src` and `dst`, unless the keywords name them. With `steps`, the
-    result is a script with a statement per step.
+    result is a script with a statement per step. The `dialect` "spark" is always a script, which leaves its
+    rows in the table `simsql_result`.
     """
     options = Options(merge, limit, top, min_rank, lower_bounds)
     question = Question(shape_of(pattern), _semantics.load(semantics), options)
     columns = ReadOptions(src, dst, id, label, edge_label, undirected)
     database = None if connection is None else Database.given(connection)
-    return compiled(question, database, edges, nodes, columns, steps=steps)
+    return compiled(question, database, edges, nodes, columns, steps=steps, dialect=dialect)
 
 
 def compiled(
@@ -60,17 +63,24 @@ def compiled(
     columns: ReadOptions,
     *,
     steps: bool,
+    dialect: str,
 ) -> str:
+    if dialect not in _engines.NAMES:
+        raise SimsqlError(f"unknown dialect {dialect!r}. Use {' or '.join(_engines.NAMES)}.")
+    if dialect == "spark" and database:
+        raise SimsqlError("Spark cannot read the tables of a DuckDB database. Leave out --db (connection).")
     rules, shape = question.rules, question.shape
     graph = standalone_graph(database, edges, nodes, columns, shape, every_label=not rules.built_in)
     program = Program.build(
         rules, reduced_for(rules, shape), graph, lower_bounds=question.options.lower_bounds
     )
+    heading = f"{rules.name}, compiled by simsql {__version__} for the pattern\n{pattern_text(shape)}"
     # This evaluator only ever runs the steps that depend on the pattern alone.
     with evaluating(Database.given(None), program, {}) as facts:
         facts.enforce_refusals(static=True)
-        body = (text.script if steps else text.one_select)(Outline(program, facts), question.answer)
-    return (
-        text.comment(f"{rules.name}, compiled by simsql {__version__} for the pattern\n{pattern_text(shape)}")
-        + body
-    )
+        if dialect == "spark":
+            from simsql._spark.rounds.script import script
+
+            return script(program, facts, question.answer, heading)
+        printed = text.script if steps else text.one_select
+        return text.comment(heading) + printed(Outline(program, facts), question.answer)

@@ -1,7 +1,6 @@
 """One question put to a graph, from rules and a pattern to a result."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,15 +42,14 @@ def match(
     question: Question,
     *,
     diagnose: bool = False,
-    adapt: Callable[[Program], Program] | None = None,
+    program: Program | None = None,
 ) -> Result:
-    """The answer; with `diagnose`, an empty one has a `reason` in its stats."""
+    """The answer; with `diagnose`, an empty one has a `reason` in its stats. A `program` is run as it is."""
     started = time.perf_counter()
-    program = question.program(dataset)
     way = (
-        routing.on_graph(dataset, adapt(program))
-        if adapt
-        else routing.evaluating(dataset, program, question.shape)
+        routing.on_graph(dataset, program)
+        if program
+        else routing.evaluating(dataset, question.program(dataset), question.shape)
     )
     with way as (evaluator, route):
         kept, stats = _keep(evaluator, question.answer)

@@ -42,7 +42,7 @@ def path(length, start=0, closed=False):
 
 
 def joined(*graphs):
-    return tuple(sum(parts, []) for parts in zip(*graphs, strict=True))
+    return tuple([*itertools.chain(*parts)] for parts in zip(*graphs, strict=True))
 
 
 def obstacle(pattern, semantics):

@@ -18,6 +18,8 @@ LAYERS = [
     ["_engine"],
     ["_summaries"],
     ["_matching"],
+    ["_spark"],
+    ["_engines"],
     ["_explain", "_watching", "_batch", "_compare"],
     ["_graph"],
     ["_commands"],

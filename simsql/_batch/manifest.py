@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ class Manifest:
         """Make the folder, and clear away what a killed run left half-written."""
         make_folder(self.folder)
         for draft in self.folder.glob(f"{DRAFT_PREFIX}*"):
-            draft.unlink(missing_ok=True)
+            shutil.rmtree(draft) if draft.is_dir() else draft.unlink(missing_ok=True)
 
     def result(self, name: str) -> Path:
         return self.folder / f"{name}.parquet"
@@ -73,7 +74,7 @@ def source_state(sources: Sequence[str], database: str | None, output: Path) -> 
             f"the input {inside} is in the output folder, where a result could replace it. Choose another."
         )
     # A view in a database can read files that are not known here.
-    if database or not all(map(os.path.isfile, files)):
+    if database or not (all(map(paths.expand, sources)) and all(map(os.path.isfile, files))):
         return None
     return [(os.path.abspath(file), _file_state(Path(file))) for file in files]
 

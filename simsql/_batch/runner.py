@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from simsql import __version__, _matching
 from simsql import _sql as sql
@@ -14,10 +15,12 @@ from simsql._batch.sharing import shared_scan
 from simsql._compiler import inputs
 from simsql._compiler.answers import Options
 from simsql._dataset import Dataset
+from simsql._engines import Engine
 from simsql._errors import SimsqlError
 from simsql._matching import Question
 from simsql._pattern.printer import pattern_text
 from simsql._pattern.shape import Shape
+from simsql._result import Result
 from simsql._rules.model import Rules
 
 
@@ -32,7 +35,7 @@ def run(
     rules: Rules,
     options: Options,
     graph_state: object,
-    open_graph: Callable[[], Dataset],
+    open_graph: Callable[[], tuple[Dataset, Engine]],
     manifest: Manifest,
     report: Callable[[str], None],
 ) -> int:
@@ -66,17 +69,17 @@ def run(
                 due[job.name] = question, made_from
     if not due:
         return len(failed)
-    dataset = open_graph()
+    dataset, engine = open_graph()
     for name, (question, _) in list(due.items()):
         with failing_alone(name):
             inputs.graph_inputs(dataset.tables, [question.shape])
     if not due:
         return len(failed)
-    with shared_scan(dataset, rules, [question.shape for question, _ in due.values()]) as scan:
+    with _matcher(dataset, engine, [question for question, _ in due.values()]) as match:
         for name, (question, made_from) in list(due.items()):
             with failing_alone(name):
                 started = time.perf_counter()
-                result = _matching.match(dataset, question, adapt=scan.applied_to)
+                result = match(question)
                 result.write(manifest.result(name))
                 figures = {
                     key: result.stats[key] for key in ("semantics", "rows", "matches") if key in result.stats
@@ -86,3 +89,17 @@ def run(
                 )
                 report(f"{name}: {len(result):,} rows")
     return len(failed)
+
+
+@contextmanager
+def _matcher(
+    dataset: Dataset, engine: Engine, questions: list[Question]
+) -> Iterator[Callable[[Question], Result]]:
+    """On DuckDB, the questions share one scan of the edges."""
+    if engine is not _matching:
+        yield partial(engine.match, dataset)
+        return
+    with shared_scan(dataset, questions[0].rules, [question.shape for question in questions]) as scan:
+        yield lambda question: _matching.match(
+            dataset, question, program=scan.applied_to(question.program(dataset))
+        )

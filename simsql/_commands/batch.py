@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from simsql import SimsqlError
-from simsql._commands import common, graph_options
+from simsql._commands import common, engine_options, graph_options
 from simsql._terminal import tell
 
 
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_semantics(parser)
     graph_options.add_graph_arguments(parser)
     common.add_answer_options(parser)
+    engine_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -36,9 +37,13 @@ def run(arguments: argparse.Namespace) -> None:
     # A mapping names further files, which are not tracked; so its results are never taken as current.
     state = None if arguments.mapping else source_state(sources, arguments.db, Path(arguments.output))
     inputs = state and [state, arguments.edges, arguments.nodes, repr(graph_options.read_options(arguments))]
+    if "://" in arguments.output:
+        raise SimsqlError(
+            "a batch keeps its manifest in a local folder, not at a URL. Give a mounted path to -o."
+        )
     manifest = Manifest(Path(arguments.output).expanduser())
     failed = runner.run(
-        jobs, rules, options, inputs, lambda: graph_options.open_graph(arguments), manifest, tell
+        jobs, rules, options, inputs, partial(engine_options.open_graph, arguments), manifest, tell
     )
     if failed:
         raise SimsqlError(

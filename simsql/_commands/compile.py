@@ -1,4 +1,4 @@
-"""Print a pattern as one SELECT that runs in any DuckDB."""
+"""Print a pattern as one SELECT that runs in any DuckDB, or as a script for Spark."""
 
 import argparse
 import sys
@@ -12,7 +12,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--steps", action="store_true", help="print a script with a statement per step instead"
     )
-    parser.add_argument("--dialect", choices=("duckdb",), default="duckdb", help="of the SQL")
+    parser.add_argument(
+        "--dialect", choices=("duckdb", "spark"), default="duckdb", help="spark is always a script"
+    )
     graph = parser.add_argument_group("the graph")
     graph.add_argument(
         "--edges", metavar="NAME", default="edges", help="a table, file or glob (default: edges)"
@@ -38,5 +40,13 @@ def run(arguments: argparse.Namespace) -> None:
         nodes = "nodes"
     database = Database.open(arguments.db) if arguments.db else None
     options = graph_options.read_options(arguments)
-    sql = compiled(question, database, arguments.edges, nodes or None, options, steps=arguments.steps)
+    sql = compiled(
+        question,
+        database,
+        arguments.edges,
+        nodes or None,
+        options,
+        steps=arguments.steps,
+        dialect=arguments.dialect,
+    )
     sys.stdout.buffer.write(f"{sql}\n".encode())

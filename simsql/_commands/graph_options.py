@@ -8,6 +8,8 @@ from simsql import SimsqlError
 from simsql._commands.common import whole_number
 
 if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
     from simsql._database import Database
     from simsql._dataset import Dataset
     from simsql._sources import ReadOptions
@@ -74,7 +76,9 @@ def open_store(arguments: argparse.Namespace, *, writing: bool) -> "Store":
     return default_store(open_database(arguments, writing=writing))
 
 
-def open_graph(arguments: argparse.Namespace, *, writing: bool = False) -> "Dataset":
+def open_graph(
+    arguments: argparse.Namespace, *, writing: bool = False, spark: "SparkSession | None" = None
+) -> "Dataset":
     from simsql._dataset import Dataset
     from simsql._engine import progress
     from simsql._sources import read_graph, read_mapping
@@ -93,4 +97,10 @@ def open_graph(arguments: argparse.Namespace, *, writing: bool = False) -> "Data
     with progress.shown(progress.Log("reading the graph")):
         if arguments.mapping is not None:
             return Dataset(database, read_mapping(database, arguments.mapping, options))
+        if spark:
+            from simsql._spark import sources
+
+            return sources.read(
+                spark, database, arguments.edges, arguments.nodes, options, catalog=not arguments.db
+            )
         return Dataset(database, read_graph(database, arguments.edges, arguments.nodes, options))

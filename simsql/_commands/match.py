@@ -5,7 +5,7 @@ import json
 import sys
 
 from simsql import SimsqlError
-from simsql._commands import common, graph_options, printing
+from simsql._commands import common, engine_options, graph_options, printing
 from simsql._terminal import tell
 
 
@@ -18,25 +18,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     graph_options.add_graph_arguments(parser)
     common.add_answer_options(parser)
+    engine_options.add_arguments(parser)
     printing.add_output_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from simsql import _matching
-
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
     if arguments.count and (arguments.output or arguments.format):
         raise SimsqlError("--count prints one number. Leave out -o and --format, or --count.")
-    printing.check_output(arguments)
-    dataset = graph_options.open_graph(arguments)
+    printing.check_output(arguments, urls=engine_options.on_spark(arguments))
+    dataset, engine = engine_options.open_graph(arguments)
     if arguments.count:
-        stats = _matching.count(dataset, question, diagnose=True)
+        stats = engine.count(dataset, question, diagnose=True)
         print(stats["count"])
     else:
-        result = _matching.match(dataset, question, diagnose=True)
+        result = engine.match(dataset, question, diagnose=True)
         stats = result.stats
-        with result._outcome.reading() as (database, rows):
-            printing.emit(arguments, database, rows)
+        if arguments.output is not None:
+            result.write(arguments.output)
+        else:
+            with result._outcome.reading() as (database, rows):
+                printing.emit(arguments, database, rows)
     sys.stdout.flush()
     if reason := stats.pop("reason", None):
         tell(f"no match: {reason}")

@@ -29,13 +29,14 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def check_output(arguments: argparse.Namespace) -> None:
+def check_output(arguments: argparse.Namespace, *, urls: bool = False) -> None:
     """Refuse before the work, not after it."""
     from simsql._output import check_target
 
     if arguments.output is None:
         return
-    check_target(arguments.output)
+    if not (urls and "://" in arguments.output and arguments.output.endswith(".parquet")):
+        check_target(arguments.output)
     if arguments.format and Path(arguments.output).suffix.lower() != f".{arguments.format}":
         raise SimsqlError("-o takes its format from the file's extension. Leave out --format.")
 

@@ -76,16 +76,25 @@ class Outline:
 
     def _cte(self, step: Step) -> exp.CTE:
         if step.kind is Kind.GROW:
-            cte = grow.recursive_cte(step, self._union(step.base), self._union(step.recursion, step.name))
+            cte = grow.recursive_cte(step, self.union(step.base), self.union(step.recursion, step.name))
         else:
-            rows = self._shrunk(step) if step.kind is Kind.SHRINK else self._union(step.clauses)
+            rows = self._shrunk(step) if step.kind is Kind.SHRINK else self.union(step.clauses)
             cte = trees.cte(step.name, rows, step.columns, materialized=step.kind is not Kind.VIEW)
-        comments = dict.fromkeys(clause.comment for clause in self._live(step.clauses, step.name))
-        cte.meta["reading"] = "\n".join(filter(None, [*comments, _HOW_IT_SHRINKS if step.seed else ""]))
+        cte.meta["reading"] = "\n".join(
+            filter(None, [self.reading(step), _HOW_IT_SHRINKS if step.seed else ""])
+        )
         return cte
 
-    def _union(self, clauses: Sequence[Clause], but: str = "") -> exp.Query:
-        live = self._live(clauses, but) or clauses[:1]
+    def reading(self, step: Step) -> str:
+        """What the rule file says of a step."""
+        comments = (clause.comment for clause in self.live(step.clauses, step.name))
+        return "\n".join(dict.fromkeys(filter(None, comments)))
+
+    def asking(self, shrink: Step) -> list[Clause]:
+        return shrink.asking(self._is_empty)
+
+    def union(self, clauses: Sequence[Clause], but: str = "") -> exp.Query:
+        live = self.live(clauses, but) or clauses[:1]
         return sql.union_all([self.program.query(clause, self._rows(clause.each)) for clause in live])
 
     def _rows(self, name: str | None) -> Sequence[Row]:
@@ -95,7 +104,7 @@ class Outline:
         rows = self.facts.rows_of(name)
         return rows if len(rows) == 1 else ()
 
-    def _live(self, clauses: Sequence[Clause], but: str = "") -> list[Clause]:
+    def live(self, clauses: Sequence[Clause], but: str = "") -> list[Clause]:
         return [c for c in clauses if not any(self._is_empty(name) for name in c.needs if name != but)]
 
     def _is_empty(self, name: str) -> bool:
@@ -104,7 +113,7 @@ class Outline:
             return False
         if self.program.rules.is_static(name):
             return self.facts.is_empty(name)
-        return self._is_empty(step.seed) if step.seed else not self._live(step.base)
+        return self._is_empty(step.seed) if step.seed else not self.live(step.base)
 
     def _shrunk(self, step: Step) -> exp.Query:
         assert step.seed
@@ -112,8 +121,7 @@ class Outline:
         origin = self.program.rules.steps.get(step.seed)
         if origin is None or origin.columns != step.columns:
             seed = trees.named(sql.select_all(seed), step.columns)
-        asking = [clause for clause in step.clauses if not (clause.each and self._is_empty(clause.each))]
-        demands = [Demand(self.program, step, clause) for clause in asking]
+        demands = [Demand(self.program, step, clause) for clause in self.asking(step)]
         if not demands:
             return sql.select_all(seed).distinct()
         if len(demands) == 1 and demands[0].countable:

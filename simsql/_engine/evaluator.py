@@ -103,10 +103,6 @@ class Evaluator:
 
         return [clause for clause in clauses if can_yield(clause)]
 
-    def asking(self, shrink: Step) -> list[Clause]:
-        """The clauses that have a duty."""
-        return [clause for clause in shrink.clauses if not (clause.each and self.is_empty(clause.each))]
-
     def rows_of(self, name: str) -> list[Row]:
         """The rows of the table of a `for each`."""
         if self.row and self.row.table == name:

@@ -72,7 +72,10 @@ def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | N
 
 
 def _sweepers(evaluator: Evaluator, step: Step) -> list[Sweeper]:
-    return [Sweeper(evaluator, Demand(evaluator.program, step, clause)) for clause in evaluator.asking(step)]
+    return [
+        Sweeper(evaluator, Demand(evaluator.program, step, clause))
+        for clause in step.asking(evaluator.is_empty)
+    ]
 
 
 def _seed(evaluator: Evaluator, step: Step) -> Stored:

@@ -1,6 +1,6 @@
 """Rule files as data: named steps, each made of clauses."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -93,6 +93,10 @@ class Step:
     @property
     def recursion(self) -> tuple[Clause, ...]:
         return tuple(clause for clause in self.clauses if self.name in clause.reads)
+
+    def asking(self, is_empty: Callable[[str], bool]) -> list[Clause]:
+        """The clauses of a shrink that have a duty."""
+        return [clause for clause in self.clauses if not (clause.each and is_empty(clause.each))]
 
 
 @dataclass(frozen=True, eq=False)

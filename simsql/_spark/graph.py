@@ -1,5 +1,6 @@
 """A data graph on Spark: the same queries as on DuckDB, over tables that the executors read."""
 
+import tempfile
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -16,7 +17,6 @@ from simsql._pattern import conditions
 from simsql._pattern.shape import Shape
 from simsql._sources import paths
 from simsql._sources.projection import own_name
-from simsql._sources.reading import Folder
 from simsql._sources.table import Table, named
 from simsql._spark import dialect
 from simsql._spark.dialect import types
@@ -128,8 +128,8 @@ def _handed_over(work: Work, dataset: Dataset, table: Table, needed: list[str]) 
     rows = table.select(*map(held, needed))
     if not work.cluster.is_local:
         return work.spark.createDataFrame(_output.arrow_table(dataset.database, rows))
-    work.until_the_end.callback((folder := Folder()).remove)
-    _output.copy_rows(dataset.database, rows, path := folder.new_file(), ".parquet")
+    folder = work.until_the_end.enter_context(tempfile.TemporaryDirectory(prefix="simsql-"))
+    _output.copy_rows(dataset.database, rows, path := Path(folder, "rows.parquet"), ".parquet")
     kinds = dataset.database.columns(rows)
     return _from_parquet(work, replace(table, columns=kinds, parquet_files=(path,)), needed)
 

@@ -46,10 +46,10 @@ class Tables(Scratch):
         self.work.drop(self._held.pop(stored.name))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class SparkEvaluator(Evaluator):
     scratch: Tables
-    facts: Evaluator
+    facts: Evaluator = field(kw_only=True)
     _constants: dict[str, str] = field(default_factory=dict)
 
     def frame(self, name: str) -> DataFrame:
@@ -90,7 +90,7 @@ class SparkEvaluator(Evaluator):
 
 
 def _shrink(evaluator: Evaluator, step: Step) -> Stored:
-    demands = [Demand(evaluator.program, step, clause) for clause in evaluator.asking(step)]
+    demands = [Demand(evaluator.program, step, clause) for clause in step.asking(evaluator.is_empty)]
     return _settled(evaluator, step, loops.shrinking(step, demands))
 
 
