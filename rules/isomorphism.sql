@@ -19,7 +19,9 @@ JOIN trail ON trail.d = p.d AND trail.stage = p.min_hops
 SEMI JOIN total AS near ON near.u = p.u AND near.v = trail.v;
 
 -- @derive weight(u, matches, neighbours)
-SELECT u, count(*), (SELECT coalesce(list(w), []) FROM duty WHERE duty.u = total.u) FROM total GROUP BY u;
+SELECT u, matches, coalesce(neighbours, [])
+FROM (SELECT u, count(*) AS matches FROM total GROUP BY u) AS counted
+LEFT JOIN (SELECT u, list(w) AS neighbours FROM duty GROUP BY u) AS tied USING (u);
 
 -- @grow visit(placed)
 -- The order of the pattern nodes: next is the one most tied to those placed, then the rarest.

@@ -1,6 +1,7 @@
 """Small graphs, conformance cases and random inputs that the tests share."""
 
 import json
+import os
 import random
 import sys
 from collections import defaultdict
@@ -22,6 +23,8 @@ NO_SHARED = "../shared, which holds the conformance cases and outside graphs, is
 RELATIONS = ("simulation", "dual")
 SUBGRAPHS = ("strong", "strict", "tight")
 RANKS = ("partial", "partial_dual")
+# With this set, the slow routes run every conformance case, not a sample.
+EVERY_CASE = bool(os.environ.get("SIMSQL_ALL_CASES"))
 SEMANTICS = (*RELATIONS, *SUBGRAPHS, "isomorphism", *RANKS)
 COMMAND = [sys.executable, str(ROOT / "cli.py")]
 # The README's pattern, for the graph of the fixture `hiring`.

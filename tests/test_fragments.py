@@ -1,7 +1,6 @@
 """The strategy `fragments` through the in-process network. SIMSQL_ALL_CASES=1 runs every case, not a sample."""
 
 import itertools
-import os
 import random
 
 import in_process
@@ -14,6 +13,7 @@ from simsql._spark.fragments import algorithms, site
 from simsql._spark.fragments.network import UnfitError
 
 from helpers import (
+    EVERY_CASE,
     RELATIONS,
     SUBGRAPHS,
     comparable,
@@ -25,7 +25,6 @@ from helpers import (
     random_case,
 )
 
-EVERY_CASE = bool(os.environ.get("SIMSQL_ALL_CASES"))
 COMPUTED = (*RELATIONS, *SUBGRAPHS, "isomorphism")
 CYCLE = "(a:A)-->(b:B)-->(a)"
 

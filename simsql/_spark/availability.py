@@ -10,7 +10,7 @@ from simsql._errors import SimsqlError
 def missing() -> str | None:
     """What has to be installed first, if anything."""
     if find_spec("pyspark") is None:
-        return "the Spark engine needs pyspark. Install it with: pip install 'simsql[spark]'"
+        return "the Spark engine needs pyspark. Install the extra simsql[spark]; in a clone: pip install '.[spark]'"
     home = os.environ.get("JAVA_HOME")
     if home and not shutil.which("java", path=os.path.join(home, "bin")):
         return f"Spark needs Java, and JAVA_HOME ({home}) has no bin/java. Point it at Java 17 or later."

@@ -38,8 +38,8 @@ class SparkGraph:
 
 def on_cluster(work: Work, dataset: Dataset, shape: Shape, also: str | None = None) -> SparkGraph:
     """Of the tables' own columns, only those that `shape` reads, and `also`, are sure to have their values."""
-    tests = (part.condition for part in (*shape.nodes, *shape.edges) if part.condition)
-    wanted = {name.lower() for test in tests for name in conditions.own_columns(test)} | {
+    tests = [node.condition for node in shape.nodes] + [edge.condition for edge in shape.edges]
+    wanted = {name.lower() for test in tests if test for name in conditions.own_columns(test)} | {
         (also or ID).lower()
     }
     tables, database = dataset.tables, dataset.database

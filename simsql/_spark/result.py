@@ -72,7 +72,7 @@ class SparkResult(Result):
         return None
 
     @cached_property
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> Outcome:  # type: ignore[override]  # Set when first read, not by __init__.
         with working(cluster_of(self._session)):
             found = self._finished.frame.toArrow()
         with self._dataset.database.scratch(

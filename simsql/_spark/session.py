@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pyspark.errors import PySparkException
+from pyspark.logger import PySparkLogger
 from pyspark.sql import Column, DataFrame, SparkSession, functions
 
 from simsql._database import unique_name
@@ -49,9 +50,13 @@ class Cluster:
                 self.spark.conf.set(key, value)
 
     @property
+    def master(self) -> str:
+        return str(self.spark.sparkContext.master)
+
+    @property
     def is_local(self) -> bool:
         """Whether the executors run on this machine, and so see its files."""
-        return self.spark.sparkContext.master.startswith("local")
+        return self.master.startswith("local")
 
     @property
     def cores(self) -> int:
@@ -132,6 +137,9 @@ def start(
         chosen |= _on_this_machine()
     if memory:
         chosen["spark.driver.memory"] = chosen["spark.executor.memory"] = memory
+    # pyspark logs each failed query as a page of JSON, beside the error that it raises.
+    for logger in ("SQLQueryContextLogger", "DataFrameQueryContextLogger"):
+        PySparkLogger.getLogger(logger).disabled = True
     try:
         return SparkSession.builder.config(map={**chosen, **(settings or {})}).getOrCreate()
     except Exception as error:  # Py4J's errors have no common base with pyspark's.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # Each is a package here whose module `on_spark` has a function `run`, a `Strategy`.
 NAMES = ("rounds", "fragments")
-DEFAULT = "rounds"
+DEFAULT = "fragments"
 MOST_FRAGMENTS = 1_000_000
 
 
@@ -50,7 +50,7 @@ class Plan:
 
     @property
     def chosen(self) -> str:
-        return self.strategy or (DEFAULT if self.partition_by is None else "fragments")
+        return self.strategy or DEFAULT
 
 
 @dataclass(frozen=True)

@@ -38,20 +38,15 @@ def needs_spark():
 
 
 @pytest.fixture(scope="session")
-def spark(needs_spark):
+def spark(needs_spark, tmp_path_factory):
     """A user's session, in which a task that fails is tried once more."""
     from simsql._spark import session
 
-    started = session.start("local[2, 2]", settings=QUICK)
+    started = session.start(
+        "local[2, 2]", settings=QUICK | {"spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("tables"))}
+    )
     yield started
     started.stop()
-
-
-@pytest.fixture(scope="session")
-def cluster(spark):
-    from simsql._spark import session
-
-    return session.cluster_of(spark)
 
 
 @pytest.fixture

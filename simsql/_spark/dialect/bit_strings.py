@@ -10,8 +10,6 @@ from simsql import _sql as sql
 from simsql._rules.model import Rules
 from simsql._spark.dialect.calls import call, function, name_of
 
-_JOINS = {exp.BitwiseOr: "OR", exp.BitwiseOrAgg: "OR", exp.BitwiseAnd: "AND", exp.BitwiseAndAgg: "AND"}
-
 
 def steps_with(rules: Rules) -> frozenset[str]:
     """The steps that make bit strings, and all that follow from those."""
@@ -54,4 +52,5 @@ def _listed(node: exp.Expr) -> exp.Expr | None:
 
 
 def _joining(node: exp.Expr) -> exp.Expr:
-    return function("one, other", f"one {_JOINS[type(node)]} other")
+    either = isinstance(node, exp.BitwiseOr | exp.BitwiseOrAgg)
+    return function("one, other", "one OR other" if either else "one AND other")

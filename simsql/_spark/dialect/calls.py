@@ -9,7 +9,7 @@ def call(name: str, *arguments: exp.Expr | int) -> exp.Expr:
 
 def function(parameters: str, body: str) -> exp.Expr:
     """A lambda, from Spark SQL of our own."""
-    return exp.Var(this=f"({parameters}) -> {body}")
+    return exp.Var(this=f"({parameters}) -> {body}" if "," in parameters else f"{parameters} -> {body}")
 
 
 def name_of(node: exp.Expr) -> str | None:

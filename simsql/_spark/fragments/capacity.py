@@ -20,7 +20,7 @@ def task_memory(cluster: Cluster) -> int:
     """The bytes that DuckDB may use in one task. They lie outside the executor's heap."""
     if _setting(cluster, TASK_MEMORY):
         return _bytes(cluster, TASK_MEMORY, "b")
-    in_driver = cluster.is_local and not cluster.spark.sparkContext.master.startswith("local-cluster")
+    in_driver = cluster.is_local and not cluster.master.startswith("local-cluster")
     cores = cluster.cores if in_driver else int(_setting(cluster, "spark.executor.cores") or cluster.cores)
     tasks = max(1, cores // task_threads(cluster))
     if _setting(cluster, _PYTHON_MEMORY):  # A cap on the whole process, of which DuckDB's tables are a part.

@@ -119,11 +119,11 @@ def contents(id_type: pa.DataType, envelopes: Iterable[pa.RecordBatch]) -> Itera
 
 def gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
     """The same rows in fewer, larger parts."""
-    size = 0
+    size: int = 0
 
     def part(batch: pa.RecordBatch) -> int:
         nonlocal size
-        size += batch.nbytes
+        size += int(batch.nbytes)
         return size // _BYTES_AT_A_TIME
 
     for _, group in groupby(batches, part):

@@ -55,7 +55,7 @@ def delegated(work: Work, graph: SparkGraph, shape: Shape) -> Shape:
             return sql.cast(exp.column(f"given_{names.index(name.lower()) + 1}"), types[name.lower()])
 
         test = sql.render(conditions.with_columns(condition, argument))
-        name = work.function(fn.arrow_udf(_tester(test, graph.time_zone), "boolean"))
+        name = work.function(fn.arrow_udf(_tester(test, graph.time_zone), "boolean", fn.ArrowUDFType.SCALAR))
         own = [sql.column(name, conditions.OWN) for name in names]
         return exp.Anonymous(this=name, expressions=[exp.Placeholder(), *own])
 

@@ -42,7 +42,7 @@ def constants(facts: Evaluator, name: str) -> exp.Query:
                 sql.cast(exp.convert(value), kind) for value, kind in zip(row, given.values(), strict=True)
             ]
         )
-        for row in found or [[None] * len(types)]
+        for row in found or [(None,) * len(types)]
     ]
     columns = [
         exp.alias_(bit_strings.from_text(sql.column(name)), name) if kind == "BIT" else sql.column(name)
