@@ -6,9 +6,9 @@ import resource
 import statistics
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -21,7 +21,9 @@ class Caps:
     seconds: float = 60
     gigabytes: float = 8
     runs: int = 5
-    """After one that warms up. A contender that has used ten seconds is not run again."""
+    """After one that warms up."""
+    patience: float = 10
+    """A contender that has used this many seconds is not run again."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Partly:
 
     answer: Any
     seconds: float
+    details: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Measured:
     rows: int | None = None
     digest: str | None = None
     failure: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)
 
     def time_text(self) -> str:
         return f"not finished ({self.failure})" if self.seconds is None else f"{self.seconds:.3f}"
@@ -65,6 +69,9 @@ def measure(contender: Callable[..., Any], *arguments: object, caps: Caps = Caps
                 cap = f"{caps.seconds:g} s" if time.monotonic() > deadline else f"{caps.gigabytes:g} GB"
                 measured = measured if measured.seconds else Measured(None, failure=f"over {cap}")
                 break
+    with suppress(psutil.NoSuchProcess):
+        for child in process.children(recursive=True):
+            child.kill()
     worker.kill()
     worker.join()
     return measured
@@ -75,7 +82,7 @@ def _work(
 ) -> None:
     times: list[float] = []
     spent = megabytes = 0.0
-    while len(times) <= caps.runs and spent < 10:
+    while len(times) <= caps.runs and spent < caps.patience:
         started = time.perf_counter()
         try:
             answer = contender(*arguments)
@@ -84,16 +91,19 @@ def _work(
             return
         elapsed = time.perf_counter() - started
         spent += elapsed
-        answer, elapsed = (answer.answer, answer.seconds) if isinstance(answer, Partly) else (answer, elapsed)
-        times.append(elapsed)
+        counted = answer if isinstance(answer, Partly) else Partly(answer, elapsed)
+        answer, details = counted.answer, counted.details
+        times.append(counted.seconds)
         if len(times) == 1:
             unit = 2**20 if sys.platform == "darwin" else 2**10
             megabytes, fingerprint = (
                 resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit,
                 _fingerprint(answer),
             )
-        del answer
-        results.send(Measured(statistics.median(times[1:] or times), megabytes, *fingerprint))
+        del answer, counted
+        results.send(
+            Measured(statistics.median(times[1:] or times), megabytes, *fingerprint, details=details)
+        )
 
 
 def _fingerprint(answer: Any) -> tuple[int | None, str | None]:

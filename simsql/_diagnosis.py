@@ -71,7 +71,7 @@ def missing_labels(evaluator: Evaluator, table: str, labels: tuple[str, ...]) ->
         return
     found = sql.query(
         "SELECT label FROM $rows WHERE label IS NOT NULL GROUP BY label "
-        "ORDER BY label IN ($wanted) DESC, jaro_winkler_similarity(lower(label), $first) DESC, label LIMIT $most",
+        "ORDER BY label IN ($wanted) DESC, levenshtein(lower(label), $first), label LIMIT $most",
         rows=sql.table(table),
         wanted=[exp.Literal.string(label) for label in labels],
         first=exp.Literal.string(labels[0].lower()),

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import warnings
 from typing import TYPE_CHECKING
 
 from simsql import SimsqlError
@@ -50,6 +51,7 @@ def _session(arguments: argparse.Namespace) -> "SparkSession":
     availability.require()
     from simsql._spark import session
 
+    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")  # simsql uses none.
     memory = _for_java(arguments.memory_limit) if arguments.memory_limit else None
     return session.running() or session.start(arguments.master, threads=arguments.threads, memory=memory)
 

@@ -2,14 +2,14 @@
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from py4j.protocol import Py4JError, Py4JJavaError
 from pyspark.errors import PySparkException
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, functions
 
 from simsql._database import unique_name
 from simsql._engine.faults import unfit_condition
@@ -60,9 +60,10 @@ class Work:
         self._views.add(name)
         return name
 
-    def function(self, udf: Any) -> str:
-        """A name under which SQL calls `udf` until the work ends."""
-        self.spark.udf.register(name := unique_name("function"), udf)
+    def function(self, test: Callable[..., Any]) -> str:
+        """A name under which SQL calls `test`, from Arrow arrays to one of booleans, until the work ends."""
+        wrap: Any = functions.arrow_udf  # Its stubs ask for an argument that it warns against.
+        self.spark.udf.register(name := unique_name("function"), wrap(test, "boolean"))
         self.until_the_end.callback(self.spark.sql, f"DROP TEMPORARY FUNCTION {name}")
         return name
 

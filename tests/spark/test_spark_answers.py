@@ -82,7 +82,7 @@ def test_a_component_too_large_for_a_task_falls_back_to_rounds(spark):
     ring = [(v, (v + 1) % 40) for v in range(40)]
     graph = graph_of([(v, "AB"[v % 2]) for v in range(40)], ring)
     session = spark.newSession()
-    session.conf.set("spark.simsql.taskMemory", "20k")
+    session.conf.set("spark.simsql.taskMemory", "36k")
     with pytest.warns(simsql.SimsqlWarning, match="using the strategy rounds, as a component of .* rows"):
         there, _ = same(graph, session, CYCLE, plan={"strategy": "fragments", "fragments": 4})
     assert there.stats["strategy"] == "rounds"
@@ -97,5 +97,5 @@ def test_a_column_keeps_its_nodes_together(spark):
     assert there.stats["rounds"] == 5
     assert len(there.stats["visits"]) == 2
     assert there.stats["makespan"] > 0
-    with pytest.raises(simsql.SimsqlError, match="no such column. Did you mean 'town'"):
+    with pytest.raises(simsql.SimsqlError, match=r"no such column\. Did you mean 'town'"):
         graph.match(CYCLE, engine=spark, partition_by="twon")

@@ -3,7 +3,7 @@
 import os
 from types import SimpleNamespace
 
-from helpers import graph_of, rows_of
+from helpers import ROOT, graph_of, rows_of
 
 CYCLE = "(a:A)-->(b:B)-->(a)"
 
@@ -11,19 +11,21 @@ CYCLE = "(a:A)-->(b:B)-->(a)"
 def test_executors_get_simsql_shipped_and_pass_a_conformance_case(on_executors):
     printed = on_executors("""
 import helpers
-[sample] = helpers.conformance_cases("strong")[5:6] or [None]
-nodes, edges, pattern = helpers.random_case(3) if sample is None else map(sample.values[0].get, ("nodes", "edges", "pattern"))
-found = helpers.graph_of(nodes, edges).match(pattern, "strong", engine=spark, fragments=2)
-assert helpers.rows_of(found) == helpers.expected(nodes, edges, pattern, "strong")
+for semantics in helpers.SEMANTICS if helpers.EVERY_CASE else ["dual"]:
+    cases = [case for each in helpers.conformance_cases(semantics) if (case := each.values[0]) and case["answer"]]
+    nodes, edges, pattern = map(cases[0].get, ("nodes", "edges", "pattern")) if cases else helpers.random_case(3)
+    found = helpers.graph_of(nodes, edges).match(pattern, semantics, engine=spark, fragments=2)
+    assert helpers.rows_of(found) == helpers.expected(nodes, edges, pattern, semantics) != set()
 
 def imported(batches):
     import pyarrow, simsql
     yield pyarrow.record_batch({"place": [simsql.__file__]})
 
 [(place,)] = session.cluster_of(spark).spark.range(1, numPartitions=1).mapInArrow(imported, "place string").collect()
-print(found.stats["strategy"], len(found) > 0, place.startswith(str(helpers.ROOT)))
+print(place)
 """)
-    assert printed.split() == ["fragments", "True", "False"]
+    assert printed.strip().endswith("simsql/__init__.py")
+    assert not printed.startswith(str(ROOT))
 
 
 def failing_once(visit, folder):

@@ -17,7 +17,7 @@ def ran(spark, script):
     rows = spark.table("simsql_result")
     found = comparable(rows.columns, rows.collect())
     spark.sql("DROP TABLE simsql_result")
-    assert not [table.name for table in spark.catalog.listTables() if table.name.startswith("simsql")]
+    assert not spark.sql("SHOW TABLES LIKE 'simsql*'").collect()
     return found
 
 
@@ -28,7 +28,7 @@ def files(tmp_path):
     return {name: tmp_path / f"{name}.parquet" for name in ("edges", "nodes")}
 
 
-@pytest.mark.parametrize("semantics", SEMANTICS if EVERY_CASE else ["isomorphism"])
+@pytest.mark.parametrize("semantics", SEMANTICS if EVERY_CASE else ["dual"])
 def test_a_script_over_parquet_gives_the_answer(spark, files, semantics):
     script = simsql.compile(CYCLE, semantics, **files, dialect="spark")
     assert ran(spark, script) == expected(NODES, EDGES, CYCLE, semantics)

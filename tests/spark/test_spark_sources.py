@@ -18,13 +18,13 @@ def test_dataframes_and_tables_are_sources_and_the_session_stays_as_it_was(spark
         [(1, ["A", "it's ${x}"]), (2, ["B"]), (3, [])], "id long, labels array<string>"
     )
     people.createOrReplaceTempView("people")
-    settings, tables = spark.conf.getAll, spark.catalog.listTables()
+    settings, tables = spark.conf.getAll, spark.sql("SHOW TABLES").collect()
     with pytest.warns(simsql.SimsqlWarning, match="skipped 1 row of the DataFrame of edges"):
         graph = simsql.Graph(edges, "people", connection=spark)
     found = graph.match("(a:`it's ${x}`)-->(b:B)-->(c)", strategy="rounds")
     assert found.to_spark().join(people, people.id == 3).count() == 3
     assert rows_of(found) == {("a", 1), ("b", 2), ("c", 3)}
-    assert (spark.conf.getAll, spark.catalog.listTables()) == (settings, tables)
+    assert (spark.conf.getAll, spark.sql("SHOW TABLES").collect()) == (settings, tables)
     for ask in (lambda: graph.why("(a)", "a", 1), lambda: graph.match("(a)", engine="duckdb")):
         with pytest.raises(simsql.SimsqlError, match="runs on DuckDB, which cannot read Spark's"):
             ask()

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
-from pyspark.sql import functions as fn
 from sqlglot import exp
 
 from simsql import _sql as sql
@@ -55,7 +54,7 @@ def delegated(work: Work, graph: SparkGraph, shape: Shape) -> Shape:
             return sql.cast(exp.column(f"given_{names.index(name.lower()) + 1}"), types[name.lower()])
 
         test = sql.render(conditions.with_columns(condition, argument))
-        name = work.function(fn.arrow_udf(_tester(test, graph.time_zone), "boolean", fn.ArrowUDFType.SCALAR))
+        name = work.function(_tester(test, graph.time_zone))
         own = [sql.column(name, conditions.OWN) for name in names]
         return exp.Anonymous(this=name, expressions=[exp.Placeholder(), *own])
 

@@ -69,7 +69,12 @@ class _Writer:
     def text(self, query: exp.Query) -> str:
         program = self.outline.program
 
-        def renamed(table: exp.Table) -> exp.Table | None:
+        def renamed(table: exp.Table) -> trees.Source | None:
+            union = table.find_ancestor(exp.Union)
+            if table.name in program.inputs and union and union.args.get("by_name"):
+                return exp.select(*map(sql.column, program.inputs[table.name].named_selects)).from_(
+                    _name(table.name)
+                )
             is_ours = table.name in program.rules.steps or table.name in program.inputs
             return sql.table(_name(table.name)) if is_ours else None
 
