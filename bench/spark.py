@@ -1,43 +1,54 @@
 """`dual` on Spark by both strategies, beside DuckDB on the same cores and a motif search in Spark SQL."""
 
 import argparse
+import os
 import time
 from functools import cache
 from typing import TYPE_CHECKING
 
-import duckdb
+import numpy as np
+import pyarrow.parquet as pq
 
 import simsql
 from bench import contenders, workloads
 from bench.baselines.plain import Plain
-from bench.timing import Caps, Partly, expect_equal, measure, print_header, print_row
+from bench.timing import Caps, Measured, Partly, expect_equal, measure, print_header, print_row
 from bench.workloads import Files
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-_CASES = ("amazon-shaped:tree", "dense:tree", "dense:cyclic", "livejournal-shaped:tree", "chain:cyclic")
 _CONTENDERS = ("fragments", "rounds", "motif", "motif, filtered")
+# The chain would take 50,000 rounds. A motif search gives the dual answer of a tree only.
+_CASES = {
+    "amazon-shaped:tree": _CONTENDERS,
+    "livejournal-tenth:tree": ("fragments",),
+    "livejournal-shaped:tree": _CONTENDERS,
+    "dense:tree": _CONTENDERS,
+    "dense:cyclic": ("fragments", "rounds"),
+    "chain:cyclic": ("fragments",),
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.spark", description=__doc__)
-    parser.add_argument("--cases", nargs="+", metavar="GRAPH:KIND", default=_CASES)
-    parser.add_argument("--contenders", nargs="+", choices=_CONTENDERS, default=_CONTENDERS)
-    parser.add_argument("--seconds", type=float, default=120, help="the cap on one run")
+    parser.add_argument("--cases", nargs="+", choices=_CASES, default=_CASES)
+    parser.add_argument("--seconds", type=float, default=100, help="the cap on one run")
     arguments = parser.parse_args()
-    caps = Caps(seconds=arguments.seconds, runs=3, patience=80)
+    caps = Caps(seconds=arguments.seconds, runs=3, patience=70)
     print_header(
         "Graph", "Pattern", "Contender", "Seconds", "÷ DuckDB", "Rounds", "Rows shipped", "Paper's bound"
     )
-    for name, kind in (case.split(":") for case in arguments.cases):
+    runs = []
+    for case in arguments.cases:
+        name, kind = case.split(":")
         files = workloads.graph(name)
         text = workloads.CHAIN_PATTERN if name.startswith("chain") else workloads.pattern(name, kind, 10)
         results = {"DuckDB": measure(contenders.match, files, text)}
-        for contender in arguments.contenders:
+        for contender in _CASES[case]:
             if contender in ("fragments", "rounds"):
                 results[contender] = measure(_match, files, text, contender, caps=caps)
-            elif kind == "tree":
+            else:
                 results[contender] = measure(_motif, files, text, contender != "motif", caps=caps)
         expect_equal(f"{name}, {kind}", results)
         for contender, result in results.items():
@@ -49,6 +60,25 @@ def main() -> None:
             shipped = f"{stats['rows_shipped']:,}" if stats else ""
             times = result.time_text(), result.over(results["DuckDB"])
             print_row(name, kind, contender, *times, stats.get("rounds", ""), shipped, bound)
+        if name != "chain":
+            runs.append((_rows(files.edges), results))
+    _print_model(runs)
+
+
+def _print_model(runs: list[tuple[int, dict[str, Measured]]]) -> None:
+    """Least squares on the relative error, for: seconds = fixed + per edge scanned + per row dealt."""
+    print_header("Engine", "Fixed seconds", "Core-ns per edge", "Core-ns per row dealt", "Worst error")
+    sizes = np.array([(1, edges, results["fragments"].details["rows_dealt"]) for edges, results in runs])
+    for engine in ("DuckDB", "fragments"):
+        relative = sizes / np.array([[results[engine].seconds] for _, results in runs])
+        fixed, *each = fit = np.linalg.lstsq(relative, np.ones(len(runs)))[0]
+        costs = (f"{cost * 1e9 * (os.cpu_count() or 1):,.0f}" for cost in each)
+        print_row(engine, f"{fixed:.2f}", *costs, f"{abs(relative @ fit - 1).max():.0%}")
+    print("\nEdges and rows dealt:", sizes[:, 1:].tolist())
+
+
+def _rows(path: str) -> int:
+    return int(pq.read_metadata(path).num_rows)
 
 
 @cache
@@ -75,9 +105,9 @@ def _motif(files: Files, pattern: str, prefiltered: bool) -> Partly:
 
 def _bound(files: Files, pattern: Plain, fragments: int) -> int:
     """|G| + 4|B| + |Q||G| + (k - 1)|Q|, with no credit taken for the boundary nodes B."""
-    graph = sum(duckdb.read_parquet(path).count("*").fetchall()[0][0] for path in (files.nodes, files.edges))
+    graph = _rows(files.nodes) + _rows(files.edges)
     query = len(pattern.names) + len(pattern.edges)
-    return int(graph + query * graph + (fragments - 1) * query)
+    return graph + query * graph + (fragments - 1) * query
 
 
 if __name__ == "__main__":

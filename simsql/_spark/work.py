@@ -34,16 +34,12 @@ class Held:
     rows: int
     rdd: Any
 
-    def free(self) -> None:
-        with suppress(Py4JError, PySparkException, OSError):  # Spark has stopped, and the rows are gone.
-            self.rdd.unpersist(False)
-
 
 class Work:
     def __init__(self, cluster: Cluster) -> None:
         self.cluster, self.spark = cluster, cluster.spark
         self.meter = Meter(self.spark)
-        self._stored: set[Held] = set()
+        self._kept: dict[int, Any] = {}
         self._views: set[str] = set()
         self._settings: dict[str, str | None] = {}
         self._stores = 0
@@ -68,24 +64,24 @@ class Work:
         return name
 
     def store(self, frame: DataFrame) -> Held:
-        """Compute `frame` and count it in one job. The rows go when the work ends.
+        """Compute `frame` and count it in one job. The rows go when the work ends."""
+        cut, rdd = self.checkpoint(frame)
+        rows = rdd.count()
+        return Held(self._sized(cut, rows, rdd.getNumPartitions()), rows, rdd)
 
-        With a checkpoint folder they outlast an executor. Without one they lie in the executors alone.
+    def checkpoint(self, frame: DataFrame) -> tuple[DataFrame, Any]:
+        """`frame`, to be kept by the first job that reads it whole; and its RDD.
+
+        With a checkpoint folder the rows outlast an executor. Without one they lie in the executors alone.
         """
         reliable = self.spark.sparkContext.getCheckpointDir()
         cut = frame.checkpoint(eager=False) if reliable else frame.localCheckpoint(eager=False)
         rdd = cut._jdf.logicalPlan().rdd()
-        try:
-            rows = (rdd.cache() if reliable else rdd).count()
-        except BaseException:
-            Held(cut, 0, rdd).free()
-            raise
-        stored = Held(self._sized(cut, rows, rdd.getNumPartitions()), rows, rdd)
-        self._stored.add(stored)
+        self._kept[rdd.id()] = rdd.cache() if reliable else rdd
         self._stores += 1
         if self._stores % _STORES_PER_READING == 0:
             self.meter.read()
-        return stored
+        return cut, rdd
 
     def _sized(self, frame: DataFrame, rows: int, partitions: int) -> DataFrame:
         """`frame`, with what its size means for the plans that read it."""
@@ -98,20 +94,19 @@ class Work:
         size = rows * frame._jdf.schema().defaultSize() * (100 if nested else 1)
         return frame.hint("broadcast") if size <= _MOST_BYTES_BROADCAST and self.cluster.broadcasts else frame
 
-    def drop(self, stored: Held) -> None:
-        self.release(stored).free()
+    def drop(self, held: Held) -> None:
+        self._kept.pop(held.rdd.id()).unpersist(False)
 
-    def release(self, stored: Held) -> Held:
-        """Let `stored` outlive the work. Spark frees it once nothing refers to it."""
-        self._stored.discard(stored)
-        return stored
+    def release(self, held: Held) -> None:
+        """Let `held` outlive the work. Spark frees it once nothing refers to it."""
+        del self._kept[held.rdd.id()]
 
     def clear(self) -> None:
         with suppress(Py4JError, PySparkException, OSError):
             self.until_the_end.close()
             self.meter.close()
-            for stored in self._stored:
-                stored.free()
+            for rdd in self._kept.values():
+                rdd.unpersist(False)
             for name in self._views:
                 self.spark.catalog.dropTempView(name)
             for key, value in self._settings.items():

@@ -50,7 +50,7 @@ class SparkNetwork(Network[DataFrame]):
 
     def _kept(self, letters: DataFrame) -> tuple[DataFrame, list[Report]]:
         """Only the reports reach the driver: a line for each task."""
-        kept = self._work.store(letters).frame
+        kept, _ = self._work.checkpoint(letters)
         reports = _named([mail.REPORT], [kept]).select("payload").collect()
         return kept, [Report.opened(payload) for (payload,) in reports]
 
