@@ -1,56 +1,89 @@
-"""`dual`, end to end from Parquet, against the floor, the loop, NumPy and Ladybug."""
+"""`simulation` and `dual`, end to end from Parquet, against the floor, the loop, NumPy and Ladybug."""
 
 import argparse
+from dataclasses import dataclass
 
 from bench import contenders, workloads
 from bench.baselines import in_duckdb, in_ladybug, in_numpy
 from bench.baselines.plain import Plain
 from bench.timing import Caps, Measured, expect_equal, measure, print_header, print_row
 
-BASELINES = ("floor", "loop", "numpy", "ladybug")
-_GRAPHS = ("amazon-shaped", "dense", "livejournal-shaped", "chain")
-_PATTERNS = ("tree-10", "dag-10", "cyclic-10")
+BASELINES = ("floor", "numpy", "loop", "ladybug")
+_USUAL = ("tree-10", "dag-10", "cyclic-10")
+_WORKLOADS = {
+    "amazon-shaped": (*_USUAL, "cyclic-25-50", "unlabelled-4"),
+    "dense": (*_USUAL, "cyclic-25-50"),
+    "livejournal-shaped": _USUAL,
+    "uniform": ("tree-10",),
+    "chain": ("cyclic-2",),
+}
+
+
+@dataclass(frozen=True)
+class Contest:
+    graph: str
+    pattern: str
+    semantics: str
+    results: dict[str, Measured]
+
+    def ratio(self, peer: str, ours: str = "simsql") -> str:
+        result = self.results.get(peer)
+        return "" if result is None else result.over(self.results[ours]) or result.time_text()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument("--graphs", nargs="+", choices=workloads.GRAPHS, default=_GRAPHS)
-    parser.add_argument("--patterns", nargs="+", metavar="KIND-NODES[-EDGES]", default=_PATTERNS)
+    parser.add_argument("--graphs", nargs="+", choices=workloads.GRAPHS, default=list(_WORKLOADS))
+    parser.add_argument("--patterns", nargs="+", metavar="KIND-NODES[-EDGES]", help="default: by the graph")
+    parser.add_argument(
+        "--semantics", nargs="+", choices=("dual", "simulation"), default=("dual", "simulation")
+    )
     parser.add_argument("--against", nargs="*", choices=BASELINES, default=BASELINES)
     parser.add_argument("--seed", type=int, default=0, help="of the patterns")
     parser.add_argument("--seconds", type=float, default=Caps.seconds, help="the cap on one run")
+    parser.add_argument("--chart", metavar="SVG", help="draw the ratios to NumPy")
     arguments = parser.parse_args()
-    caps = Caps(seconds=arguments.seconds)
-    print_header("Graph", "Pattern", "Contender", "Seconds", "÷ simsql", "Peak MB", "Answer rows")
-    for name in arguments.graphs:
-        for kind in ["cyclic-2"] if name.startswith("chain") else arguments.patterns:
-            if name.startswith("chain"):
-                text = workloads.CHAIN_PATTERN
-            else:
-                shape, nodes, *edges = kind.split("-")
-                text = workloads.pattern(name, shape, int(nodes), arguments.seed, *map(int, edges))
-            results = _contest(workloads.graph(name), text, kind.startswith("tree"), arguments.against, caps)
-            expect_equal(f"{name}, {kind}", results)
-            for contender, result in results.items():
-                rows = "" if result.rows is None else f"{result.rows:,}"
-                peak = f"{result.megabytes:,.0f}" if result.seconds else ""
-                print_row(
-                    name, kind, contender, result.time_text(), result.over(results["simsql"]), peak, rows
-                )
+    caps, contests = Caps(seconds=arguments.seconds), []
+    peers = "floor", "NumPy", "loop", "Ladybug", "Ladybug, loaded ÷ from tables"
+    print_header("Graph", "Pattern", "Semantics", "Answer rows", "simsql, s", "Peak MB", *peers)
+    for graph in arguments.graphs:
+        for kind in arguments.patterns or _WORKLOADS.get(graph, _USUAL):
+            text = workloads.named_pattern(graph, kind, arguments.seed)
+            for semantics in arguments.semantics:
+                # These two are written for `dual`, and Ladybug for labelled trees; one pattern shows the loop.
+                slow = semantics == "dual" and kind.startswith("tree")
+                against = [peer for peer in arguments.against if slow or peer in ("floor", "numpy")]
+                results = _measured(workloads.graph(graph), text, semantics, against, caps)
+                expect_equal(f"{graph}, {kind}, {semantics}", results)
+                contests.append(contest := Contest(graph, kind, semantics, results))
+                _print(contest)
+    if arguments.chart:
+        from bench import chart
+
+        chart.draw({(c.graph, c.pattern, c.semantics): c.ratio("numpy") for c in contests}, arguments.chart)
 
 
-def _contest(
-    files: workloads.Files, text: str, is_tree: bool, against: list[str], caps: Caps
+def _measured(
+    files: workloads.Files, text: str, semantics: str, against: list[str], caps: Caps
 ) -> dict[str, Measured]:
     plain = Plain.parse(text)
-    results = {"simsql": measure(contenders.match, files, text, caps=caps)}
+    results = {"simsql": measure(contenders.match, files, text, semantics, caps=caps)}
     if "floor" in against:
         results["floor"] = measure(in_duckdb.floor, files, caps=caps)
     if "numpy" in against:
-        results["numpy"] = measure(in_numpy.dual, files, plain, caps=caps)
+        results["numpy"] = measure(in_numpy.match, files, plain, semantics, caps=caps)
     if "loop" in against:
         results["loop"] = measure(in_duckdb.loop, files, plain, caps=caps)
-    if "ladybug" in against and is_tree:
-        results["ladybug"] = measure(in_ladybug.dual, files, plain, True, caps=caps)
-        results["ladybug, loaded"] = measure(in_ladybug.dual, files, plain, False, caps=caps)
+    if "ladybug" in against:
+        results["tables"] = measure(contenders.match_in_tables, files, text, caps=caps)
+        results["loaded"] = loaded = measure(in_ladybug.dual, files, plain, caps=caps)
+        if loaded.seconds:
+            results["ladybug"] = Measured(loaded.seconds + loaded.details["loading"])
     return results
+
+
+def _print(contest: Contest) -> None:
+    ours = contest.results["simsql"]
+    sizes = f"{ours.rows or 0:,}", ours.time_text(), f"{ours.megabytes:,.0f}"
+    ratios = *map(contest.ratio, BASELINES), contest.ratio("loaded", "tables")
+    print_row(contest.graph, contest.pattern, contest.semantics, *sizes, *ratios)

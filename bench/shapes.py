@@ -44,7 +44,13 @@ def large() -> None:
     for graph, nodes, semantics, memory, options in runs:
         files, pattern = workloads.graph(graph), workloads.pattern(graph, "tree", nodes)
         run = measure(
-            contenders.match_within, memory, files, pattern, semantics, options, caps=Caps(300, runs=0)
+            contenders.match_within,
+            {"memory_limit": memory},
+            files,
+            pattern,
+            semantics,
+            options,
+            caps=Caps(300, runs=0),
         )
         title = f"{semantics}, limit {options['limit']}" if options else semantics
         print_row(graph, f"tree-{nodes}", title, memory, run.time_text(), f"{run.megabytes:,.0f}", run.rows)

@@ -43,7 +43,7 @@ def main() -> None:
     for case in arguments.cases:
         name, kind = case.split(":")
         files = workloads.graph(name)
-        text = workloads.CHAIN_PATTERN if name.startswith("chain") else workloads.pattern(name, kind, 10)
+        text = workloads.named_pattern(name, f"{kind}-10")
         results = {"DuckDB": measure(contenders.match, files, text)}
         for contender in _CASES[case]:
             if contender in ("fragments", "rounds"):

@@ -1,10 +1,13 @@
 """The graphs that are measured on, made once under bench/data, and patterns sampled from them."""
 
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+import duckdb
 
 from bench import sampling
 
@@ -15,6 +18,7 @@ SHARED = Path(__file__).parents[2] / "shared" / "data"
 GRAPHS = {
     "amazon-shaped": "amazon-shaped",
     "dense": "dense",
+    "dense-tenth": "dense --nodes 100000",
     "livejournal-shaped": "livejournal-shaped",
     "livejournal-tenth": "livejournal-shaped --nodes 484757",
     "uniform": "uniform --nodes 1000000 --alpha 1.2 --labels 200",
@@ -38,6 +42,34 @@ def graph(name: str) -> Files:
             [sys.executable, "-m", "simsql", "generate", *GRAPHS[name].split(), "-o", folder], check=True
         )
     return Files(str(folder / "edges.parquet"), str(folder / "nodes.parquet"))
+
+
+def with_text_ids(name: str) -> Files:
+    """The same graph, with ids such as user17."""
+    files, folder = graph(name), DATA / f"{name}-text"
+    folder.mkdir(exist_ok=True)
+    texts = Files(str(folder / "edges.parquet"), str(folder / "nodes.parquet"))
+    for source, target, columns in (
+        (files.edges, texts.edges, "'user' || src AS src, 'user' || dst AS dst"),
+        (files.nodes, texts.nodes, "'user' || id AS id, label"),
+    ):
+        if not Path(target).exists():
+            duckdb.execute(
+                f"COPY (SELECT {columns} FROM read_parquet($source)) TO $draft (FORMAT parquet)",
+                {"source": source, "draft": f"{target}.part"},
+            )
+            Path(f"{target}.part").rename(target)
+    return texts
+
+
+def named_pattern(name: str, kind: str, seed: int = 0) -> str:
+    """`kind` is KIND-NODES[-EDGES]. The kind "unlabelled" is a tree without its labels."""
+    if name.startswith("chain"):
+        return CHAIN_PATTERN
+    shape, nodes, *edges = kind.split("-")
+    if shape == "unlabelled":
+        return re.sub(r":\w+", "", pattern(name, "tree", int(nodes), seed))
+    return pattern(name, shape, int(nodes), seed, *map(int, edges))
 
 
 def pattern(name: str, kind: str, nodes: int, seed: int = 0, edges: int | None = None) -> str:

@@ -14,17 +14,17 @@ from bench.timing import Partly
 from bench.workloads import Files
 
 
-def dual(files: Files, pattern: Plain, loading_counts: bool) -> Partly:
+def dual(files: Files, pattern: Plain) -> Partly:
+    """The loading is timed apart."""
     started = time.perf_counter()
     with ladybug.Database(":memory:") as database, ladybug.Connection(database) as connection:
         connection.execute("CREATE NODE TABLE N (id INT64 PRIMARY KEY, label STRING)")
         connection.execute("CREATE REL TABLE E (FROM N TO N)")
         for table, path in (("N", files.nodes), ("E", files.edges)):
             connection.execute(f"COPY {table} FROM {path!r}")
-        if not loading_counts:
-            started = time.perf_counter()
+        loaded = time.perf_counter()
         matches = _match(connection, pattern)
-        return Partly(pattern.answer(matches), time.perf_counter() - started)
+        return Partly(pattern.answer(matches), time.perf_counter() - loaded, {"loading": loaded - started})
 
 
 def _match(connection: ladybug.Connection, pattern: Plain) -> list[np.ndarray]:

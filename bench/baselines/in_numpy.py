@@ -1,4 +1,4 @@
-"""Dual simulation in NumPy: a boolean mask per pattern node, shrinking edge arrays per pattern edge.
+"""Simulation and dual simulation in NumPy: a boolean mask per pattern node, shrinking edge arrays per pattern edge.
 
 It relies on ids being small dense integers, which simsql may not.
 """
@@ -17,7 +17,7 @@ Mask = npt.NDArray[np.bool_]
 Ends = tuple[npt.NDArray[np.int64], npt.NDArray[np.int64]]
 
 
-def dual(files: Files, pattern: Plain) -> pa.Table:
+def match(files: Files, pattern: Plain, semantics: str) -> pa.Table:
     masks = _candidates(files.nodes, pattern.labels)
     arcs = _arcs(files.edges, masks, pattern.edges)
     sizes = [int(np.count_nonzero(mask)) for mask in masks]
@@ -29,7 +29,7 @@ def dual(files: Files, pattern: Plain) -> pa.Table:
             (u, w), (src, dst) = pattern.edges[e], arcs[e]
             alive = masks[u].take(src) & masks[w].take(dst)
             arcs[e] = src.compress(alive), dst.compress(alive)
-            for end, ids in zip((u, w), arcs[e], strict=True):
+            for end, ids in zip((u, w) if semantics == "dual" else (u,), arcs[e], strict=False):
                 masks[end] = np.zeros_like(masks[end])
                 masks[end][ids] = True
                 sizes[end] = int(np.count_nonzero(masks[end]))
@@ -37,13 +37,13 @@ def dual(files: Files, pattern: Plain) -> pa.Table:
     return pattern.answer([np.flatnonzero(mask) for mask in masks])
 
 
-def _candidates(path: str, labels: list[str]) -> list[Mask]:
+def _candidates(path: str, labels: list[str | None]) -> list[Mask]:
     nodes = pq.read_table(path, read_dictionary=["label"]).unify_dictionaries().combine_chunks()
     ids, column = nodes["id"].to_numpy(), nodes["label"].chunk(0)
     codes = np.full(ids.max() + 1, -1, np.int16)
     codes[ids] = column.indices.to_numpy()
     known = column.dictionary.to_pylist()
-    return [codes == known.index(label) for label in labels]
+    return [codes >= 0 if label is None else codes == known.index(label) for label in labels]
 
 
 def _arcs(path: str, masks: list[Mask], edges: list[tuple[int, int]]) -> list[Ends]:

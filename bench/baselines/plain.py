@@ -1,4 +1,4 @@
-"""The patterns that baselines take: one label per node, and plain directed edges."""
+"""The patterns that baselines take: one label per node at most, and plain directed edges."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 @dataclass(frozen=True)
 class Plain:
     names: list[str]
-    labels: list[str]
+    labels: list[str | None]
     edges: list[tuple[int, int]]
 
     @classmethod
@@ -19,7 +19,11 @@ class Plain:
 
         shape = parse(text)
         edges = [(edge.source, edge.target) for edge in shape.edges]
-        return cls([node.name for node in shape.nodes], [node.labels[0] for node in shape.nodes], edges)
+        return cls(
+            [node.name for node in shape.nodes],
+            [next(iter(node.labels), None) for node in shape.nodes],
+            edges,
+        )
 
     def answer(self, matches: list[npt.NDArray[np.int64]]) -> pa.Table:
         """The table that simsql gives for these ids per pattern node: empty unless all have some."""
