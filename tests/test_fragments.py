@@ -3,7 +3,6 @@
 import itertools
 import random
 
-import in_process
 import pytest
 
 from simsql import _semantics
@@ -12,6 +11,7 @@ from simsql._public_pattern import shape_of
 from simsql._spark.fragments import algorithms, site
 from simsql._spark.fragments.network import UnfitError
 
+import in_process
 from helpers import (
     EVERY_CASE,
     RELATIONS,

@@ -7,9 +7,9 @@ import re
 from pathlib import Path
 
 import pytest
-from public_surface import surface, words
 
 from helpers import ROOT, graph_of, rows_of
+from public_surface import surface, words
 
 RELEASED = {
     owner: items.split()
