@@ -48,7 +48,6 @@ def as_if_large(monkeypatch):
     """Makes small graphs take the plans meant for large ones, and hand over between plans midway."""
     monkeypatch.setattr(sweeps, "ROWS_PER_DUTY", 0)
     monkeypatch.setattr(sweeps, "MOST_SWEEPS", 1)
-    monkeypatch.setattr(bit_sweeps, "MOST_SWEEPS", 2)
     monkeypatch.setattr(bit_sweeps, "PAIRS_PER_DUTY", 0)
     monkeypatch.setattr(grow, "LARGE_ROWS", 0)
     monkeypatch.setattr(grow, "MOST_ROUNDS", 2)

@@ -11,9 +11,10 @@ SELECT u FROM pattern_node WHERE len(labels) = 0;
 -- scan of the edges, which only a pattern node without a label is worth.
 SELECT * FROM node
 UNION ALL BY NAME
-SELECT id
-FROM (SELECT DISTINCT unnest([src, dst]) AS id FROM edge WHERE EXISTS (SELECT u FROM unlabelled)) AS edge_end
-ANTI JOIN node USING (id);
+SELECT DISTINCT id
+FROM (SELECT src AS id FROM edge UNION ALL SELECT dst FROM edge) AS edge_end
+ANTI JOIN node USING (id)
+WHERE EXISTS (SELECT u FROM unlabelled);
 
 -- @derive candidate(u, v)
 -- candidate(u, v) ← v has one of u's labels, or u names none, and v meets u's condition.

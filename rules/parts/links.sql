@@ -33,14 +33,14 @@ GROUP BY candidate.v, word.word;
 SELECT * FROM edge WHERE wanted(edge);
 
 -- @derive hit, for each word
--- The data edges whose ends suit some way. MATERIALIZED keeps that test out of the joins, which it would
--- slow. A port is ruled out by a NULL key, as a filter would make DuckDB expect few edges and hash those.
+-- The data edges whose ends suit some way. MATERIALIZED keeps that test out of the joins, as DuckDB
+-- turns a join on nothing but close integers into a lookup in an array.
 WITH between_ports AS MATERIALIZED (
   SELECT edge.*, word.word, tail.starts & head.finishes AS ways
   FROM word
   JOIN port AS tail ON tail.word = word.word
-  JOIN linkable AS edge ON edge.src = if(tail.starts <> 0, tail.v, NULL)
-  JOIN port AS head ON head.word = word.word AND edge.dst = if(head.finishes <> 0, head.v, NULL)
+  JOIN linkable AS edge ON edge.src = tail.v
+  JOIN port AS head ON head.word = word.word AND edge.dst = head.v
 )
 SELECT * FROM between_ports WHERE ways <> 0;
 

@@ -69,7 +69,7 @@ class Bitmaps:
             "SELECT present.*, $bit AS simsql_bit FROM $rows AS present JOIN $packed AS part ON $same",
             bit=self._bit("part", self.column),
             rows=rows,
-            packed=packed,
+            packed=sql.query("SELECT * FROM $packed WHERE simsql_bits IS NOT NULL", packed=packed),
             same=trees.equal(self.demand.shared, "part", "present"),
         )
         return _flagged(flagged, columns(self.demand.step.columns))

@@ -1,6 +1,6 @@
 """Sweeps over bit strings, for a step whose rows are integers that lie close together."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 from sqlglot import exp
 
@@ -17,9 +17,9 @@ from simsql._engine.sweeps import Sweeper
 # Past these, making and copying the strings costs more than the joins that they spare.
 MOST_BITS_PER_ROW = 2_000
 _MOST_BITS_IN_ALL = 2**30
-# Counting costs as much as this many sweeps, and less than one below this many pairs per duty.
-MOST_SWEEPS = 12
-PAIRS_PER_DUTY = 1_500
+# Counting takes over below this many pairs per duty, or once a sweep leaves more than this share of them.
+PAIRS_PER_DUTY = 3_000
+MOST_LEFT = 0.6
 
 _OWN, _READ, _PAIRS = "simsql_own", "simsql_read", "simsql_pairs"
 _LEADER = "simsql_leader"
@@ -49,6 +49,7 @@ class BitSweeper(Sweeper):
         super().__init__(plain.evaluator, plain.demand)
         self.schedule = plain.schedule
         self._encoding = encoding
+        self._table_text = cache(self.evaluator.table_text)
         self._packed: dict[Stored, Stored] = {}
         """The last state that was given out, and its bit strings."""
 
@@ -56,13 +57,23 @@ class BitSweeper(Sweeper):
         return state in self._packed and state.rows == self.schedule.size
 
     def sweep(self, state: Stored, *, singly: bool = False) -> Stored:
-        before = self._packed.pop(state, None) or self._pack(state)
-        packed = super().sweep(before, singly=singly)
-        if packed is not before:
-            self.evaluator.scratch.drop(before)
+        """As many sweeps as pay, since only the last has to be unpacked."""
+        packed = self._pack(state)
+        while True:
+            before, packed = packed, super().sweep(packed, singly=singly)
+            if packed is not before:
+                self.evaluator.scratch.drop(before)
+            if self.schedule.settled or not self._goes_on(before, packed):
+                break
         rows = self._store(self._encoding.unpacked(packed.table(), state.table()))
-        self._packed[rows] = packed
+        self._packed = {rows: packed}
         return rows
+
+    def pays(self, state: Stored, sweeps: int) -> bool:
+        return not sweeps and super().pays(state, sweeps)
+
+    def _goes_on(self, before: Stored, after: Stored) -> bool:
+        return False
 
     def _pack(self, state: Stored) -> Stored:
         return self._store(self._encoding.packed(state.table()))
@@ -70,8 +81,9 @@ class BitSweeper(Sweeper):
     def _store(self, query: exp.Query) -> Stored:
         return self.evaluator.store(self.demand.step.name, query)
 
-    def _size(self) -> exp.Expr:
-        return sql.template("sum(bit_count($bits))", bits=exp.column(BITS))
+    def _counted(self, state: Stored) -> tuple[exp.Expr, exp.Query]:
+        strings = state.select().where(exp.Var(this=f"{BITS} IS NOT NULL"), copy=False)
+        return sql.template("sum(bit_count($bits))", bits=exp.column(BITS)), strings
 
     def _take(self, turns: list[Duty], state: Stored) -> Stored:
         turn = Stencil(self._encoding.turn(self._pairs, sql.table(_OWN), sql.table(_READ)))
@@ -97,7 +109,7 @@ class BitSweeper(Sweeper):
     ) -> exp.Query:
         def table_text(name: str) -> str:
             if name not in (_OWN, _READ):
-                return pairs if name == _PAIRS else self.evaluator.table_text(name)
+                return pairs if name == _PAIRS else self._table_text(name)
             key = duty.writes if name == _OWN else duty.reads
             assert key is not None
             return latest.get(key) or f"(SELECT {BITS} FROM {packed.name} WHERE {self._is(key)})"
@@ -112,13 +124,12 @@ class NarrowingSweeper(BitSweeper):
     """
 
     _narrowed: set[Duty]
+    _start: Stored
+    """The packed table that has no pairs yet."""
 
-    def pays(self, state: Stored, sweeps: int) -> bool:
-        if state not in self._packed:
-            return super().pays(state, sweeps)
-        return sweeps < MOST_SWEEPS and self._packed[state].rows >= PAIRS_PER_DUTY * len(
-            self.schedule.leaders
-        )
+    def _goes_on(self, before: Stored, after: Stored) -> bool:
+        plenty = after.rows >= PAIRS_PER_DUTY * len(self.schedule.leaders)
+        return plenty and (after.rows <= MOST_LEFT * before.rows or before is self._start)
 
     def supports(self, state: Stored) -> exp.Query | None:
         if state not in self._packed or not self._narrowed >= set(self.schedule.leaders.values()):
@@ -141,8 +152,8 @@ class NarrowingSweeper(BitSweeper):
         return _select(", ".join(wanted), exp.Var(this=f"{self._packed[state].name} JOIN {joined}"))
 
     def _pack(self, state: Stored) -> Stored:
-        self._narrowed = set()
-        return super()._pack(state)
+        self._narrowed, self._start = set(), super()._pack(state)
+        return self._start
 
     def _take(self, turns: list[Duty], state: Stored) -> Stored:
         parts = sql.table(_OWN), sql.table(_READ)

@@ -26,6 +26,7 @@ class Sweeper:
         self.evaluator, self.demand = evaluator, demand
         self.first_emptier: Row | None = None
         """A duty of the first statement that left a part without rows."""
+        self._observed: Stored | None = None
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -52,7 +53,8 @@ class Sweeper:
     def sweep(self, state: Stored, *, singly: bool = False) -> Stored:
         """Give one turn to each duty that is due."""
         given, start = state, 0
-        self.schedule.observe(self._sizes(state))
+        if state is not self._observed:
+            self.schedule.observe(self._sizes(state))
         while turns := self.schedule.next_turns(
             start, 1 if singly or self.demand.loops else _TURNS_PER_STATEMENT
         ):
@@ -61,21 +63,23 @@ class Sweeper:
                 self.evaluator.scratch.drop(state)
             state, sizes, start = shrunk, self._sizes(shrunk), turns[-1].position + 1
             self.schedule.observe(sizes, turns)
+            self._observed = state
             emptiers = (duty.row for duty in turns if duty.writes not in sizes)
             self.first_emptier = self.first_emptier or next(emptiers, None)
         return state
 
-    def _size(self) -> exp.Expr:
-        return sql.template("count(*)")
+    def _counted(self, state: Stored) -> tuple[exp.Expr, exp.Query]:
+        """The size of a part, as an aggregate over some rows."""
+        return sql.template("count(*)"), state.select()
 
     def _sizes(self, state: Stored) -> dict[Key, int]:
-        shared = trees.columns(self.demand.shared)
+        shared, (size, rows) = trees.columns(self.demand.shared), self._counted(state)
         sizes = sql.query(
             "SELECT size, $texts FROM (SELECT $size AS size, $shared FROM $state GROUP BY ALL) WHERE size > 0",
             texts=[sql.cast(column.copy(), "TEXT") for column in shared],
-            size=self._size(),
+            size=size,
             shared=shared,
-            state=state.table(),
+            state=rows,
         )
         return {tuple(key): size for size, *key in self.evaluator.scratch.rows(sizes)}
 
