@@ -21,7 +21,7 @@ def motif(spark: SparkSession, files: Files, pattern: Plain, prefiltered: bool) 
     if prefiltered:
         nodes = nodes.where(nodes.label.isin(pattern.labels)).cache()
         edges = _between(edges, nodes, nodes).cache()
-    labelled = [nodes.where(nodes.label == label) for label in pattern.labels]
+    labelled = [nodes.where(nodes.label.isin([label])) for label in pattern.labels]
     legs = [_between(edges, labelled[u], labelled[w]).toDF(f"n{u}", f"n{w}") for u, w in _connected(pattern)]
     rows = reduce(lambda found, leg: found.join(leg, [*{*found.columns} & {*leg.columns}]), legs)
     ids = fn.array(*(f"n{u}" for u in range(len(pattern.names))))
