@@ -79,12 +79,14 @@ def test_conditions_mean_what_they_mean_in_duckdb(spark):
 
 
 def test_a_component_too_large_for_a_task_falls_back_to_rounds(spark):
-    ring = [(v, (v + 1) % 40) for v in range(40)]
-    graph = graph_of([(v, "AB"[v % 2]) for v in range(40)], ring)
+    """Each quarter of the ring fits in a task, and the whole does not."""
+    ids = range(40)
+    nodes = pa.table({"id": ids, "label": list("AB" * 20), "quarter": [v // 10 for v in ids]})
+    graph = simsql.Graph(pa.table({"src": ids, "dst": [(v + 1) % 40 for v in ids]}), nodes)
     session = spark.newSession()
-    session.conf.set("spark.simsql.taskMemory", "36k")
+    session.conf.set("spark.simsql.taskMemory", "15k")
     with pytest.warns(simsql.SimsqlWarning, match="using the strategy rounds, as a component of .* rows"):
-        there, _ = same(graph, session, CYCLE, plan={"strategy": "fragments", "fragments": 4})
+        there, _ = same(graph, session, CYCLE, plan={"partition_by": "quarter", "fragments": 4})
     assert there.stats["strategy"] == "rounds"
 
 
