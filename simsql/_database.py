@@ -118,19 +118,21 @@ class Database:
         weakref.finalize(kept, self._unreferenced.append, name)
         return kept
 
+    def transaction_number(self) -> int:
+        """The same twice running only inside an open transaction."""
+        return int(self.rows("SELECT current_transaction_id()")[0][0])
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing. Inside the user's own transaction, that one decides."""
-        if self.rows("SELECT txid_current()") == self.rows("SELECT txid_current()"):
-            yield
-            return
-        self.rows("BEGIN")
+        """All or nothing. None may be open already."""
         try:
+            self.rows("BEGIN")
             yield
+            self.rows("COMMIT")
         except BaseException:
-            self.rows("ROLLBACK")
+            with suppress(duckdb.Error):
+                self.rows("ROLLBACK")
             raise
-        self.rows("COMMIT")
 
     @contextmanager
     def scratch(self, objects: Mapping[str, object] | None = None) -> Iterator["Scratch"]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import duckdb
 
@@ -52,7 +53,8 @@ def change(database: Database, semantics: Sequence[str | os.PathLike[str]], *, u
                 raise SimsqlError(
                     f"the database has a macro {min(taken)} that is not simsql's. Rename or drop it."
                 )
-        with database.transaction():
+        inside_the_users = database.transaction_number() == database.transaction_number()
+        with nullcontext() if inside_the_users else database.transaction():
             for statement in statements:
                 database.rows(statement)
     return names

@@ -12,8 +12,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-import duckdb
-
 from simsql._database import Database
 from simsql._errors import SimsqlError
 from simsql._storage.store import Store
@@ -48,7 +46,7 @@ class Situation:
 
 
 def situation_of(store: Store, own_connections: int = 1) -> Situation:
-    earlier = _transaction_number(store) if store.database.borrowed else None
+    earlier = store.database.transaction_number() if store.database.borrowed else None
     found = store.run(
         "SELECT current_transaction_id(), (FROM duckdb_connection_count()), database_oid, "
         "if(type = 'duckdb', path, NULL), readonly "
@@ -89,24 +87,15 @@ def transaction(situation: Situation) -> Iterator[Facts]:
     store, database = situation.store, situation.store.database
     memory = _remembered.setdefault(database, {})
     known_stamp, facts = memory.pop(store.catalog, (None, {}))
-    try:
+    with database.transaction():
         # The catalog is read to take the snapshot now, so that the stamp is not older than it.
-        database.rows("BEGIN; SELECT count(*) FROM duckdb_schemas()")
+        database.rows("SELECT count(*) FROM duckdb_schemas()")
         if known_stamp is None or known_stamp != _stamp(situation):
             known_stamp, facts = None, {}
         yield facts
-        database.rows("COMMIT")
-    except BaseException:
-        with suppress(duckdb.Error):
-            database.rows("ROLLBACK")
-        raise
     stamp = _stamp(situation)
     if stamp is not None and (stamp == known_stamp or _is_ours_alone(situation)):
         memory[store.catalog] = stamp, facts
-
-
-def _transaction_number(store: Store) -> int:
-    return int(store.run("SELECT current_transaction_id()")[0][0])
 
 
 def _stamp(situation: Situation) -> Hashable:
@@ -140,7 +129,7 @@ def _is_ours_alone(situation: Situation) -> bool:
         return False
     # Ours since the situation: the transaction itself, the one for the stamp, and the one that asks here.
     settled = has_aged(os.stat(situation.path).st_mtime_ns)
-    return settled and _transaction_number(situation.store) == situation.transaction + 3
+    return settled and situation.store.database.transaction_number() == situation.transaction + 3
 
 
 def has_aged(written_ns: int) -> bool:
