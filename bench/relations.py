@@ -50,7 +50,7 @@ def main() -> None:
         for kind in arguments.patterns or _WORKLOADS.get(graph, _USUAL):
             text = workloads.named_pattern(graph, kind, arguments.seed)
             for semantics in arguments.semantics:
-                # These two are written for `dual`, and Ladybug for labelled trees; one pattern shows the loop.
+                # These two are written for `dual`, and Ladybug's queries for labelled trees alone.
                 slow = semantics == "dual" and kind.startswith("tree")
                 against = [peer for peer in arguments.against if slow or peer in ("floor", "numpy")]
                 results = _measured(workloads.graph(graph), text, semantics, against, caps)

@@ -38,7 +38,8 @@ def edges() -> None:
 def memory() -> None:
     print_header("Graph", "Pattern", "Memory limit", "Seconds", "Peak MB of the process")
     for graph, kind, limit in (
-        ("livejournal-shaped", "tree-10", "250MB"),
+        ("tiny", "tree-5", "300MB"),  # What Python and the libraries take, which no limit covers.
+        ("livejournal-shaped", "tree-10", "300MB"),
         ("dense", "tree-10", "300MB"),
         ("dense", "cyclic-10", "300MB"),
         ("amazon-shaped", "unlabelled-4", "300MB"),

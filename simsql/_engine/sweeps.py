@@ -15,7 +15,7 @@ from simsql._engine.schedule import Duty, Key, Schedule
 
 # Counting settles a clause in one statement, but costs more per row than a sweep does.
 # Sweeps pay from about this many rows per duty. They are capped, as a cascade can need any number.
-ROWS_PER_DUTY = 5_000
+ROWS_PER_DUTY = 3_000
 MOST_SWEEPS = 4
 # Turns that share a statement run side by side where they can, and write no table in between.
 _TURNS_PER_STATEMENT = 40
