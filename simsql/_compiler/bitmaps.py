@@ -85,10 +85,12 @@ class Bitmaps:
         return sql.query(
             """
             SELECT own.simsql_bits & found.simsql_bits AS simsql_bits
-            FROM $own AS own, (SELECT $nears AS simsql_bits FROM $pairs, $read AS far_part) AS found
+            FROM $own AS own,
+              (SELECT $nears AS simsql_bits FROM $pairs JOIN $read AS far_part ON $has_far) AS found
             """,
             own=own,
-            read=read,
+            read=_one_row(read),
+            has_far=self._covers("far_part", "far"),
             pairs=pairs,
             nears=self._collect(linked),
         )
@@ -98,10 +100,12 @@ class Bitmaps:
         flagged = sql.query(
             """
             SELECT near, far, $near_bit & $far_bit AS simsql_bit
-            FROM $pairs, $own AS own, $read AS far_part
+            FROM $pairs JOIN $own AS own ON $has_near JOIN $read AS far_part ON $has_far
             """,
-            own=own,
-            read=read,
+            own=_one_row(own),
+            read=_one_row(read),
+            has_near=self._covers("own", "near"),
+            has_far=self._covers("far_part", "far"),
             pairs=pairs,
             near_bit=self._bit("own", "near"),
             far_bit=self._bit("far_part", "far"),
@@ -124,6 +128,16 @@ class Bitmaps:
     def _bit(self, part: str, name: str) -> exp.Expr:
         test = "get_bit($bits, CAST(CAST($value AS BIGINT) - $low AS INT))"
         return self._over(test, bits=exp.column(BITS, part), value=exp.column(name))
+
+    def _covers(self, part: str, name: str) -> exp.Expr:
+        """True of all pairs in range. Without a condition, DuckDB would copy the string for every chunk of them."""
+        test = "$value < $low + bit_length($bits)"
+        return self._over(test, bits=exp.column(BITS, part), value=exp.column(name))
+
+
+def _one_row(part: Source) -> exp.Query:
+    """DuckDB must know that it is one, or it sorts the pairs to join them with it."""
+    return sql.query("SELECT any_value(simsql_bits) AS simsql_bits FROM $part", part=part)
 
 
 def _flagged(rows: exp.Query, wanted: list[exp.Expr]) -> exp.Query:

@@ -17,6 +17,8 @@ from simsql._engine.sweeps import Sweeper
 # Past these, making and copying the strings costs more than the joins that they spare.
 MOST_BITS_PER_ROW = 2_000
 _MOST_BITS_IN_ALL = 2**30
+# When a chunk of a join has under 64 rows, DuckDB copies the string for each of them.
+_LONGEST_STRING = 2**23
 # Counting takes over below this many pairs per duty, or once a sweep leaves more than this share of them.
 PAIRS_PER_DUTY = 3_000
 MOST_LEFT = 0.6
@@ -35,7 +37,7 @@ def for_state(sweeper: Sweeper, state: Stored) -> "BitSweeper | None":
         "SELECT min($value), max($value) FROM $rows", value=exp.column(column), rows=state.table()
     )
     [(low, high)] = evaluator.scratch.rows(ends)
-    if type(low) is not int or max(-low, high) >= 2**62:
+    if type(low) is not int or max(-low, high) >= 2**62 or high - low >= _LONGEST_STRING:
         return None
     bits = (high - low + 1) * evaluator.table(demand.clause.each).rows
     if bits > min(MOST_BITS_PER_ROW * state.rows, _MOST_BITS_IN_ALL):
