@@ -12,9 +12,12 @@ SELECT u FROM pattern_node WHERE len(labels) = 0;
 SELECT * FROM node
 UNION ALL BY NAME
 SELECT DISTINCT id
-FROM (SELECT src AS id FROM edge UNION ALL SELECT dst FROM edge) AS edge_end
-ANTI JOIN node USING (id)
-WHERE EXISTS (SELECT u FROM unlabelled);
+FROM (
+  SELECT src AS id FROM edge WHERE EXISTS (SELECT u FROM unlabelled)
+  UNION ALL
+  SELECT dst FROM edge WHERE EXISTS (SELECT u FROM unlabelled)
+) AS edge_end
+ANTI JOIN node USING (id);
 
 -- @derive candidate(u, v)
 -- candidate(u, v) ← v has one of u's labels, or u names none, and v meets u's condition.
