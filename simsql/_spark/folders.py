@@ -1,6 +1,7 @@
 """A folder of Parquet files that the executors write, and that appears whole or not at all."""
 
 import os
+import re
 import secrets
 from typing import Any
 
@@ -9,6 +10,9 @@ from pyspark.sql import DataFrame
 from simsql._errors import SimsqlError
 from simsql._output import DRAFT_PREFIX
 from simsql._spark.work import as_our_errors
+
+# Its parts and markers, and a checksum for each.
+_SPARKS_OWN = re.compile(r"part-.*\.parquet|_SUCCESS|\..*\.crc")
 
 
 def is_for_spark(path: str | os.PathLike[str]) -> bool:
@@ -46,5 +50,5 @@ def write(rows: DataFrame, path: str) -> None:
 
 
 def _check_replaceable(path: str, names: list[str]) -> None:
-    if other := next((name for name in names if not name.startswith(("part-", "_SUCCESS", "."))), None):
+    if other := next((name for name in names if not _SPARKS_OWN.fullmatch(name)), None):
         raise SimsqlError(f"cannot write {path}: it is a folder that holds {other}. Choose another name.")

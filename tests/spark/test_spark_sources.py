@@ -68,11 +68,13 @@ def test_a_folder_of_other_files_is_never_replaced(spark, tmp_path):
     from simsql._spark import folders
 
     (target := tmp_path / "out.parquet").mkdir()
-    (target / "notes.txt").write_text("mine")
-    with pytest.raises(simsql.SimsqlError, match=r"a folder that holds notes\.txt"):
-        folders.write(spark.range(1), str(target))
-    (target / "notes.txt").unlink()
-    folders.write(spark.range(3), str(target))
+    for name in ("notes.txt", ".notes", "part-list.txt"):
+        (target / name).write_text("mine")
+        with pytest.raises(simsql.SimsqlError, match=f"a folder that holds {name}"):
+            folders.write(spark.range(1), str(target))
+        (target / name).unlink()
+    for rows in (2, 3):
+        folders.write(spark.range(rows), str(target))
     with pytest.raises(simsql.SimsqlError, match="midway"):
         folders.write(spark.range(5).selectExpr("if(id = 4, raise_error('midway'), id) AS id"), str(target))
     assert pq.read_table(target).num_rows == 3
