@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -95,15 +96,17 @@ def _work(
         answer, details = counted.answer, counted.details
         times.append(counted.seconds)
         if len(times) == 1:
-            unit = 2**20 if sys.platform == "darwin" else 2**10
-            megabytes, fingerprint = (
-                resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit,
-                _fingerprint(answer),
-            )
+            megabytes, fingerprint = _peak_megabytes(), _fingerprint(answer)
         del answer, counted
         results.send(
             Measured(statistics.median(times[1:] or times), megabytes, *fingerprint, details=details)
         )
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "linux":  # There, getrusage carries the parent's peak over.
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def _fingerprint(answer: Any) -> tuple[int | None, str | None]:
