@@ -20,7 +20,7 @@ def draw(ratios: Mapping[tuple[str, str, str], str], path: str) -> None:
         bars = axes.barh(places, lengths, height=0.38, left=1, color=colour, label=semantics)
         axes.bar_label(bars, texts, padding=3, fontsize=8)
     axes.set_xscale("log", base=2)
-    axes.set_xticks(ticks := [0.25, 0.5, 1, 2, 4, 8, 16], [f"{tick:g}×" for tick in ticks])
+    axes.set_xticks(ticks := [0.125, 0.25, 0.5, 1, 2, 4, 8, 16], [f"{tick:g}×" for tick in ticks])
     axes.set_yticks(range(len(rows)), [", ".join(row) for row in rows])
     axes.axvline(1, color="black", linewidth=0.8)
     axes.invert_yaxis()
