@@ -5,7 +5,6 @@ import warnings
 from functools import reduce
 
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import to_arrow_schema
 
 from simsql._database import Database
 from simsql._dataset import Dataset
@@ -52,7 +51,7 @@ def _opened(spark: SparkSession, source: object, kind: str, catalog: bool) -> ob
 
 
 def _remote(title: str, frame: DataFrame) -> Remote:
-    return Remote(title, frame, to_arrow_schema(frame.schema, timezone="UTC").empty_table())
+    return Remote(title, frame, frame.limit(0).toArrow())
 
 
 def _check_ids(table: Table, frame: DataFrame) -> None:

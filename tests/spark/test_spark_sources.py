@@ -43,7 +43,14 @@ def test_executors_read_and_write_the_parquet(spark, cli, tmp_path, monkeypatch)
         pq.write_table(pa.table({"src": [src], "dst": [dst], "at": moment}), folder / "part.parquet")
     pq.write_table(pa.table({"id": [1, 2, 3, 4], "label": list("ABAB")}), tmp_path / "nodes.parquet")
     monkeypatch.setattr(graph, "_handed_over", None)
-    monkeypatch.setattr(DataFrame, "toArrow", None)
+    to_arrow = DataFrame.toArrow
+
+    def only_the_schema(frame):
+        rows = to_arrow(frame)
+        assert len(rows) == 0
+        return rows
+
+    monkeypatch.setattr(DataFrame, "toArrow", only_the_schema)
     (out := tmp_path / "out.parquet").write_text("an earlier answer")
     flags = [
         "--edges",
