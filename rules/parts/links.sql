@@ -34,13 +34,15 @@ SELECT * FROM edge WHERE wanted(edge);
 
 -- @derive hit, for each word
 -- The data edges whose ends suit some way. MATERIALIZED keeps that test out of the joins, as DuckDB
--- turns a join on nothing but close integers into a lookup in an array.
+-- turns a join on nothing but close integers into a lookup in an array. Unlike `<> 0`, a bit count is
+-- never optimised away on one side only, after which DuckDB would misjudge the joins and hash the edges.
 WITH between_ports AS MATERIALIZED (
   SELECT edge.*, word.word, tail.starts & head.finishes AS ways
   FROM word
   JOIN port AS tail ON tail.word = word.word
   JOIN linkable AS edge ON edge.src = tail.v
   JOIN port AS head ON head.word = word.word AND edge.dst = head.v
+  WHERE bit_count(tail.starts) > 0 AND bit_count(head.finishes) > 0
 )
 SELECT * FROM between_ports WHERE ways <> 0;
 
