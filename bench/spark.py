@@ -28,6 +28,7 @@ _CASES = {
     "dense:cyclic": ("fragments", "rounds"),
     "chain:cyclic": ("fragments",),
 }
+_MODEL_TERMS = 3
 
 
 def main() -> None:
@@ -62,7 +63,8 @@ def main() -> None:
             print_row(name, kind, contender, *times, stats.get("rounds", ""), shipped, bound)
         if name != "chain":
             runs.append((_rows(files.edges), results))
-    _print_model(runs)
+    if len(runs) > _MODEL_TERMS:
+        _print_model(runs)
 
 
 def _print_model(runs: list[tuple[int, dict[str, Measured]]]) -> None:
