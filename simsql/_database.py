@@ -135,6 +135,22 @@ class Database:
             raise
 
     @contextmanager
+    def grouping_in_arrays(self) -> Iterator[None]:
+        """Let a GROUP BY index an array with integers that span up to 2^23, unless the settings are a user's.
+
+        Each thread gets an array of that span however few the rows, so this is for groups without aggregates.
+        """
+        if self.borrowed:
+            yield
+            return
+        self.rows("SET SESSION perfect_ht_threshold = 23")
+        try:
+            yield
+        finally:
+            with suppress(duckdb.Error):
+                self.rows("RESET SESSION perfect_ht_threshold")
+
+    @contextmanager
     def scratch(self, objects: Mapping[str, object] | None = None) -> Iterator["Scratch"]:
         """Sole use of the connection, with `objects` readable by name and DuckDB's errors made ours."""
         with self._lock:

@@ -1,4 +1,4 @@
-"""The plan of the one scan of the edges, on which the speed of every semantics rests."""
+"""The plans of the scans of the edges, on which the speed of every semantics rests."""
 
 import json
 
@@ -64,3 +64,22 @@ def test_a_node_without_a_label_does_not_let_every_edge_through(graph, scans, pa
     graph.match(pattern)
     [(_, joined)] = scans
     assert 0 < joined < EDGES / 4
+
+
+@pytest.mark.parametrize("borrowed", [True, False])
+def test_the_ends_of_edges_go_into_an_array_unless_the_settings_are_a_users(borrowed, tmp_path, monkeypatch):
+    duckdb.execute(f"COPY ({TABLES['edges']}) TO '{tmp_path}/edges.parquet'")
+    graph = simsql.Graph(tmp_path / "edges.parquet", connection=duckdb.connect() if borrowed else None)
+    in_array, limits, rows = [], [], Database.rows
+
+    def watched(database, statement):
+        if "edge_end" in str(statement):
+            in_array.append("PERFECT_HASH" in rows(database, f"EXPLAIN (FORMAT json) {statement}")[0][1])
+        else:
+            limits.extend(rows(database, "SELECT current_setting('perfect_ht_threshold')"))
+        return rows(database, statement)
+
+    monkeypatch.setattr(Database, "rows", watched)
+    assert len(graph.match("(a)")) == 5000
+    assert in_array == [not borrowed]
+    assert limits[0] == limits[-1]

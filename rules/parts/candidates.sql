@@ -8,15 +8,20 @@ SELECT u FROM pattern_node WHERE len(labels) = 0;
 
 -- @view every_node
 -- A node known only from edges has no label, and NULL in every other column. Finding those takes a
--- scan of the edges, which only a pattern node without a label is worth.
+-- scan of the edges, which only a pattern node without a label is worth. Unlike DISTINCT,
+-- GROUP BY can use an array in place of a hash table.
 SELECT * FROM node
 UNION ALL BY NAME
-SELECT DISTINCT id
+SELECT id
 FROM (
-  SELECT src AS id FROM edge WHERE EXISTS (SELECT u FROM unlabelled)
-  UNION ALL
-  SELECT dst FROM edge WHERE EXISTS (SELECT u FROM unlabelled)
-) AS edge_end
+  SELECT id
+  FROM (
+    SELECT src AS id FROM edge WHERE EXISTS (SELECT u FROM unlabelled)
+    UNION ALL
+    SELECT dst FROM edge WHERE EXISTS (SELECT u FROM unlabelled)
+  ) AS edge_end
+  GROUP BY id
+) AS seen
 ANTI JOIN node USING (id);
 
 -- @derive candidate(u, v)

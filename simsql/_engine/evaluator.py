@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -211,9 +211,18 @@ class Evaluator:
         if step.kind in self.fixpoints:
             stored = self.fixpoints[step.kind](self, step)
         else:
-            stored = self.store(step.name, self._bound_definition(step))
+            query = self._bound_definition(step)
+            with self.scratch.database.grouping_in_arrays() if self._only_groups(step) else nullcontext():
+                stored = self.store(step.name, query)
         self.log.rows[step.name] = self.log.rows.get(step.name, 0) + stored.rows
         return stored
+
+    def _only_groups(self, step: Step) -> bool:
+        """Whether a built-in `step` reads a view that groups rows only to have each once."""
+        steps, live = self.program.rules.steps, self.live(step.clauses)
+        reads = (steps.get(name) for clause in live if clause.place.built_in for name in clause.reads)
+        views = (read for read in reads if read and read.kind is Kind.VIEW)
+        return any(clause.only_groups for view in views for clause in view.clauses)
 
     def _stand_in(self, name: str) -> Stored:
         """An empty table with the columns of a step, made without computing anything that it reads."""

@@ -53,6 +53,12 @@ class Clause:
         return any(call.name.lower() in TESTS for call in self.query.find_all(exp.Anonymous))
 
     @cached_property
+    def only_groups(self) -> bool:
+        """Whether it has a GROUP BY, and nothing to add up for a group."""
+        grouping = [select for select in self.query.find_all(exp.Select) if select.args.get("group")]
+        return bool(grouping) and not any(map(has_aggregate, grouping))
+
+    @cached_property
     def needs(self) -> tuple[str, ...]:
         """The tables without a row in which the clause yields none."""
         return tuple(dict.fromkeys(_needed(self.query, self.reads)))
