@@ -67,7 +67,10 @@ class Work:
         """Compute `frame` and count it in one job. The rows go when the work ends."""
         cut, rdd = self.checkpoint(frame)
         rows = rdd.count()
-        return Held(self._sized(cut, rows, rdd.getNumPartitions()), rows, rdd)
+        # A checkpoint keeps its plan's estimated size, and joins multiply those: after some rounds the number
+        # has millions of digits, and planning stalls. A frame of the bare RDD has no estimate.
+        bare = self.spark._jsparkSession.internalCreateDataFrame(rdd, cut._jdf.schema(), False)
+        return Held(self._sized(DataFrame(bare, self.spark), rows, rdd.getNumPartitions()), rows, rdd)
 
     def checkpoint(self, frame: DataFrame) -> tuple[DataFrame, Any]:
         """`frame`, to be kept by the first job that reads it whole; and its RDD.
