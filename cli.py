@@ -2,7 +2,7 @@
 
 import sys
 
-from simsql._commands import main
+from simsql._cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -10,9 +10,9 @@ import pyarrow as pa
 import simsql
 from bench.timing import Partly
 from bench.workloads import Files
-from simsql._database import Database
-from simsql._dataset import Dataset
+from simsql._backends.duckdb.dataset import Dataset
 from simsql._sources import ReadOptions, read_graph
+from simsql._support.database import Database
 
 
 def match(

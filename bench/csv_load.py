@@ -8,8 +8,8 @@ from pathlib import Path
 
 import duckdb
 
-from simsql._database import Database
 from simsql._sources import ReadOptions, read_graph
+from simsql._support.database import Database
 
 _ENDS = "hash(n) % 1000000 AS src, hash(n, 1) % 1000000 AS dst"
 SHAPES = {

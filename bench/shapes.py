@@ -9,7 +9,7 @@ import igraph
 import simsql
 from bench import contenders, workloads
 from bench.timing import Caps, Partly, expect_equal, measure, print_header, print_row
-from simsql._public_pattern import shape_of
+from simsql._api.pattern import shape_of
 
 _ABLATIONS = Path(__file__).parent / "ablations"
 _HPRD = workloads.SHARED / "hprd"

@@ -85,7 +85,7 @@ def _rows(path: str) -> int:
 
 @cache
 def _session() -> "SparkSession":
-    from simsql._spark import session
+    from simsql._backends.spark import session
 
     return session.start()
 

@@ -1,6 +1,6 @@
 -- Subgraph isomorphism, not induced: the dual answer's pairs, joined one pattern edge at a time.
 
--- @include parts/match_graph
+-- @include core/match_graph
 
 -- @grow trail(d, x, v, stage, min(hops))
 -- For a hop range: `walk`, but apart for each match x of the far end, as an embedding names both ends.

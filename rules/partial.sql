@@ -3,10 +3,10 @@
 -- Graph Pattern Matching".
 
 -- @include simulation
--- @include parts/places
--- @include parts/ties
--- @include parts/sweep
--- @include parts/options
+-- @include ranks/places
+-- @include ranks/ties
+-- @include ranks/sweep
+-- @include ranks/options
 
 -- @view pair(u, v, max_rank)
 SELECT DISTINCT candidate.u, v, max_rank FROM candidate JOIN worth ON worth.p = candidate.u;

@@ -3,7 +3,7 @@
 -- Matching in Massive Graphs".
 
 -- @minimize
--- @include parts/balls
+-- @include core/balls
 
 -- @derive radius(hops)
 SELECT max(hops) FROM eccentricity;

@@ -7,16 +7,16 @@ The names in `__all__` are the whole public interface. They load on first use, s
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from simsql._errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, SimsqlWarning
 
 if TYPE_CHECKING:
-    from simsql._compile import compile
-    from simsql._explain.explanation import Explanation
-    from simsql._graph import Graph
-    from simsql._install import install
-    from simsql._public_pattern import Pattern
-    from simsql._result import Result
-    from simsql._watching.watch import Delta, Watch
+    from simsql._api.compile import compile
+    from simsql._api.graph import Graph
+    from simsql._api.install import install
+    from simsql._api.pattern import Pattern
+    from simsql._api.result import Result
+    from simsql._features.watch.watch import Delta, Watch
+    from simsql._features.why.explanation import Explanation
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,14 +33,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Delta": "_watching.watch",
-    "Explanation": "_explain.explanation",
-    "Graph": "_graph",
-    "Pattern": "_public_pattern",
-    "Result": "_result",
-    "Watch": "_watching.watch",
-    "compile": "_compile",
-    "install": "_install",
+    "Delta": "_features.watch.watch",
+    "Explanation": "_features.why.explanation",
+    "Graph": "_api.graph",
+    "Pattern": "_api.pattern",
+    "Result": "_api.result",
+    "Watch": "_features.watch.watch",
+    "compile": "_api.compile",
+    "install": "_api.install",
 }
 
 

@@ -1,5 +1,5 @@
 import sys
 
-from simsql._commands import main
+from simsql._cli import main
 
 sys.exit(main())

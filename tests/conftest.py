@@ -2,8 +2,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from simsql._commands import main
-from simsql._engine import batches, bit_sweeps, grow, sweeps
+from simsql._backends.duckdb import batches, bit_sweeps, grow, sweeps
+from simsql._cli import main
 
 from helpers import NO_SHARED, ROOT, SHARED
 

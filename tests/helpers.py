@@ -12,7 +12,7 @@ import pytest
 from sqlglot import exp
 
 import simsql
-from simsql._public_pattern import shape_of
+from simsql._api.pattern import shape_of
 
 import reference
 import reference_ranks

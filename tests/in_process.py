@@ -5,16 +5,16 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simsql import _output, _semantics
-from simsql import _sql as sql
-from simsql._compiler.answers import Form, Options
-from simsql._compiler.inputs import written_nodes
-from simsql._compiler.program import Program
-from simsql._matching import Question
-from simsql._minimize import reduced_for
-from simsql._public_pattern import shape_of
-from simsql._spark.fragments import algorithms, mail, site
-from simsql._spark.fragments.network import Network
+from simsql._answering.minimize import reduced_for
+from simsql._answering.question import Question
+from simsql._answering.semantics import load_semantics
+from simsql._api.pattern import shape_of
+from simsql._backends.spark.fragments import algorithms, mail, site
+from simsql._backends.spark.fragments.network import Network
+from simsql._plan.general.answers import Form, Options
+from simsql._plan.general.inputs import written_nodes
+from simsql._plan.general.program import Program
+from simsql._support import output, sql
 
 
 class InProcess(Network):
@@ -27,7 +27,7 @@ class InProcess(Network):
 
     def derived(self, files, given, *steps):
         rules = algorithms.cluster_rules(files)
-        program = Program.build(rules, self.pattern, self.dataset.tables)
+        program = Program.build(rules, self.pattern, self.dataset.catalog)
         tables = {name: sql.table(f"given_{name}") for name in given}
         handed = {name: sql.select_all(tables.pop(name)) for name in given if name not in rules.steps}
         with (
@@ -37,7 +37,7 @@ class InProcess(Network):
             outer.assuming(tables) as evaluator,
         ):
             queries = [evaluator.resolve(sql.select_all(sql.table(step))) for step in steps]
-            return [_output.arrow_table(self.dataset.database, query) for query in queries]
+            return [output.arrow_table(self.dataset.database, query) for query in queries]
 
     def is_empty(self, rows):
         return not len(rows)
@@ -82,7 +82,7 @@ def _named(names, letters):
 
 def match(graph, pattern, semantics, sites, home=None, memory=2**30, **options):
     """The rows that users would get, in their order, and the network that found them."""
-    question = Question(shape_of(pattern), _semantics.load(semantics), Options(**options))
+    question = Question(shape_of(pattern), load_semantics(semantics), Options(**options))
     assert not algorithms.obstacle(question)
     dataset, reduced = graph._dataset, reduced_for(question.rules, question.shape)
     network = InProcess(dataset, reduced, home or (lambda v: hash(v) % sites), sites, memory)
@@ -93,4 +93,4 @@ def match(graph, pattern, semantics, sites, home=None, memory=2**30, **options):
         rows = rows.distinct()
     with dataset.database.scratch({"found_rows": found}):
         presented = question.answer.presented(question.answer.finished(rows), written_nodes(reduced))
-        return _output.arrow_table(dataset.database, presented), network
+        return output.arrow_table(dataset.database, presented), network

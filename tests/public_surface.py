@@ -5,7 +5,7 @@ import inspect
 import re
 
 import simsql
-from simsql._commands import _parser
+from simsql._cli import _parser
 from simsql._rules import library
 
 PROTOCOLS = ("__bool__", "__eq__", "__hash__", "__len__", "__str__", "_repr_html_")

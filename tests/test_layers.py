@@ -9,21 +9,19 @@ import pytest
 from helpers import ROOT
 
 PACKAGE = ROOT / "simsql"
-PARTS = {path.stem for path in PACKAGE.iterdir()} - {"__pycache__"}
-# A part imports none from a later line, directly or through a part that is not listed.
+# A part imports none from a later line. The parts of one line may import each other, but never in a circle.
 LAYERS = [
-    ["_errors", "_terminal", "_interrupts", "_sql", "_tables"],
-    ["_pattern", "_rules", "_database"],
-    ["_sources", "_compiler"],
-    ["_engine"],
-    ["_summaries"],
-    ["_matching"],
-    ["_spark"],
-    ["_engines"],
-    ["_explain", "_watching", "_batch", "_compare"],
-    ["_graph"],
-    ["_commands"],
+    ["_support"],
+    ["_pattern", "_rules"],
+    ["_plan"],
+    ["_sources"],
+    ["_backends"],
+    ["_answering"],
+    ["_features"],
+    ["_api"],
+    ["_cli"],
 ]
+PARTS = {path.stem for path in PACKAGE.iterdir()} - {"__pycache__"}
 
 
 def imported_parts(node):

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 import sqlglot
 from sqlglot import exp
 
-from simsql import _sql as sql
 from simsql._pattern import functions
 from simsql._pattern.scanner import Scanner
+from simsql._support import sql
 
 OWN = "simsql_own"
 MAX_BRACKETS = 20

@@ -7,7 +7,7 @@ from functools import cache
 import duckdb
 from sqlglot import exp
 
-from simsql import _sql as sql
+from simsql._support import sql
 
 # Marked consistent by DuckDB, yet they read the catalog, settings or files.
 _REACHING = ("current_setting", "getenv", "getvariable", "json_serialize_plan", "in_search_path")

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql._errors import SimsqlError
 from simsql._pattern import conditions
 from simsql._pattern.scanner import Scanner
 from simsql._pattern.shape import Edge, Node, Shape, check_size, hop_range_fault
+from simsql._support.errors import SimsqlError
 
 MAX_CHARACTERS = 1_000_000
 

@@ -2,10 +2,10 @@
 
 from sqlglot import exp
 
-from simsql import _sql as sql
 from simsql._pattern import conditions
 from simsql._pattern.scanner import is_name_character
 from simsql._pattern.shape import Edge, Node, Shape
+from simsql._support import sql
 
 
 def pattern_text(shape: Shape) -> str:

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import NoReturn
 
-from simsql._errors import SimsqlError
-from simsql._terminal import width
+from simsql._support.errors import SimsqlError
+from simsql._support.terminal import width
 
 _BLANK = re.compile(r"(?:\s+|//[^\r\n]*)*")
 _BACKTICKED = re.compile(r"`((?:[^`]|``)*+)`")

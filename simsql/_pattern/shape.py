@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from simsql._errors import SimsqlError
+from simsql._support.errors import SimsqlError
 
 MAX_NODES = 500
 MAX_EDGES = 1000

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from simsql._errors import SimsqlError, SimsqlWarning, did_you_mean
 from simsql._pattern.shape import Edge, Node, Shape, hop_range_fault
+from simsql._support.errors import SimsqlError, SimsqlWarning, did_you_mean
 
 Record = Mapping[str, Any]
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql._errors import did_you_mean
 from simsql._rules.model import (
     GRAPH_INPUTS,
     PATTERN_INPUTS,
@@ -18,6 +17,7 @@ from simsql._rules.model import (
     references,
 )
 from simsql._rules.monotony import falls_as_it_grows
+from simsql._support.errors import did_you_mean
 
 
 def check(rules: Rules) -> None:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from simsql._errors import SimsqlError, did_you_mean
 from simsql._rules import checks, parser
 from simsql._rules.model import ANSWER, GRAPH_INPUTS, PATTERN_INPUTS, Place, Rules, Step
+from simsql._support.errors import SimsqlError, did_you_mean
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has the rules inside the package; a checkout has them beside it.

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from sqlglot import exp
 
-from simsql._errors import SimsqlError
+from simsql._support.errors import SimsqlError
 
 GRAPH_INPUTS = ("node", "edge", "result")
 PATTERN_INPUTS = ("pattern_node", "pattern_edge", "written_node", "written_edge", "setting")

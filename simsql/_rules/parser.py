@@ -8,9 +8,9 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.errors import ParseError, SqlglotError
 
-from simsql import _sql as sql
-from simsql._errors import did_you_mean
 from simsql._rules.model import Clause, Kind, Place, Step
+from simsql._support import sql
+from simsql._support.errors import did_you_mean
 
 AGGREGATES = ("min", "max", "bit_or", "bit_and", "bool_or", "bool_and")
 

@@ -1,23 +1,23 @@
-"""From what users have (files, tables, frames) to `GraphTables`.
+"""From what users have (files, tables, frames) to `Catalog`.
 
 `opening` turns each source into `Table`s by way of one reader per format, `roles` says what their
 columns mean, and `assembly` joins them into one graph.
 """
 
-from simsql._database import Database
-from simsql._errors import SimsqlError
+from simsql._plan.catalog import Catalog
 from simsql._sources.assembly import assemble
 from simsql._sources.networkx_graphs import networkx_tables
 from simsql._sources.opening import open_source
 from simsql._sources.options import ReadOptions
 from simsql._sources.reading import reading_into
 from simsql._sources.roles import Wanted
-from simsql._tables import GraphTables
+from simsql._support.database import Database
+from simsql._support.errors import SimsqlError
 
 __all__ = ["ReadOptions", "read_graph", "read_mapping", "read_networkx"]
 
 
-def read_graph(database: Database, edges: object, nodes: object, options: ReadOptions) -> GraphTables:
+def read_graph(database: Database, edges: object, nodes: object, options: ReadOptions) -> Catalog:
     wanted_edges, wanted_nodes = _wanted(options)
     with reading_into(database, options.encoding) as reading:
         tables = open_source(reading, edges, wanted_edges, wanted_nodes if nodes is None else None)
@@ -31,15 +31,15 @@ def read_graph(database: Database, edges: object, nodes: object, options: ReadOp
         return assemble(reading, tables, undirected=options.undirected, typed_ids=False)
 
 
-def read_networkx(database: Database, graph: object, options: ReadOptions) -> GraphTables:
+def read_networkx(database: Database, graph: object, options: ReadOptions) -> Catalog:
     with reading_into(database, None) as reading:
         tables = networkx_tables(reading, graph, *_wanted(options))
         return assemble(reading, tables, undirected=options.undirected, typed_ids=False)
 
 
-def read_mapping(database: Database, mapping: object, options: ReadOptions) -> GraphTables:
+def read_mapping(database: Database, mapping: object, options: ReadOptions) -> Catalog:
     """`mapping` is a dict, or the path of a TOML or JSON file. It names the columns; `options` do not."""
-    from simsql._sources.mapping import mapped_tables  # Parquet alone needs no TOML or text decoding.
+    from simsql._sources.mapping import mapped_tables
 
     with reading_into(database, options.encoding) as reading:
         return assemble(

@@ -1,11 +1,11 @@
 """Arrow files: the IPC file format (Feather) and the IPC stream format."""
 
-from simsql._errors import SimsqlError
 from simsql._sources.frames import read_object
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.unpacking import File
+from simsql._support.errors import SimsqlError
 
 
 def read_arrow(reading: Reading, file: File, wanted: Wanted) -> list[Table]:

@@ -1,19 +1,20 @@
 """Joining the tables that the readers return into one graph."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._errors import SimsqlError
+from simsql._plan.catalog import ID, LABEL, Catalog, GraphTable, IdSpace, Key, table_of_rows
 from simsql._sources.ids import IdColumn, common_type
-from simsql._sources.projection import OwnColumns, label_value, own_name
+from simsql._sources.projection import OwnColumns, labels_of, own_name
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, named, select
-from simsql._tables import DST, ID, LABEL, SRC, GraphTables
+from simsql._support import sql
+from simsql._support.errors import SimsqlError
 
 
-def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typed_ids: bool) -> GraphTables:
+def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typed_ids: bool) -> Catalog:
     """With `typed_ids`, or where the tables use several id spaces, an id is the text `Type:id`."""
     edge_tables = [table for table in tables if table.holds_edges]
     node_tables = [table for table in tables if not table.holds_edges]
@@ -21,15 +22,19 @@ def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typ
     _count_missing(reading, tables)
 
     edge_columns = OwnColumns(edge_tables)
-    edges = [rows for table in edge_tables for rows in _edges(table, ids, edge_columns, undirected)]
+    edges = [each for table in edge_tables for each in _directions(table, ids, edge_columns, undirected)]
 
     node_columns = OwnColumns(node_tables)
     id_names = {own_name(table, table.roles.ids[0]) for table in node_tables} or {"id"}
     id_column = (id_names.pop() or ID) if len(id_names) == 1 and not ids.prefixed else ID
-    nodes = _nodes(node_tables, node_columns, ids, _end_labels(edge_tables, ids))
-    return GraphTables(
-        nodes,
-        sql.union_all(edges),
+    nodes = [_entered(table, ids, node_columns) for table in node_tables]
+    end_labels = _end_labels(edge_tables, ids)
+    if end_labels and not any(table.roles.label or table.roles.fixed_label for table in node_tables):
+        nodes = [_labelled_by_edges(nodes, end_labels, ids, node_columns)]
+    return Catalog(
+        tuple(nodes),
+        tuple(edges),
+        ids.type,
         node_columns.names if node_tables else ("id",),
         edge_columns.names,
         id_column,
@@ -57,23 +62,12 @@ class _Ids:
         self._types = {space: common_type(reading, columns) for space, columns in spaces.items()}
         self.type = "VARCHAR" if self.prefixed else self._types[None]
 
-    def value(self, table: Table, position: int) -> exp.Expr:
+    def key(self, table: Table, position: int) -> Key:
         space = table.roles.id_spaces[position] if self.prefixed else None
         value = IdColumn(table, table.roles.ids[position]).value(self._types[space])
-        if not self.prefixed:
-            return value
-        prefix = exp.Literal.string(f"{space}:" if space else "")
-        return exp.DPipe(this=prefix, expression=sql.cast(value, "VARCHAR"))
-
-
-def _complete(table: Table) -> exp.Expr:
-    """Whether a row has all its ids."""
-    # Not `NOT … IS NULL`, for which DuckDB expects a fifth of the rows, and may then hash the edges in a join.
-    present = (
-        exp.Is(this=IdColumn(table, name).value(), expression=exp.Null(), negate=True)
-        for name in table.roles.ids
-    )
-    return exp.and_(*present, copy=False, wrap=False)
+        if self.prefixed and not space:
+            return Key(sql.cast(value, "VARCHAR"), IdSpace("VARCHAR"))
+        return Key(value, IdSpace(self._types[space], f"{space}:" if space else ""))
 
 
 def _count_missing(reading: Reading, tables: Sequence[Table]) -> None:
@@ -99,58 +93,49 @@ def skipped(table: Table, missing: int) -> str:
     )
 
 
-def _edges(table: Table, ids: _Ids, own: OwnColumns, undirected: bool) -> list[exp.Query]:
-    def rows(start: int, end: int) -> exp.Select:
-        return table.select(
-            named(ids.value(table, start), SRC),
-            named(ids.value(table, end), DST),
-            named(label_value(table, table.roles.label), LABEL),
-            *own.of(table),
-        ).where(_complete(table), copy=False)
+def _entered(table: Table, ids: _Ids, own: OwnColumns) -> GraphTable:
+    keys = tuple(ids.key(table, position) for position in range(len(table.roles.ids)))
+    labels = labels_of(table, table.roles.label)
+    return GraphTable(table.title, table.source, keys, labels, own.of(table), origin=table)
 
+
+def _directions(table: Table, ids: _Ids, own: OwnColumns, undirected: bool) -> list[GraphTable]:
+    forwards = _entered(table, ids, own)
+    backwards = replace(forwards, keys=forwards.keys[::-1], is_reversed=True)
     if undirected or table.roles.undirected:
-        return [rows(0, 1), rows(1, 0)]
+        return [forwards, backwards]
     if table.roles.direction:
         both_ways = sql.template(
             "lower($kind) IN ('undirected', 'mutual')", kind=sql.column(table.roles.direction)
         )
-        return [rows(0, 1), rows(1, 0).where(both_ways, copy=False)]
-    return [rows(0, 1)]
+        return [forwards, replace(backwards, where=both_ways)]
+    return [forwards]
 
 
 def _end_labels(edge_tables: Sequence[Table], ids: _Ids) -> exp.Query | None:
     """The ID and LABEL rows that edge tables give of their ends."""
     ends: list[exp.Query] = [
-        table.select(named(ids.value(table, end), ID), named(label_value(table, column), LABEL))
+        table.select(named(key.space.id(key.value), ID), named(labels_of(table, column).each(), LABEL))
         for table in edge_tables
         for end, column in enumerate(table.roles.end_labels)
+        for key in [ids.key(table, end)]
     ]
     if not ends:
         return None
     return sql.query(f"SELECT DISTINCT * FROM $ends WHERE {ID} IS NOT NULL", ends=sql.union_all(ends))
 
 
-def _nodes(tables: Sequence[Table], own: OwnColumns, ids: _Ids, end_labels: exp.Query | None) -> exp.Query:
+def _labelled_by_edges(
+    tables: Sequence[GraphTable], end_labels: exp.Query, ids: _Ids, own: OwnColumns
+) -> GraphTable:
+    """All nodes as one table, where only the edges say what their labels are."""
     if not tables:
-        nothing = exp.select(
-            named(sql.cast(exp.Null(), ids.type), ID), named(sql.cast(exp.Null(), "VARCHAR"), LABEL)
-        )
-        return select(end_labels or nothing.where(exp.false()), exp.Star(), named(sql.column(ID), "id"))
-    nodes = sql.union_all(
-        [
-            table.select(
-                named(ids.value(table, 0), ID),
-                named(label_value(table, table.roles.label), LABEL),
-                *own.of(table),
-            ).where(_complete(table), copy=False)
-            for table in tables
-        ]
-    )
-    if end_labels is None or any(table.roles.label or table.roles.fixed_label for table in tables):
-        return nodes
-    return sql.query(
+        rows = select(end_labels, exp.Star(), named(sql.column(ID), "id"))
+        return table_of_rows(rows, (ID,), IdSpace(ids.type), ("id",))
+    joined = sql.query(
         f"SELECT {ID}, ends.{LABEL}, own.* EXCLUDE ({ID}, {LABEL}) "
         f"FROM $nodes AS own FULL JOIN $ends AS ends USING ({ID})",
-        nodes=nodes,
+        nodes=sql.union_all([table.rows() for table in tables]),
         ends=end_labels,
     )
+    return table_of_rows(joined, (ID,), IdSpace(ids.type), own.names)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from simsql._errors import SimsqlError
 from simsql._sources.parquet import read_parquet
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.unpacking import File, unpack
+from simsql._support.errors import SimsqlError
 
 
 def read_files(reading: Reading, found: Sequence[str], wanted: Wanted, other: Wanted | None) -> list[Table]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from simsql._errors import SimsqlError
 from simsql._sources.arrow_files import read_arrow
 from simsql._sources.graphml import read_graphml
 from simsql._sources.json_rows import read_json
@@ -15,6 +14,7 @@ from simsql._sources.text.delimited import read_delimited
 from simsql._sources.tve import is_tve, read_tve
 from simsql._sources.unpacking import File, title_of
 from simsql._sources.xlsx import read_xlsx
+from simsql._support.errors import SimsqlError
 
 _VIA_NETWORKX = "Save it as GraphML, or load it with NetworkX and use Graph.from_networkx."
 _REFUSED_CONTENT = {

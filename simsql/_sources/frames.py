@@ -6,12 +6,12 @@ from typing import Any
 import duckdb
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, select
 from simsql._sources.values import COLLECTIONS, restore_types
+from simsql._support import sql
+from simsql._support.errors import SimsqlError
 
 _NOT_IN_ARROW = ("HUGEINT", "UHUGEINT", "BIGNUM", "UUID")
 

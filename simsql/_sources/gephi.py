@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from simsql import _sql as sql
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
+from simsql._support import sql
 
 
 def with_directions(reading: Reading, table: Table, wanted: Wanted) -> Table:

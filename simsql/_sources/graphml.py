@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, find_label
 from simsql._sources.table import Roles, Table
 from simsql._sources.text.spooling import Spool
 from simsql._sources.unpacking import File
+from simsql._support.errors import SimsqlError
 
 _TYPES = {"int": "BIGINT", "long": "BIGINT", "float": "DOUBLE", "double": "DOUBLE", "boolean": "BOOLEAN"}
 _DIRECTION = "simsql_direction"

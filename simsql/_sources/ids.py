@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table
+from simsql._support import sql
+from simsql._support.errors import SimsqlError
 
 UNTYPED = '"NULL"'
 _FLOAT_DIGITS = {"FLOAT": 24, "DOUBLE": 53}

@@ -6,9 +6,6 @@ import shutil
 import duckdb
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._database import summary
-from simsql._errors import SimsqlError
 from simsql._sources import paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
@@ -16,6 +13,9 @@ from simsql._sources.table import Table, function, named, select, struct
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.loading import load
 from simsql._sources.unpacking import File
+from simsql._support import sql
+from simsql._support.database import summary
+from simsql._support.errors import SimsqlError
 
 _LABELS = "CASE WHEN json_type($labels) = 'ARRAY' THEN $labels::TEXT[] ELSE [$labels ->> '$'] END"
 _STRINGS = ("VARCHAR", "UUID", "DATE", "TIME")

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from simsql._errors import SimsqlError, did_you_mean
 from simsql._sources import paths
 from simsql._sources.opening import open_source
 from simsql._sources.reading import Reading, blaming
@@ -17,6 +16,7 @@ from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.text.decoding import to_utf8
 from simsql._sources.unpacking import unpack
+from simsql._support.errors import SimsqlError, did_you_mean
 
 _KEYS: dict[str, dict[str, type]] = {
     "nodes": {"table": object, "id": str, "label": str},

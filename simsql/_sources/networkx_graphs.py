@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, find_label
 from simsql._sources.table import Roles, Table, select
 from simsql._sources.values import check_ids, python_table
+from simsql._support.errors import SimsqlError
 
 _TITLE = "the NetworkX graph"
 

@@ -2,13 +2,13 @@
 
 import os
 
-from simsql._errors import SimsqlError
-from simsql._sources import catalog, gephi, paths
+from simsql._sources import gephi, named_tables, paths
 from simsql._sources.files import read_files
 from simsql._sources.frames import read_object
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
+from simsql._support.errors import SimsqlError
 
 
 def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted | None = None) -> list[Table]:
@@ -26,7 +26,7 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
         if not text:
             raise SimsqlError(f"the name of the {wanted.kind} is empty. Give a file or a table.")
         if isinstance(item, str) and _names_table(reading, text):
-            tables.append(catalog.read_named(reading, text, wanted))
+            tables.append(named_tables.read_named(reading, text, wanted))
         elif found := paths.expand(text):
             files += found
         else:
@@ -40,4 +40,4 @@ def _names_table(reading: Reading, text: str) -> bool:
     """A file wins over a table of the same name, and a table over a folder."""
     if paths.is_file(text) or paths.SURELY_A_PATH.search(text):
         return False
-    return not paths.expand(text) or text.lower() in map(str.lower, catalog.table_names(reading))
+    return not paths.expand(text) or text.lower() in map(str.lower, named_tables.table_names(reading))

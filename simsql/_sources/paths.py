@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from sqlglot import exp
 
-from simsql._errors import SimsqlError, did_you_mean
+from simsql._support.errors import SimsqlError, did_you_mean
 
 STANDARD_INPUT = "-"
 # What no table name looks like.

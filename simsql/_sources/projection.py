@@ -1,14 +1,15 @@
-"""One table's rows in the shape of `GraphTables`."""
+"""A table's own columns and labels, as the catalog holds them."""
 
 from collections.abc import Mapping, Sequence
 
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._errors import SimsqlError
+from simsql._plan.catalog import DST, ID, LABEL, SRC
+from simsql._plan.labels import Holds, Labels
 from simsql._sources.ids import INTEGERS, UNTYPED, widest_integer
-from simsql._sources.table import Table, named
-from simsql._tables import DST, ID, LABEL, SRC
+from simsql._sources.table import Table
+from simsql._support import sql
+from simsql._support.errors import SimsqlError
 
 _ADDED = {ID, LABEL, SRC, DST}
 
@@ -24,20 +25,20 @@ class OwnColumns:
                 self._names.setdefault(key, own_name(table, column) or column)
                 types.setdefault(key, set()).add(table.columns[column])
         self._casts = {key: _meeting_type(found - {UNTYPED}) for key, found in types.items()}
+        self._any_type = {key: min(found - {UNTYPED}, default=None) for key, found in types.items()}
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self._names.values())
 
-    def of(self, table: Table) -> list[exp.Expr]:
+    def of(self, table: Table) -> dict[str, exp.Expr]:
         """All of them as `table` gives them, NULL where it has none."""
         own = _own(table)
-        values = []
+        values = {}
         for key, name in self._names.items():
             value: exp.Expr = sql.column(own[key]) if key in own else exp.Null()
-            if meeting_type := self._casts[key]:
-                value = sql.cast(value, meeting_type)
-            values.append(value if own.get(key) == name and not meeting_type else named(value, name))
+            meeting_type = self._casts[key] if key in own else self._casts[key] or self._any_type[key]
+            values[name] = sql.cast(value, meeting_type) if meeting_type else value
         return values
 
 
@@ -62,11 +63,11 @@ def _meeting_type(types: set[str]) -> str | None:
     return None if (numbers or moments) and not any(name.endswith("]") for name in types) else "VARCHAR"
 
 
-def label_value(table: Table, column: str | None) -> exp.Expr:
-    """The labels in `column` as text: one row for each, and one of NULL where there is none."""
+def labels_of(table: Table, column: str | None) -> Labels:
+    """The labels in `column`, and the one that all rows have."""
     fixed = table.roles.fixed_label
     if column is None:
-        return sql.cast(exp.Null(), "VARCHAR") if fixed is None else exp.Literal.string(fixed)
+        return Labels(fixed)
     value: exp.Expr = sql.column(column)
     type_name = table.columns[column]
     if type_name.startswith(("STRUCT", "MAP")):
@@ -74,24 +75,16 @@ def label_value(table: Table, column: str | None) -> exp.Expr:
             f"column {column!r} of {table.title} holds {type_name}, but a label is one value or a list. "
             "Name another column with --label or --edge-label."
         )
-    labels: exp.Expr
     if type_name.endswith("]"):
-        labels = sql.cast(value, "VARCHAR[]")
-    else:
-        text = value if type_name == "VARCHAR" else sql.cast(value, "VARCHAR")
-        if separator := table.roles.label_separator:
-            labels = sql.template(
-                "list_filter(list_transform(string_split($text, $separator), LAMBDA part: trim(part)), "
-                "LAMBDA part: part <> '')",
-                text=text,
-                separator=exp.Literal.string(separator),
-            )
-        elif fixed is None:
-            return text
-        else:
-            labels = sql.template("CASE WHEN $text IS NOT NULL THEN [$text] END", text=text)
-    if fixed is not None:
+        return Labels(fixed, sql.cast(value, "VARCHAR[]"), Holds.LIST)
+    text = value if type_name == "VARCHAR" else sql.cast(value, "VARCHAR")
+    if separator := table.roles.label_separator:
         labels = sql.template(
-            "list_concat([$fixed], $labels)", fixed=exp.Literal.string(fixed), labels=labels
+            "list_filter(list_transform(string_split($text, $separator), LAMBDA part: trim(part)), "
+            "LAMBDA part: part <> '')",
+            text=text,
+            separator=exp.Literal.string(separator),
         )
-    return sql.template("unnest(CASE WHEN len($labels) > 0 THEN $labels ELSE [NULL] END)", labels=labels)
+        return Labels(fixed, labels, Holds.LIST)
+    is_integer = type_name in INTEGERS and max(INTEGERS[type_name]) <= 64
+    return Labels(fixed, sql.column(column), Holds.INTEGER) if is_integer else Labels(fixed, text)

@@ -14,9 +14,9 @@ from pathlib import Path
 import duckdb
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._database import Database, Kept, Scratch, summary, unique_name
-from simsql._errors import SimsqlError, SimsqlWarning
+from simsql._support import sql
+from simsql._support.database import Database, Kept, Scratch, summary, unique_name
+from simsql._support.errors import SimsqlError, SimsqlWarning
 
 
 class Folder:

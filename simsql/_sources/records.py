@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from simsql import _sql as sql
-from simsql._database import Database
 from simsql._sources.opening import open_source
 from simsql._sources.reading import reading_into
 from simsql._sources.roles import Wanted
+from simsql._support import sql
+from simsql._support.database import Database
 
 
 def read_records(database: Database, source: object, ids: tuple[str, ...], most: int) -> list[dict[str, Any]]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
 
-from simsql._errors import SimsqlError, did_you_mean
 from simsql._sources import neo4j
 from simsql._sources.table import Roles
+from simsql._support.errors import SimsqlError, did_you_mean
 
 # In order of preference, and as `_key` spells them.
 _ENDS = [

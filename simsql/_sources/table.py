@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlglot import exp
 
-from simsql import _sql as sql
+from simsql._support import sql
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_label
 from simsql._sources.table import Roles, Table
 from simsql._sources.text.lines import COMMENT_MARKS
 from simsql._sources.text.spooling import Spool
 from simsql._sources.unpacking import File
+from simsql._support.errors import SimsqlError
 
 _NODE_COLUMNS = ["id", "label", "degree"]
 _EDGE_COLUMNS = ["src", "dst", "label"]

@@ -15,9 +15,9 @@ from typing import IO, Any
 
 from sqlglot import exp
 
-from simsql._errors import SimsqlError
 from simsql._sources.paths import STANDARD_INPUT, literal
 from simsql._sources.reading import Reading
+from simsql._support.errors import SimsqlError
 
 CHUNK_BYTES = 1 << 20
 

@@ -7,10 +7,10 @@ from uuid import UUID
 
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.table import named, select
+from simsql._support import sql
+from simsql._support.errors import SimsqlError
 
 COLLECTIONS = (list, tuple, set, frozenset)
 

@@ -5,7 +5,6 @@ import re
 import warnings
 from typing import Any
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
@@ -14,6 +13,7 @@ from simsql._sources.text.layout import has_named_header
 from simsql._sources.text.sample import Sample
 from simsql._sources.text.spooling import Spool
 from simsql._sources.unpacking import File
+from simsql._support.errors import SimsqlError
 
 
 def read_xlsx(reading: Reading, file: File, wanted: Wanted) -> list[Table]:

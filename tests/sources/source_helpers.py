@@ -5,16 +5,16 @@ from typing import Any
 
 import duckdb
 
-from simsql import _sql as sql
-from simsql._database import Database
+from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
 from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
-from simsql._tables import DST, ID, LABEL, SRC, GraphTables
+from simsql._support import sql
+from simsql._support.database import Database
 
 _OWN = Database.open(threads=2)
 
 
 class Read:
-    def __init__(self, database: Database, tables: GraphTables) -> None:
+    def __init__(self, database: Database, tables: Catalog) -> None:
         self.database, self.tables = database, tables
 
     def _rows(self, rows: Any, columns: tuple[str, ...]) -> set[tuple[Any, ...]]:

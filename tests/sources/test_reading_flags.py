@@ -2,7 +2,7 @@
 
 import pytest
 
-from simsql._commands import main
+from simsql._cli import main
 
 from source_helpers import save
 

@@ -15,7 +15,7 @@ import pyarrow.dataset
 import pytest
 
 from simsql import SimsqlError, SimsqlWarning
-from simsql import _sql as sql
+from simsql._support import sql
 
 from source_helpers import read, read_nx, save, save_parquet
 
@@ -35,7 +35,7 @@ def test_parquet_stays_a_plain_view(tmp_path):
 def test_parquet_needs_no_other_library(tmp_path):
     path = save_parquet(tmp_path / "e.parquet", TWO_EDGES)
     program = (
-        "import sys; from simsql._database import Database; from simsql._sources import *\n"
+        "import sys; from simsql._support.database import Database; from simsql._sources import *\n"
         "read_graph(Database.open(), sys.argv[1], None, ReadOptions())\n"
         "print([name for name in ('pyarrow', 'pandas', 'polars', 'openpyxl') if name in sys.modules])"
     )

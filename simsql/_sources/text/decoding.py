@@ -4,9 +4,9 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.unpacking import File
+from simsql._support.errors import SimsqlError
 
 # A byte-order mark, or else the zero bytes of a first character from the Latin alphabet.
 _WIDE_ENCODINGS = {

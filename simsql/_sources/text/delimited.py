@@ -8,9 +8,6 @@ from dataclasses import replace
 import duckdb
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._database import summary
-from simsql._errors import SimsqlError
 from simsql._sources import neo4j, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
@@ -23,6 +20,9 @@ from simsql._sources.text.plain import load_plain
 from simsql._sources.text.sample import Sample
 from simsql._sources.text.tidying import can_skip_to_rows, tidy, would_mislead
 from simsql._sources.unpacking import File, title_of
+from simsql._support import sql
+from simsql._support.database import summary
+from simsql._support.errors import SimsqlError
 
 # trim() is slow, so it is kept to the cells that need it.
 _TRIMMED = (

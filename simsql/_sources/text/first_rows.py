@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.roles import is_usual_name
 from simsql._sources.text.lines import WHITESPACE, is_number
 from simsql._sources.text.sample import Sample
+from simsql._support.errors import SimsqlError
 
 Rows = Sequence[Sequence[str]]
 

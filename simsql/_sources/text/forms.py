@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from simsql import _sql as sql
 from simsql._sources.ids import UNTYPED
 from simsql._sources.table import Table
+from simsql._support import sql
 
 _GAPS = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "NaN", "nan", "\\N")
 

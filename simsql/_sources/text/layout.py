@@ -10,18 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import BinaryIO
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, names_ids
 from simsql._sources.text.first_rows import doubt_first_row, doubt_order, starts_with_header
-from simsql._sources.text.lines import (
-    COMMENT_MARKS,
-    WHITESPACE,
-    cells_of,
-    is_comment,
-    is_number,
-    split_rows,
-)
+from simsql._sources.text.lines import COMMENT_MARKS, WHITESPACE, cells_of, is_comment, is_number, split_rows
 from simsql._sources.text.sample import (
     DELIMITERS,
     SAMPLE_BYTES,
@@ -30,6 +22,7 @@ from simsql._sources.text.sample import (
     best_delimiter,
     usual_width,
 )
+from simsql._support.errors import SimsqlError
 
 _MATRIX_MARKET = re.compile(r"%%MatrixMarket\s+matrix\s+coordinate\s+\S+\s+(\S+)", re.IGNORECASE)
 

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql import _sql as sql
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, function, named, select, struct
 from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import TEXT, Guess
 from simsql._sources.unpacking import File, listed
+from simsql._support import sql
 
 _SAMPLE_ROWS = 1000
 _FITS = "simsql_fits"

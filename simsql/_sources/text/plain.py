@@ -15,8 +15,6 @@ from itertools import zip_longest
 import duckdb
 from sqlglot import exp
 
-from simsql import _sql as sql
-from simsql._database import Kept
 from simsql._sources import neo4j
 from simsql._sources.ids import UNTYPED
 from simsql._sources.reading import Reading
@@ -29,6 +27,8 @@ from simsql._sources.text.lines import WHITESPACE
 from simsql._sources.text.loading import scan
 from simsql._sources.text.sample import Sample
 from simsql._sources.unpacking import File
+from simsql._support import sql
+from simsql._support.database import Kept
 
 _FIRST_BLOCK_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 22

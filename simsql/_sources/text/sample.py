@@ -6,14 +6,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from simsql._sources.roles import Wanted
-from simsql._sources.text.lines import (
-    COMMENT_MARKS,
-    LINE_END,
-    WHITESPACE,
-    is_number,
-    is_remark,
-    split_rows,
-)
+from simsql._sources.text.lines import COMMENT_MARKS, LINE_END, WHITESPACE, is_number, is_remark, split_rows
 from simsql._sources.unpacking import File
 
 SAMPLE_BYTES = 1 << 18

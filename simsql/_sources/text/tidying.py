@@ -4,11 +4,11 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from simsql._errors import SimsqlError
 from simsql._sources.reading import Reading
 from simsql._sources.text.layout import Layout
 from simsql._sources.text.lines import LINE_END, WHITESPACE, is_comment
 from simsql._sources.unpacking import File
+from simsql._support.errors import SimsqlError
 
 _LONGEST_FIELD = 1 << 22
 

@@ -1,8 +1,0 @@
--- One fragment's share of a ball semantics: the balls around its own centres.
--- After the distributed algorithm in Ma, Cao, Fan, Huai and Wo, "Capturing Topology in Graph Pattern Matching".
-
--- @include strict
--- @include parts/fragment_shipped
-
--- @replace derive centre(c), in batches
-SELECT DISTINCT v FROM got_anchored;

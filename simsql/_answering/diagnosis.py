@@ -1,0 +1,87 @@
+"""Why an answer is empty, in the user's own names."""
+
+from collections.abc import Iterator
+
+from sqlglot import exp
+
+from simsql._backends.duckdb.evaluator import Evaluator
+from simsql._backends.duckdb.shrink import first_emptier
+from simsql._pattern import printer
+from simsql._pattern.shape import Shape
+from simsql._plan.general.answers import Form, Options, form_of
+from simsql._plan.general.inputs import PatternTests
+from simsql._support import sql
+from simsql._support.errors import did_you_mean
+
+_MOST_SWEEPS = 10
+_MOST_LABELS_COMPARED = 20_000
+_NEAR_MISSES = {"simulation": "partial", "dual": "partial_dual"}
+
+
+def why_empty(evaluator: Evaluator, options: Options, *, replay: bool = True) -> str:
+    """With `replay`, the first sweeps are run again, to find the edge that took a last match."""
+    rules, tests = evaluator.program.rules, evaluator.program.tests
+    assert isinstance(tests, PatternTests)
+    if not {"candidate", "matched"} <= rules.steps.keys():
+        return f"the rules of {rules.name} leave no row."
+    if form_of(rules) is Form.RANKS and not evaluator.is_empty("candidate"):
+        return f"no candidate has a rank of {options.min_rank} or more."
+    reason = next(_reasons(evaluator, tests.shape, replay))
+    if rules.name in _NEAR_MISSES:
+        reason += f" For the nearest misses, ranked, use the semantics {_NEAR_MISSES[rules.name]}."
+    return reason
+
+
+def _reasons(evaluator: Evaluator, shape: Shape, replay: bool) -> Iterator[str]:
+    """The most basic reason comes first."""
+    for u in _without_rows(evaluator, "candidate", shape):
+        node = shape.nodes[u]
+        yield from missing_labels(evaluator, "node", node.labels)
+        yield (
+            f"no node meets the condition of {printer.node_text(node)}."
+            if node.condition
+            else "the graph is empty."
+        )
+    unmatched = _without_rows(evaluator, "matched", shape)
+    if not unmatched:
+        yield f"the pattern has a dual match, but none under {evaluator.program.rules.name}. Try dual."
+    for edge in () if replay else shape.edges:
+        yield from missing_labels(evaluator, "edge", edge.labels)
+    duty = replay and first_emptier(evaluator, evaluator.program.rules.steps["matched"], _MOST_SWEEPS)
+    if duty and all(duty.values.get(name) for name in "euw"):
+        e, u, w = (int(duty.values[name] or 0) - 1 for name in "euw")
+        yield from missing_labels(evaluator, "edge", shape.edges[e].labels)
+        yield (
+            f"{shape.nodes[u].name} lost its last match: none of its remaining candidates has the edge "
+            f"{printer.edge_text(shape, shape.edges[e])} with a match of {shape.nodes[w].name}."
+        )
+    yield f"{shape.nodes[unmatched[0]].name} lost its last match, as each candidate fell with those it relied on."
+
+
+def _without_rows(evaluator: Evaluator, step: str, shape: Shape) -> list[int]:
+    present = {
+        u - 1 for (u,) in evaluator.fetch(sql.query("SELECT DISTINCT u FROM $rows", rows=sql.table(step)))
+    }
+    return [u for u in range(len(shape.nodes)) if u not in present]
+
+
+def missing_labels(evaluator: Evaluator, table: str, labels: tuple[str, ...]) -> Iterator[str]:
+    """A reason if no row of `table` has any of `labels`."""
+    if not labels:
+        return
+    found = sql.query(
+        "SELECT label FROM $rows WHERE label IS NOT NULL GROUP BY label "
+        "ORDER BY label IN ($wanted) DESC, levenshtein(lower(label), $first), label LIMIT $most",
+        rows=sql.table(table),
+        wanted=[exp.Literal.string(label) for label in labels],
+        first=exp.Literal.string(labels[0].lower()),
+        most=exp.Literal.number(_MOST_LABELS_COMPARED),
+    )
+    known = [label for (label,) in evaluator.fetch(found)]
+    if not known:
+        fix = "Give a node table with a label column" if table == "node" else "Name their label column"
+        flag = "--nodes, --label" if table == "node" else "--edge-label"
+        yield f"the {table}s have no labels, so none has the label {labels[0]!r}. {fix} ({flag})."
+    elif known[0] not in labels:
+        nearest = did_you_mean(labels[0], known) or f" The nearest one that occurs is {known[0]!r}."
+        yield f"no {table} has the label {' or '.join(map(repr, labels))}.{nearest}"

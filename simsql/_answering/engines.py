@@ -1,0 +1,64 @@
+"""Where a question is answered: on DuckDB or on Spark. pyspark is imported only once Spark is chosen."""
+
+from typing import TYPE_CHECKING, Any, Protocol
+
+from simsql._answering import matching
+from simsql._answering.question import Question
+from simsql._api.result import Result
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._backends.spark import availability
+from simsql._backends.spark.strategies import Plan
+from simsql._support.errors import SimsqlError, did_you_mean
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+NAMES = ("duckdb", "spark")
+
+
+class Engine(Protocol):
+    def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> Result: ...
+
+    def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]: ...
+
+
+def chosen(engine: object, plan: Plan, dataset: Dataset, home: "SparkSession | None") -> Engine:
+    """`engine` is a name, a session or None. `home` is the session that the graph came with."""
+    if engine == "duckdb" or (engine is None and home is None):
+        if plan != Plan():
+            raise SimsqlError(
+                "strategy, fragments and partition_by apply to Spark only. Add engine='spark' (--engine spark)."
+            )
+        dataset.expect_local("the engine duckdb")
+        return matching
+    if not (engine in (None, "spark") or is_spark(engine, "SparkSession")):
+        raise SimsqlError(
+            f"unknown engine {engine!r}.{did_you_mean(str(engine), NAMES)} Use duckdb, spark or a SparkSession."
+        )
+    availability.require()
+    from simsql._backends.spark import session
+    from simsql._backends.spark.matching import OnSpark
+
+    given: Any = engine if is_spark(engine, "SparkSession") else home
+    return OnSpark(given or session.running() or session.start(), plan)
+
+
+def session_of(*given: Any) -> "SparkSession | None":
+    """The session among `given`, or that of a DataFrame among them or in a list of them."""
+    for each in given:
+        if is_spark(each, "SparkSession"):
+            found: SparkSession | None = each
+        elif isinstance(each, list | tuple):
+            found = session_of(*each)
+        else:
+            found = each.sparkSession if is_spark(each, "DataFrame") else None
+        if found:
+            return found
+    return None
+
+
+def is_spark(given: object, kind: str) -> bool:
+    """By name, so that pyspark is not imported for the sake of asking."""
+    return any(
+        each.__module__.startswith("pyspark.sql") and each.__name__ == kind for each in type(given).__mro__
+    )

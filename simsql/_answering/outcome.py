@@ -1,0 +1,44 @@
+"""A finished answer, from which results, files and pictures are made."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from sqlglot import exp
+
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._pattern.shape import Reduced, Shape
+from simsql._plan.general import inputs
+from simsql._plan.general.answers import Answer
+from simsql._support import sql
+from simsql._support.database import Database, Kept
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished answer with the question that it answers."""
+
+    dataset: Dataset
+    shape: Shape
+    answer: Answer
+    kept: Kept
+    stats: dict[str, Any]
+
+    @contextmanager
+    def reading(self) -> Iterator[tuple[Database, exp.Query]]:
+        """The connection, and a query for the rows as users see them."""
+        written = inputs.written_nodes(Reduced.unchanged(self.shape))
+        with self.dataset.database.scratch(self.kept.objects):
+            yield self.dataset.database, self.answer.presented(sql.table(self.kept.name), written)
+
+    def pairs(self) -> exp.Query:
+        return self.answer.pairs(sql.table(self.kept.name))
+
+
+def served_edges(answer: Answer) -> exp.Query:
+    """The rows of `Result.edges`, from the steps of explain/edges."""
+    wanted = "match_id, " * answer.numbered + "pattern_edge, pattern_src, pattern_dst, src, dst, label"
+    return sql.query(
+        f"SELECT {wanted} FROM served ORDER BY match_id, pattern_edge, served.src, served.dst, label"
+    )

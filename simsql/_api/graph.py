@@ -1,0 +1,216 @@
+"""`simsql.Graph`."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from simsql._answering import engines
+from simsql._answering.question import Question
+from simsql._answering.semantics import load_semantics
+from simsql._api.pattern import Pattern, shape_of
+from simsql._api.result import Result
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._backends.spark.strategies import Plan
+from simsql._features.compare import comparison
+from simsql._features.summary import building
+from simsql._features.summary.experience import experience_of
+from simsql._features.why.explanation import Explanation
+from simsql._plan.general.answers import Options
+from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
+from simsql._support import output
+from simsql._support.database import Database
+
+if TYPE_CHECKING:
+    import pyarrow
+    from pyspark.sql import SparkSession
+
+    from simsql._features.watch.watch import Watch
+
+Semantics = str | os.PathLike[str]
+
+
+class Graph:
+    """A data graph: edges `(src, dst[, label])` and, optionally, nodes `(id[, label], other columns…)`.
+
+    A source is a path or glob, a list of them, a table name in `connection`, a DuckDB relation, or an
+    Arrow, pandas or Polars table. Columns are found by their usual names, unless the keywords name them.
+    `encoding` is that of any text file that is not UTF-8.
+
+    A Spark DataFrame is a source too. With a SparkSession as `connection`, so are its tables and URLs.
+    """
+
+    __module__ = "simsql"
+    _spark: "SparkSession | None" = None
+
+    def __init__(
+        self,
+        edges: object,
+        nodes: object = None,
+        *,
+        connection: "duckdb.DuckDBPyConnection | SparkSession | None" = None,
+        src: str | None = None,
+        dst: str | None = None,
+        id: str | None = None,
+        label: str | None = None,
+        edge_label: str | None = None,
+        undirected: bool = False,
+        encoding: str | None = None,
+    ) -> None:
+        options = ReadOptions(src, dst, id, label, edge_label, undirected, encoding)
+        self._spark = engines.session_of(connection, edges, nodes)
+        on_spark = engines.is_spark(connection, "SparkSession")
+        database = Database.given(None if on_spark else connection)
+        if self._spark:
+            from simsql._backends.spark import sources
+
+            self._dataset = sources.read(self._spark, database, edges, nodes, options, catalog=on_spark)
+        else:
+            self._dataset = Dataset(database, read_graph(database, edges, nodes, options))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, label: str | None = None, edge_label: str | None = None) -> "Graph":
+        """From a NetworkX graph. Attributes become columns; the keywords name those that hold labels."""
+        database = Database.given(None)
+        options = ReadOptions(label=label, edge_label=edge_label)
+        return cls._of(Dataset(database, read_networkx(database, graph, options)))
+
+    @classmethod
+    def from_mapping(
+        cls,
+        mapping: Mapping[str, Any] | str | os.PathLike[str],
+        *,
+        connection: duckdb.DuckDBPyConnection | None = None,
+        undirected: bool = False,
+        encoding: str | None = None,
+    ) -> "Graph":
+        """From one table per node type and edge type. Node ids become text, such as `Person:14`.
+
+        `mapping` is a dict, or a TOML or JSON file, such as
+        `{"nodes": {"Person": "people.csv"}, "edges": {"knows": {"table": "knows.csv", "from": "Person",
+        "to": "Person"}}}`.
+        """
+        database = Database.given(connection)
+        options = ReadOptions(undirected=undirected, encoding=encoding)
+        return cls._of(Dataset(database, read_mapping(database, mapping, options)))
+
+    @classmethod
+    def _of(cls, dataset: Dataset) -> "Graph":
+        graph = cls.__new__(cls)
+        graph._dataset = dataset
+        return graph
+
+    def match(
+        self,
+        pattern: str | Pattern,
+        semantics: Semantics = "dual",
+        *,
+        merge: bool = False,
+        limit: int | None = None,
+        top: int | None = None,
+        min_rank: int | None = None,
+        lower_bounds: bool = False,
+        engine: "str | SparkSession | None" = None,
+        strategy: str | None = None,
+        fragments: int | None = None,
+        partition_by: str | None = None,
+    ) -> Result:
+        """The matches of `pattern` under a semantics, given by its name or the path of a rule file.
+
+        For separate matches, `limit` stops at that many and `merge` gives their distinct pairs. For ranked
+        ones, `top` keeps the best per pattern node, `min_rank` those of at least that rank, and
+        `lower_bounds` accepts marked lower bounds where exact ranks are out of reach.
+
+        `engine` is "duckdb", "spark" or a SparkSession. On Spark, `strategy` is "rounds" or "fragments",
+        `fragments` is their number, and `partition_by` a node column that says which nodes belong together.
+        """
+        question = _question(pattern, semantics, Options(merge, limit, top, min_rank, lower_bounds))
+        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
+        return chosen.match(self._dataset, question)
+
+    def count(
+        self,
+        pattern: str | Pattern,
+        semantics: Semantics = "dual",
+        *,
+        limit: int | None = None,
+        engine: "str | SparkSession | None" = None,
+        strategy: str | None = None,
+        fragments: int | None = None,
+        partition_by: str | None = None,
+    ) -> int:
+        """The number of matches, or of rows where a semantics has no separate matches, without keeping them."""
+        question = _question(pattern, semantics, Options(limit=limit))
+        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
+        return int(chosen.count(self._dataset, question)["count"])
+
+    def compare(self, pattern: str | Pattern, *, limit: int = 10_000) -> "pyarrow.Table":
+        """A row per semantics, loosest first. One with more than `limit` matches stops there, and says so."""
+        rows = comparison(self._dataset.expect_local("compare"), shape_of(pattern), limit)
+        with self._dataset.database.scratch():
+            return output.arrow_table(self._dataset.database, rows)
+
+    def why(
+        self, pattern: str | Pattern, pattern_node: str, node: object, semantics: Semantics = "dual"
+    ) -> Explanation:
+        """A witness that `node` matches `pattern_node`, or the chain of missing edges that rules it out."""
+        from simsql._features.why import why
+
+        return why.why(
+            self._dataset.expect_local("why"), _question(pattern, semantics, Options()), pattern_node, node
+        )
+
+    def validate(self, pattern: str | Pattern, semantics: str = "dual") -> "pyarrow.Table":
+        """The nodes that carry a label of `pattern` but do not match it, each with the duty it misses."""
+        from simsql._features.why import validate
+
+        with validate.violations(self._dataset.expect_local("validate"), shape_of(pattern), semantics) as (
+            rows,
+            _,
+        ):
+            return output.arrow_table(self._dataset.database, rows)
+
+    def summarize(
+        self, *patterns: str | Pattern, semantics: str = "dual", auto_extend: bool = False
+    ) -> "pyarrow.Table":
+        """Store summaries in the graph's database, through which later matches run where that pays.
+
+        They serve `patterns` and those matched so far; or any pattern, if there are none. Stored ones are
+        extended, and renewed if the graph has changed. With `auto_extend`, a match of this `Graph` that
+        needs more does that itself. The result has a row for each summary.
+        """
+        shapes, database = [shape_of(pattern) for pattern in patterns], self._dataset.database
+        summaries = building.summarize(
+            self._dataset.expect_local("summarize"), shapes, load_semantics(semantics)
+        )
+        experience_of(database).auto_extend = auto_extend
+        with database.scratch():
+            return output.arrow_table(database, building.report(summaries))
+
+    def drop_summaries(self) -> None:
+        """Remove the graph's summaries from its database."""
+        building.drop(self._dataset)
+
+    def watch(self, pattern: str | Pattern, semantics: str = "dual", *, name: str | None = None) -> "Watch":
+        """Store the answer to `pattern` in the graph's database, to be kept current by `Watch.update`.
+
+        A watch that is there already is returned as it is. A graph that is not two plain tables is first
+        copied into such tables, which it reads from then on.
+        """
+        from simsql._features.watch import operations, watch
+
+        entry, self._dataset = operations.start(
+            self._dataset.expect_local("watch"), shape_of(pattern), semantics, name
+        )
+        return watch.Watch(entry)
+
+    def watches(self) -> "dict[str, Watch]":
+        """The stored watches of this graph, by name."""
+        from simsql._features.watch import operations, watch
+
+        return {entry.name: watch.Watch(entry) for entry in operations.of_graph(self._dataset)}
+
+
+def _question(pattern: str | Pattern, semantics: Semantics, options: Options) -> Question:
+    return Question(shape_of(pattern), load_semantics(semantics), options)

@@ -1,0 +1,1 @@
+"""What runs or prints a plan."""

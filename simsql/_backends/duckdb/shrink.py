@@ -1,0 +1,86 @@
+"""Running a shrink step: clause after clause, until none of them removes a row."""
+
+import itertools
+
+from simsql._backends.duckdb import bit_sweeps
+from simsql._backends.duckdb.evaluator import Evaluator
+from simsql._backends.duckdb.sweeps import Sweeper
+from simsql._plan.general import counting, trees
+from simsql._plan.general.shrink import Demand
+from simsql._plan.general.specialise import Row
+from simsql._rules.model import Step
+from simsql._support import sql
+from simsql._support.database import Stored
+
+
+def shrink(evaluator: Evaluator, step: Step) -> Stored:
+    """The greatest fixpoint, each row once."""
+    assert step.seed
+    seed = state = _seed(evaluator, step)
+    sweepers = [_quickest(sweeper, seed) for sweeper in _sweepers(evaluator, step)]
+    unsettled = list(sweepers)
+    distinct = False
+
+    def advance(shrunk: Stored) -> Stored:
+        if state is not seed and state is not shrunk:
+            evaluator.scratch.drop(state)
+        return shrunk
+
+    while unsettled and state.rows:
+        sweeper, rows_before = unsettled.pop(0), state.rows
+        for sweeps in itertools.count():
+            if sweeper.demand.countable and not sweeper.pays(state, sweeps):
+                state = advance(_counted(sweeper, state))
+                distinct = True
+                break
+            state = advance(sweeper.sweep(state))
+            if sweeper.schedule.settled:
+                distinct = distinct or sweeper.is_distinct(state)
+                break
+        if state.rows < rows_before:
+            unsettled = [other for other in sweepers if other is not sweeper]
+    return state if distinct else advance(evaluator.store(step.name, state.select().distinct()))
+
+
+def _quickest(sweeper: Sweeper, seed: Stored) -> Sweeper:
+    if not (seed.rows and sweeper.demand.countable and sweeper.pays(seed, 0)):
+        return sweeper
+    return bit_sweeps.for_state(sweeper, seed) or sweeper
+
+
+def _counted(sweeper: Sweeper, state: Stored) -> Stored:
+    evaluator, demand, step = sweeper.evaluator, sweeper.demand, sweeper.demand.step
+    if supports := sweeper.supports(state):
+        return evaluator.store(step.name, counting.settled(demand, state.table(), supports))
+    with evaluator.assuming({step.name: state.table()}) as inner:
+        # Counting never fixes the clause to rows of its `for each`, so those need not be fetched.
+        clauses = [demand.clause] if demand.clause.has_tests else []
+        purpose = "count", step, demand.clause, evaluator.program.rules.steps.get(demand.clause.each or "")
+        settled = inner.bound(purpose, clauses, lambda: counting.settled(demand, sql.table(step.name)))
+    return evaluator.store(step.name, settled)
+
+
+def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | None:
+    """A duty that takes the last row of its part while every part has rows, if one does so early."""
+    state = _seed(evaluator, step)
+    sweepers = _sweepers(evaluator, step)
+    for sweeper in sweepers * most_sweeps:
+        state = sweeper.sweep(state, singly=True)
+        if sweeper.first_emptier:
+            return sweeper.first_emptier
+    return None
+
+
+def _sweepers(evaluator: Evaluator, step: Step) -> list[Sweeper]:
+    return [
+        Sweeper(evaluator, Demand(evaluator.program, step, clause))
+        for clause in step.asking(evaluator.is_empty)
+    ]
+
+
+def _seed(evaluator: Evaluator, step: Step) -> Stored:
+    assert step.seed
+    origin = evaluator.program.rules.steps.get(step.seed)
+    if origin and origin.columns == step.columns and not origin.batched:
+        return evaluator.table(step.seed)
+    return evaluator.store(step.name, trees.named(sql.select_all(sql.table(step.seed)), step.columns))

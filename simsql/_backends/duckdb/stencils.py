@@ -1,0 +1,60 @@
+"""Rendered SQL with gaps for the tables that it reads, and for the values of a row.
+
+Most statements are the same for every pattern but for those, and building and rendering their trees anew
+would take a third of the time of a small match.
+"""
+
+from collections.abc import Callable, Hashable
+
+from sqlglot import exp
+
+from simsql._plan.general import trees
+from simsql._plan.general.specialise import Row
+from simsql._support import sql
+
+_MOST_KEPT = 1000
+# DuckDB takes no statement with this character in it.
+_GAP = "\0"
+_VALUE = "="
+
+
+class BlankRow(Row):
+    """Stands for any row of its table."""
+
+    @classmethod
+    def like(cls, row: Row) -> "BlankRow":
+        return cls(row.table, row.values, row.types)
+
+    def constant(self, name: str) -> exp.Expr:
+        return _gap(_VALUE + name)
+
+
+class Stencil:
+    def __init__(self, query: exp.Query) -> None:
+        gapped = trees.redirect(query, lambda table: exp.Table(this=_gap(table.name)))
+        self._pieces = sql.render(gapped, spend=True).split(_GAP)
+
+    def filled(self, table_text: Callable[[str], str], row: Row | None = None) -> exp.Query:
+        """The query, with `table_text(name)` for each table and `row` for its `BlankRow`."""
+
+        def filling(name: str) -> str:
+            return row.literal(name[1:]) if row and name.startswith(_VALUE) else table_text(name)
+
+        text = "".join(filling(piece) if place % 2 else piece for place, piece in enumerate(self._pieces))
+        return exp.Subquery(this=exp.Var(this=text))
+
+
+_kept: dict[Hashable, Stencil] = {}
+
+
+def kept(key: Hashable, build: Callable[[], exp.Query]) -> Stencil:
+    """The stencil of the query that `build` gives, which is the same for one `key`."""
+    if (stencil := _kept.get(key)) is None:
+        if len(_kept) >= _MOST_KEPT:
+            _kept.clear()
+        stencil = _kept[key] = Stencil(build())
+    return stencil
+
+
+def _gap(name: str) -> exp.Var:
+    return exp.Var(this=f"{_GAP}{name}{_GAP}")

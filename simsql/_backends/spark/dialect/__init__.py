@@ -1,0 +1,42 @@
+"""DuckDB's SQL as Spark's. sqlglot renders it, after rewrites for what it would get wrong or leave out."""
+
+from sqlglot import ErrorLevel, exp
+from sqlglot.errors import UnsupportedError
+
+from simsql._backends.spark.dialect import lists, queries, types
+from simsql._support.errors import SimsqlError
+
+_PLAIN = "simsql_plain"
+
+
+def render(tree: exp.Expr, *, pretty: bool = False) -> str:
+    """Spark SQL that means what `tree` means to DuckDB. Bit strings need `bit_strings.as_lists` first."""
+    holder = exp.Paren(this=tree.copy())
+    queries.restructure(holder)
+    plain = {id(node) for part in holder.find_all(exp.Case) if _PLAIN in part.meta for node in part.dfs()}
+    for node in reversed(list(holder.dfs())):
+        rewritten = (
+            types.rewritten(node) or _text(node) or (None if id(node) in plain else lists.rewritten(node))
+        )
+        if rewritten is not None:
+            node.replace(rewritten)
+    try:
+        text: str = holder.this.sql(
+            "spark", pretty=pretty, comments=False, unsupported_level=ErrorLevel.RAISE
+        )
+    except UnsupportedError as error:
+        raise SimsqlError(f"this cannot be said in Spark SQL: {error}. Reword it, or use DuckDB.") from error
+    return text
+
+
+def unrewritten(case: exp.Expr) -> exp.Expr:
+    """Mark a CASE in which lists and text are left to sqlglot."""
+    case.meta[_PLAIN] = True
+    return case
+
+
+def _text(node: exp.Expr) -> exp.Expr | None:
+    """Spark fills in ${…} before it parses, even inside quotes."""
+    if not (isinstance(node, exp.Literal) and node.is_string and "${" in node.name):
+        return None
+    return exp.Var(this=node.sql("spark").replace("${", "\\u0024{"))

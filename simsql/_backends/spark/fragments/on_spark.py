@@ -1,0 +1,61 @@
+"""One question by the strategy `fragments`, or by `rounds` where that cannot be."""
+
+import math
+from dataclasses import replace
+
+from pyspark.sql import DataFrame
+from pyspark.sql.pandas.types import to_arrow_type
+
+from simsql._answering.minimize import reduced_for
+from simsql._answering.question import Question
+from simsql._backends.spark import strategies
+from simsql._backends.spark.fragments import algorithms, capacity, placement, site
+from simsql._backends.spark.fragments.network import UnfitError
+from simsql._backends.spark.fragments.spark_network import SparkNetwork
+from simsql._backends.spark.fragments.whole import WholeGraph
+from simsql._backends.spark.graph import SparkGraph
+from simsql._backends.spark.strategies import Found, Plan
+from simsql._backends.spark.work import Work
+from simsql._plan.general.answers import Form
+
+
+def run(work: Work, graph: SparkGraph, question: Question, plan: Plan) -> Found:
+    values = None if plan.partition_by is None else placement.node_values(work, graph, plan.partition_by)
+    reason = algorithms.obstacle(question)
+    # A user who has not asked for fragments need not hear that they do not suit the question.
+    is_news = not reason or plan.strategy is not None or plan.partition_by is not None
+    if not reason:
+        try:
+            return _in_fragments(work, graph, question, plan, values)
+        except UnfitError as unfit:
+            reason = str(unfit)
+    found = strategies.named("rounds")(work, graph, question, Plan(fragments=plan.fragments))
+    return replace(found, stats=found.stats | {"fallback": reason}) if is_news else found
+
+
+def _in_fragments(
+    work: Work, graph: SparkGraph, question: Question, plan: Plan, values: DataFrame | None
+) -> Found:
+    threads, memory = capacity.task_threads(work.cluster), capacity.task_memory(work.cluster)
+    work.cluster.ship()
+    whole = WholeGraph(work, graph, reduced_for(question.rules, question.shape))
+    scan = whole.evaluator(question.rules, {})
+    candidate, arc = scan.frame("candidate"), scan.frame("arc")
+    # An arc goes to two fragments, and a hash leaves some fuller than others.
+    rows_dealt = 2 * (scan.size("candidate") + 2 * scan.size("arc"))
+    sites = int(
+        plan.fragments or max(work.cluster.cores, math.ceil(rows_dealt * site.BYTES_PER_ROW / memory))
+    )
+    homes = placement.Placement(sites) if values is None else placement.by_value(work, values, sites)
+    id_type = to_arrow_type(candidate.schema["v"].dataType)
+    network = SparkNetwork(
+        whole, homes, site.Setup(algorithms.bare(whole.pattern), id_type, sites, threads, memory)
+    )
+    matched = algorithms.dishhk(network, question.rules.name, candidate, arc)
+    rows = algorithms.answer(network, question.rules.name, question.options, matched, arc)
+    if question.answer.form is Form.MATCHES:
+        rows = rows.distinct()
+    known = {"candidate": candidate, "matched": matched}
+    return Found(
+        rows, {"strategy": "fragments", **network.stats(sites)}, whole.evaluator(question.rules, known)
+    )

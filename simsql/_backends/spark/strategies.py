@@ -1,0 +1,72 @@
+"""The ways to answer a question on Spark, behind one interface."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from simsql._support.errors import SimsqlError, did_you_mean
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+    from simsql._answering.question import Question
+    from simsql._backends.duckdb.evaluator import Evaluator
+    from simsql._backends.spark.graph import SparkGraph
+    from simsql._backends.spark.work import Work
+
+# Each is a package here whose module `on_spark` has a function `run`, a `Strategy`.
+NAMES = ("rounds", "fragments")
+DEFAULT = "fragments"
+MOST_FRAGMENTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The keywords of `match` that say how to spread the work. None leaves the choice to simsql."""
+
+    strategy: str | None = None
+    fragments: int | None = None
+    partition_by: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.strategy is not None and self.strategy not in NAMES:
+            raise SimsqlError(
+                f"unknown strategy {self.strategy!r}.{did_you_mean(str(self.strategy), NAMES)} "
+                f"Use {' or '.join(NAMES)}."
+            )
+        whole = hasattr(self.fragments, "__index__") and not isinstance(self.fragments, bool)
+        if self.fragments is not None and not (whole and 1 <= self.fragments <= MOST_FRAGMENTS):
+            raise SimsqlError(
+                f"fragments is a whole number from 1 to {MOST_FRAGMENTS:,}, not {self.fragments!r}."
+            )
+        if self.partition_by is not None and not isinstance(self.partition_by, str):
+            raise SimsqlError(f"partition_by is the name of a node column, not {self.partition_by!r}.")
+        if self.partition_by is not None and self.strategy == "rounds":
+            raise SimsqlError(
+                "partition_by does not apply to the strategy rounds, which spreads each join by its own key. "
+                "Leave it out, or use the strategy fragments."
+            )
+
+    @property
+    def chosen(self) -> str:
+        return self.strategy or DEFAULT
+
+
+@dataclass(frozen=True)
+class Found:
+    """What a strategy gives back."""
+
+    rows: "DataFrame"
+    """The rows of the step `answer`, before any option such as `limit`. They may rest on the work's tables."""
+    stats: dict[str, Any]
+    evaluator: "Evaluator"
+    """For the steps `candidate` and `matched`, which tell why an answer is empty."""
+
+
+Strategy = Callable[["Work", "SparkGraph", "Question", Plan], Found]
+
+
+def named(name: str) -> Strategy:
+    run: Strategy = import_module(f"simsql._backends.spark.{name}.on_spark").run
+    return run

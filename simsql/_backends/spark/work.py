@@ -1,0 +1,152 @@
+"""One piece of work on a cluster: its temporary tables and views, and Spark's errors made ours."""
+
+import re
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from py4j.protocol import Py4JError, Py4JJavaError
+from pyspark.errors import PySparkException
+from pyspark.sql import DataFrame, functions
+
+from simsql._backends.duckdb.faults import unfit_condition
+from simsql._backends.spark.meter import Meter
+from simsql._backends.spark.session import Cluster
+from simsql._support.database import unique_name
+from simsql._support.errors import SimsqlError
+
+CONDITION_FAULT = "simsql condition: "
+_STORES_PER_READING = 20
+# Spark cannot tell the size of a checkpoint, so it is told which are small enough to send to every task.
+_MOST_BYTES_BROADCAST = 32 * 2**20
+_ROWS_PER_TASK = 200_000
+# A piece of work changes settings of the session that all share.
+_one_at_a_time = threading.RLock()
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """Rows held by the executors, cut off from the plan that made them."""
+
+    frame: DataFrame
+    rows: int
+    rdd: Any
+
+
+class Work:
+    def __init__(self, cluster: Cluster) -> None:
+        self.cluster, self.spark = cluster, cluster.spark
+        self.meter = Meter(self.spark)
+        self._kept: dict[int, Any] = {}
+        self._views: set[str] = set()
+        self._settings: dict[str, str | None] = {}
+        self._stores = 0
+        self.until_the_end = ExitStack()
+
+    def set(self, key: str, value: object) -> None:
+        """Change a setting until the work ends."""
+        self._settings.setdefault(key, self.spark.conf.get(key, None))
+        self.spark.conf.set(key, str(value).lower())
+
+    def view(self, frame: DataFrame, hint: str = "rows") -> str:
+        """A name under which SQL reads `frame` until the work ends."""
+        frame.createTempView(name := unique_name(hint))
+        self._views.add(name)
+        return name
+
+    def function(self, test: Callable[..., Any]) -> str:
+        """A name under which SQL calls `test`, from Arrow arrays to one of booleans, until the work ends."""
+        wrap: Any = functions.arrow_udf  # Its stubs ask for an argument that it warns against.
+        self.spark.udf.register(name := unique_name("function"), wrap(test, "boolean"))
+        self.until_the_end.callback(self.spark.sql, f"DROP TEMPORARY FUNCTION {name}")
+        return name
+
+    def store(self, frame: DataFrame) -> Held:
+        """Compute `frame` and count it in one job. The rows go when the work ends."""
+        cut, rdd = self.checkpoint(frame)
+        rows = rdd.count()
+        # A checkpoint keeps its plan's estimated size, and joins multiply those: after some rounds the number
+        # has millions of digits, and planning stalls. A frame of the bare RDD has no estimate.
+        bare = self.spark._jsparkSession.internalCreateDataFrame(rdd, cut._jdf.schema(), False)
+        return Held(self._sized(DataFrame(bare, self.spark), rows, rdd.getNumPartitions()), rows, rdd)
+
+    def checkpoint(self, frame: DataFrame) -> tuple[DataFrame, Any]:
+        """`frame`, to be kept by the first job that reads it whole; and its RDD.
+
+        With a checkpoint folder the rows outlast an executor. Without one they lie in the executors alone.
+        """
+        reliable = self.spark.sparkContext.getCheckpointDir()
+        cut = frame.checkpoint(eager=False) if reliable else frame.localCheckpoint(eager=False)
+        rdd = cut._jdf.logicalPlan().rdd()
+        self._kept[rdd.id()] = rdd.cache() if reliable else rdd
+        self._stores += 1
+        if self._stores % _STORES_PER_READING == 0:
+            self.meter.read()
+        return cut, rdd
+
+    def _sized(self, frame: DataFrame, rows: int, partitions: int) -> DataFrame:
+        """`frame`, with what its size means for the plans that read it."""
+        if not rows:
+            return frame.limit(0)
+        # Each union adds up the partitions of its sides, round after round.
+        if partitions > (enough := self.cluster.cores + rows // _ROWS_PER_TASK) * 2:
+            frame = frame.coalesce(enough)
+        nested = any(field.dataType.typeName() in ("array", "struct", "binary") for field in frame.schema)
+        size = rows * frame._jdf.schema().defaultSize() * (100 if nested else 1)
+        return frame.hint("broadcast") if size <= _MOST_BYTES_BROADCAST and self.cluster.broadcasts else frame
+
+    def drop(self, held: Held) -> None:
+        self._kept.pop(held.rdd.id()).unpersist(False)
+
+    def release(self, held: Held) -> None:
+        """Let `held` outlive the work. Spark frees it once nothing refers to it."""
+        del self._kept[held.rdd.id()]
+
+    def clear(self) -> None:
+        with suppress(Py4JError, PySparkException, OSError):
+            self.until_the_end.close()
+            self.meter.close()
+            for rdd in self._kept.values():
+                rdd.unpersist(False)
+            for name in self._views:
+                self.spark.catalog.dropTempView(name)
+            for key, value in self._settings.items():
+                self.spark.conf.unset(key) if value is None else self.spark.conf.set(key, value)
+
+
+@contextmanager
+def working(cluster: Cluster) -> Iterator[Work]:
+    with _one_at_a_time, as_our_errors():
+        work = Work(cluster)
+        try:
+            yield work
+        except KeyboardInterrupt:
+            with suppress(Py4JError, OSError):
+                work.meter.cancel()
+            raise
+        finally:
+            work.clear()
+
+
+@contextmanager
+def as_our_errors() -> Iterator[None]:
+    try:
+        yield
+    except (PySparkException, Py4JJavaError) as error:
+        if fault := re.search(f"ValueError: {CONDITION_FAULT}(.*)", str(error)):
+            raise unfit_condition(fault[1]) from error
+        raise SimsqlError(f"Spark failed: {summary(error)}") from error
+
+
+def summary(error: Exception) -> str:
+    """Spark's own words, without its stack trace and the SQL that it quotes: that SQL is ours."""
+    if isinstance(error, Py4JJavaError):
+        cause = error.java_exception
+        while cause.getCause() is not None:
+            cause = cause.getCause()
+        text = str(cause.toString())
+    else:
+        text = str(error)
+    return re.split(r"\s*SQLSTATE|\n== SQL|\n\tat |\n\nJVM stacktrace", text)[0].strip()

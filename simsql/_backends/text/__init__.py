@@ -1,0 +1,1 @@
+"""Plans as SQL text: one SELECT, a script, or a macro."""

@@ -1,0 +1,43 @@
+"""Draw a pattern beside its matches, as SVG, DOT or an HTML page."""
+
+import argparse
+import sys
+
+from simsql import SimsqlError
+from simsql._cli import common, graph_options
+from simsql._support.terminal import tell
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_pattern(parser)
+    common.add_semantics(parser)
+    graph_options.add_graph_arguments(parser)
+    common.add_answer_options(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument("-o", "--output", metavar="OUT", help="write an .svg, .dot or .html file")
+    output.add_argument("--format", choices=("svg", "dot", "html"), help="to print in (default: svg)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from simsql._answering import matching
+    from simsql._features.draw import formats
+
+    question = common.read_question(arguments, common.read_pattern(arguments.pattern))
+    printed = formats.FORMATS[arguments.format or "svg"]
+    if (
+        arguments.output is not None
+        and formats.format_of(arguments.output) is not printed
+        and arguments.format
+    ):
+        raise SimsqlError("-o takes its format from the file's extension. Leave out --format.")
+    outcome = matching.match(graph_options.open_graph(arguments), question, diagnose=True)._outcome
+    if arguments.output is None:
+        text, cut = printed.picture(outcome)
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.flush()
+    else:
+        cut = formats.write(outcome, arguments.output)
+    if cut:
+        tell(f"the answer is too large to draw whole. {cut}")
+    if reason := outcome.stats.get("reason"):
+        tell(f"no match: {reason}")

@@ -1,0 +1,28 @@
+"""Explain why a node matches a pattern node, or why it does not."""
+
+import argparse
+import sys
+
+from simsql._cli import common, graph_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_pattern(parser)
+    parser.add_argument("pattern_node", metavar="PATTERN_NODE", help="a name from the pattern")
+    parser.add_argument("node", metavar="NODE", help="an id from the graph")
+    common.add_semantics(parser)
+    graph_options.add_graph_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from simsql._answering.question import Question
+    from simsql._answering.semantics import load_semantics
+    from simsql._features.why import why
+
+    question = Question(common.read_pattern(arguments.pattern), load_semantics(arguments.semantics))
+    why.position(question.shape, arguments.pattern_node)  # Refuse before the graph is read.
+    explanation = why.why(
+        graph_options.open_graph(arguments), question, arguments.pattern_node, arguments.node
+    )
+    encoding = sys.stdout.encoding
+    print(str(explanation).encode(encoding, "backslashreplace").decode(encoding))

@@ -1,0 +1,106 @@
+"""Running the patterns of a batch that are not yet done, each failing alone."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+
+from simsql import __version__
+from simsql._answering import matching
+from simsql._answering.engines import Engine
+from simsql._answering.question import Question
+from simsql._api.result import Result
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._features.batch.manifest import Manifest
+from simsql._features.batch.sharing import shared_scan
+from simsql._pattern.printer import pattern_text
+from simsql._pattern.shape import Shape
+from simsql._plan.general import inputs
+from simsql._plan.general.answers import Options
+from simsql._rules.model import Rules
+from simsql._support import sql
+from simsql._support.errors import SimsqlError
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    read_pattern: Callable[[], Shape]
+
+
+def run(
+    jobs: Sequence[Job],
+    rules: Rules,
+    options: Options,
+    graph_state: object,
+    open_graph: Callable[[], tuple[Dataset, Engine]],
+    manifest: Manifest,
+    report: Callable[[str], None],
+) -> int:
+    """Gives the number of patterns that failed. `graph_state` changes whenever the graph may; None if unknown."""
+    due: dict[str, tuple[Question, str | None]] = {}
+    failed = []
+
+    @contextmanager
+    def failing_alone(name: str) -> Iterator[None]:
+        try:
+            yield
+        except SimsqlError as error:
+            due.pop(name, None)
+            failed.append(name)
+            manifest.record_error(name, str(error))
+            report(f"{name}: error: {error}")
+
+    manifest.prepare()
+    rule_text = [
+        (step.name, step.kind, step.columns, step.seed, [sql.render(c.query) for c in step.clauses])
+        for step in rules.steps.values()
+    ]
+    for job in jobs:
+        with failing_alone(job.name):
+            question = Question(job.read_pattern(), rules, options)
+            origin = [__version__, rule_text, repr(options), graph_state, pattern_text(question.shape)]
+            made_from = hashlib.sha256(json.dumps(origin).encode()).hexdigest() if graph_state else None
+            if manifest.is_current(job.name, made_from):
+                report(f"{job.name}: already done")
+            else:
+                due[job.name] = question, made_from
+    if not due:
+        return len(failed)
+    dataset, engine = open_graph()
+    for name, (question, _) in list(due.items()):
+        with failing_alone(name):
+            inputs.graph_inputs(dataset.catalog, [question.shape])
+    if not due:
+        return len(failed)
+    with _matcher(dataset, engine, [question for question, _ in due.values()]) as match:
+        for name, (question, made_from) in list(due.items()):
+            with failing_alone(name):
+                started = time.perf_counter()
+                result = match(question)
+                result.write(manifest.result(name))
+                figures = {
+                    key: result.stats[key] for key in ("semantics", "rows", "matches") if key in result.stats
+                }
+                manifest.record_done(
+                    name, made_from, figures | {"seconds": round(time.perf_counter() - started, 3)}
+                )
+                report(f"{name}: {len(result):,} rows")
+    return len(failed)
+
+
+@contextmanager
+def _matcher(
+    dataset: Dataset, engine: Engine, questions: list[Question]
+) -> Iterator[Callable[[Question], Result]]:
+    """On DuckDB, the questions share one scan of the edges."""
+    if engine is not matching:
+        yield partial(engine.match, dataset)
+        return
+    with shared_scan(dataset, questions[0].rules, [question.shape for question in questions]) as scan:
+        yield lambda question: matching.match(
+            dataset, question, program=scan.applied_to(question.program(dataset))
+        )

@@ -1,0 +1,140 @@
+"""Transactions on a store, and what may be remembered from one to the next.
+
+A checksum reads all the data. It need not be taken again while nothing has been committed to the database,
+and a file shows that: every commit makes the write-ahead log longer or writes to the file itself.
+"""
+
+import os
+import time
+import weakref
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from simsql._features.storage.store import Store
+from simsql._support.database import Database
+from simsql._support.errors import SimsqlError
+
+Facts = dict[Hashable, Any]
+"""What has been found out about the database's tables as they are now. No fact may refer to the database."""
+
+# File times move in ticks of a few milliseconds, and on some file systems of up to two seconds.
+_TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000
+
+_remembered: "weakref.WeakKeyDictionary[Database, dict[str, tuple[Hashable, Facts]]]" = (
+    weakref.WeakKeyDictionary()
+)
+
+
+@dataclass(frozen=True)
+class Situation:
+    store: Store
+    transaction: int
+    """DuckDB numbers the transactions of all connections in turn."""
+    alone: bool
+    """Whether no connection is open but those that simsql is working on."""
+    attachment: int
+    path: str | None
+    read_only: bool
+    inside_transaction: bool
+
+    @property
+    def is_frozen(self) -> bool:
+        """Whether nobody but simsql can write."""
+        return self.read_only or not self.store.database.borrowed
+
+
+def situation_of(store: Store, own_connections: int = 1) -> Situation:
+    earlier = store.database.transaction_number() if store.database.borrowed else None
+    found = store.run(
+        "SELECT current_transaction_id(), (FROM duckdb_connection_count()), database_oid, "
+        "if(type = 'duckdb', path, NULL), readonly "
+        "FROM duckdb_databases() WHERE database_name = {catalog}",
+        catalog=store.catalog,
+    )
+    if not found:
+        raise SimsqlError(f"the database {store.catalog} is no longer attached. Attach it again.")
+    number, connections, attachment, path, read_only = found[0]
+    return Situation(
+        store, number, connections <= own_connections, attachment, path, read_only, number == earlier
+    )
+
+
+@contextmanager
+def writing(store: Store, task: str, own_connections: int = 1) -> Iterator[Facts]:
+    """A transaction that happens whole or not at all. Who changes a table keeps the facts true."""
+    situation = situation_of(store, own_connections)
+    if situation.read_only:
+        raise SimsqlError(
+            f"cannot {task}, as the database {store.catalog} is open read-only. Open it for writing."
+        )
+    if situation.inside_transaction:
+        raise SimsqlError(
+            f"cannot {task} inside an open transaction, as that is a transaction of its own. "
+            "Commit or roll back first."
+        )
+    with transaction(situation) as facts:
+        yield facts
+
+
+@contextmanager
+def transaction(situation: Situation) -> Iterator[Facts]:
+    """One state of the database, with the facts that are known to hold of it."""
+    if situation.inside_transaction:  # The user's own changes show in no file yet.
+        yield {}
+        return
+    store, database = situation.store, situation.store.database
+    memory = _remembered.setdefault(database, {})
+    known_stamp, facts = memory.pop(store.catalog, (None, {}))
+    with database.transaction():
+        # The catalog is read to take the snapshot now, so that the stamp is not older than it.
+        database.rows("SELECT count(*) FROM duckdb_schemas()")
+        if known_stamp is None or known_stamp != _stamp(situation):
+            known_stamp, facts = None, {}
+        yield facts
+    stamp = _stamp(situation)
+    if stamp is not None and (stamp == known_stamp or _is_ours_alone(situation)):
+        memory[store.catalog] = stamp, facts
+
+
+def _stamp(situation: Situation) -> Hashable:
+    """A value that changes with every commit by others; None if there is no such thing."""
+    if situation.is_frozen:
+        return situation.attachment
+    if situation.path is None:
+        return None
+    try:
+        file = os.stat(situation.path)
+    except OSError:
+        return None
+    log_size = 0
+    with suppress(FileNotFoundError):
+        log_size = os.stat(f"{situation.path}.wal").st_size
+    # A database can be attached with its log turned off. DuckDB then counts bytes that no file has.
+    if not situation.store.run(
+        "FROM pragma_database_size() WHERE database_name = {catalog} AND wal_size = format_bytes({size})",
+        catalog=situation.store.catalog,
+        size=log_size,
+    ):
+        return None
+    return situation.attachment, file.st_ino, file.st_size, file.st_mtime_ns, log_size
+
+
+def _is_ours_alone(situation: Situation) -> bool:
+    """Whether the files surely show the state that our transaction left, and will show any later commit."""
+    if situation.is_frozen:
+        return True
+    if not situation.alone or situation.path is None:
+        return False
+    # Ours since the situation: the transaction itself, the one for the stamp, and the one that asks here.
+    settled = has_aged(os.stat(situation.path).st_mtime_ns)
+    return settled and situation.store.database.transaction_number() == situation.transaction + 3
+
+
+def has_aged(written_ns: int) -> bool:
+    """Whether another write would give a file a later time than this. It waits if that takes a moment."""
+    rest_of_tick = written_ns + (_TICK_NS if written_ns % 10**9 else _COARSE_TICK_NS) - time.time_ns()
+    if 0 < rest_of_tick <= _TICK_NS:
+        time.sleep(rest_of_tick / 1e9)
+    return rest_of_tick <= _TICK_NS

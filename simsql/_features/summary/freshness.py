@@ -1,0 +1,80 @@
+"""Whether a graph is still the one that a summary was made of."""
+
+import os
+from collections.abc import Hashable
+
+from sqlglot import exp
+
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._features.storage import checksums
+from simsql._features.storage.places import places_of
+from simsql._features.storage.store import Store
+from simsql._features.storage.transactions import Facts, has_aged
+from simsql._plan.catalog import DST, ID, LABEL, SRC
+from simsql._support import sql
+
+
+def row_counts(dataset: Dataset) -> tuple[int, int]:
+    """Of nodes and of edges. For a plain table or Parquet file, DuckDB knows them without a scan."""
+    tables = dataset.catalog
+    [counts] = dataset.database.rows(
+        sql.query(
+            "SELECT (SELECT count(*) FROM $nodes), (SELECT count(*) FROM $edges)",
+            nodes=tables.nodes,
+            edges=tables.edges,
+        )
+    )
+    return counts[0], counts[1]
+
+
+def checksum(
+    dataset: Dataset, store: Store, facts: Facts, *, counts: tuple[int, int] | None = None
+) -> int | None:
+    """The checksum of the graph's ids and labels; None if it does not even have these row `counts`."""
+    marks = _marks(dataset, store)
+    key = "structure", marks
+    if key in facts:
+        return int(facts[key])
+    if counts and counts != row_counts(dataset):
+        return None
+    sums = []
+    for role, rows, names in (
+        ("nodes", dataset.catalog.nodes, (ID, LABEL)),
+        ("edges", dataset.catalog.edges, (SRC, DST, LABEL)),
+    ):
+        types = dataset.database.columns(rows)
+        sums.append(checksums.summed(checksums.row_hash({name: types[name] for name in names}, role), rows))
+    total = checksums.total(dataset.database, sums)
+    if marks is not None and marks == _marks(dataset, store):
+        facts[key] = total
+    return total
+
+
+def _marks(dataset: Dataset, store: Store) -> Hashable:
+    """What stays the same while the sources do, given no commit to `store`; None if nothing shows that."""
+    tables = dataset.catalog
+    sources = [table.source for table in tables.origins]
+    held = {getattr(kept, "name", None) for kept in tables.holds}
+    marks: list[Hashable] = []
+    for source, place in zip(sources, places_of(dataset.database, sources), strict=True):
+        if place and place.catalog == store.catalog:
+            marks.append(place)
+        elif isinstance(source, exp.Table) and source.name in held:
+            marks.append(source.name)
+        elif files := _parquet_files(source):
+            marks.append(files)
+        else:
+            return None
+    return tuple(marks)
+
+
+def _parquet_files(source: exp.Expr) -> Hashable:
+    if not (isinstance(source, exp.Table) and source.this.name.lower() == "read_parquet"):
+        return None
+    try:
+        files = [os.stat(path.name) for path in source.this.expressions[0].find_all(exp.Literal)]
+    except OSError:
+        return None
+    if not all(has_aged(file.st_ctime_ns) for file in files):
+        return None
+    return tuple((file.st_ino, file.st_size, file.st_mtime_ns, file.st_ctime_ns) for file in files)

@@ -1,0 +1,159 @@
+"""Reading what an update asks for, into the columns and types of the graph's tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Number
+from typing import Any
+from uuid import UUID
+
+from sqlglot import exp
+
+from simsql._features.watch.graphs import Definition, TableGraph
+from simsql._sources.ids import INTEGERS
+from simsql._sources.opening import open_source
+from simsql._sources.reading import Reading, blaming
+from simsql._sources.roles import Wanted
+from simsql._sources.table import Table, named
+from simsql._support import sql
+from simsql._support.database import Scratch
+from simsql._support.errors import SimsqlError, did_you_mean
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The arguments of `update`."""
+
+    insert_edges: object = None
+    delete_edges: object = None
+    insert_nodes: object = None
+    delete_nodes: object = None
+    may_list_rows: bool = True
+    """If not, a list is always one of sources."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A temporary table with some of the columns of one of the graph's tables."""
+
+    table: exp.Table
+    columns: tuple[str, ...]
+
+
+Opened = dict[str, list[Table]]
+Staged = dict[str, list[Rows]]
+"""By argument. Neither lists one that has no rows."""
+
+
+def open_changes(reading: Reading, graph: Definition, changes: Changes) -> Opened:
+    opened = {}
+    for argument in ("insert_edges", "delete_edges", "insert_nodes", "delete_nodes"):
+        source = getattr(changes, argument)
+        if source is None or (isinstance(source, list | tuple | set) and not source):
+            continue
+        if graph.nodes_table is None and argument == "insert_nodes":
+            raise SimsqlError(
+                "the graph has no node table to insert into. Create one, and watch the graph with it."
+            )
+        of_edges = argument.endswith("edges")
+        ids = (graph.src, graph.dst) if of_edges else (graph.id or "id",)
+        if changes.may_list_rows and isinstance(source, list | tuple | set):
+            source = _framed(argument, list(source), ids, graph.edge_label if of_edges else graph.label)
+        try:
+            opened[argument] = open_source(reading, source, Wanted(ids))
+        except SimsqlError:
+            if reading.read_standard_input:
+                raise
+            # Not by the names that the graph's table has, so by the usual ones.
+            opened[argument] = open_source(reading, source, Wanted((None,) * len(ids)))
+    return opened
+
+
+def _framed(argument: str, rows: list[Any], ids: Sequence[str], label: str | None) -> object:
+    """An Arrow table, if `rows` are tuples, dicts or ids to delete. Otherwise they are sources."""
+    import pyarrow
+
+    if argument == "delete_nodes" and all(isinstance(row, Number | UUID | str) for row in rows):
+        rows = [(row,) for row in rows]
+    if not all(isinstance(row, list | tuple | Mapping) for row in rows):
+        return rows
+    names = [*ids, *([label] if label else [])]
+    records = [row if isinstance(row, Mapping) else dict(zip(names, row, strict=False)) for row in rows]
+    if any(
+        len(row) != len(record) or record.keys() != records[0].keys()
+        for row, record in zip(rows, records, strict=True)
+    ):
+        raise SimsqlError(
+            f"the rows of {argument} must be alike: tuples of up to ({', '.join(names)}), or dicts with the "
+            "same keys."
+        )
+    try:
+        return pyarrow.table({name: [_portable(row[name]) for row in records] for name in records[0]})
+    except (pyarrow.ArrowException, OverflowError, TypeError) as error:
+        raise SimsqlError(
+            f"cannot read the rows of {argument}: {error}. Give each column one type."
+        ) from error
+
+
+def _portable(value: object) -> object:
+    return str(value) if isinstance(value, UUID) else value
+
+
+def stage(scratch: Scratch, graph: TableGraph, opened: Opened) -> Staged:
+    staged: Staged = {}
+    for argument, tables in opened.items():
+        for table in tables:
+            if argument == "delete_nodes":
+                values = {"id": _id(table, table.roles.ids[0], graph.id_type, argument)}
+            else:
+                values = _values(table, graph.edges if table.holds_edges else graph.nodes, argument)
+            with blaming(argument):
+                stored = scratch.store(argument, table.select(*(named(v, n) for n, v in values.items())))
+            if stored.rows:
+                staged.setdefault(argument, []).append(Rows(sql.table(stored.name), tuple(values)))
+    return staged
+
+
+def _values(given: Table, target: Table | None, argument: str) -> dict[str, exp.Expr]:
+    """The columns of `given`, by their names in `target`."""
+    assert target
+    values = {
+        name: _id(given, column, target.columns[name], argument)
+        for name, column in zip(target.roles.ids, given.roles.ids, strict=True)
+    }
+    by_folded = {name.casefold(): name for name in target.columns}
+    for column in given.columns:
+        if column in given.roles.ids:
+            continue
+        name = by_folded.get(column.casefold()) or (
+            target.roles.label if column == given.roles.label else None
+        )
+        if name is None or name in values:
+            raise SimsqlError(
+                f"{argument} has a column {column!r} for which {target.title} has no place."
+                f"{did_you_mean(column, target.columns.keys() - values.keys())} "
+                f"Its columns are {', '.join(target.columns)}."
+            )
+        value: exp.Expr = sql.column(column)
+        is_list, wants_list = given.columns[column].endswith("]"), target.columns[name].endswith("]")
+        if name == target.roles.label and is_list != wants_list:
+            reshaped = "[$label]" if wants_list else "unnest(if(len($label) > 0, $label, [NULL]))"
+            value = sql.template(reshaped, label=value)
+        values[name] = sql.cast(value, target.columns[name])
+    return values
+
+
+def _id(table: Table, column: str, kind: str, argument: str) -> exp.Expr:
+    """The ids in `column` as `kind`. A cast must not round one into another."""
+    value: exp.Expr = sql.column(column)
+    exact = sql.cast(value.copy(), kind)
+    fault = "$value IS NULL"
+    if kind in INTEGERS and table.columns[column] not in INTEGERS:
+        fault += " OR CAST($value AS DOUBLE) <> trunc(CAST($value AS DOUBLE))"
+    return sql.template(
+        f"CASE WHEN {fault} THEN error(concat($before, coalesce(CAST($value AS TEXT), 'NULL'), $after)) "
+        "ELSE $exact END",
+        value=value,
+        exact=exact,
+        before=exp.Literal.string(f"column {column!r} holds "),
+        after=exp.Literal.string(f", which is no id of type {kind}. Correct that row of {argument}."),
+    )

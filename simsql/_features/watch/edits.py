@@ -1,0 +1,173 @@
+"""Applying an update to the graph's tables, and keeping the rows that came and went."""
+
+from dataclasses import dataclass, field
+
+from sqlglot import exp
+
+from simsql._features.storage import checksums
+from simsql._features.watch.changes import Rows, Staged
+from simsql._features.watch.graphs import TableGraph, row_hash
+from simsql._sources.table import Table
+from simsql._support import sql
+from simsql._support.database import Scratch
+from simsql._support.errors import SimsqlError
+
+# DuckDB uses an index only for a list of constants, and only while that selects few rows.
+MOST_LOOKUPS = 2000
+
+
+@dataclass
+class Edits:
+    """What an update did, as temporary tables with the columns of the graph's own."""
+
+    old_edges: list[exp.Table] = field(default_factory=list)
+    new_edges: list[exp.Table] = field(default_factory=list)
+    spared_edges: list[exp.Table] = field(default_factory=list)
+    """What remains between the ends of deleted edges, in either direction."""
+    old_nodes: list[exp.Table] = field(default_factory=list)
+    new_nodes: list[exp.Table] = field(default_factory=list)
+    changed_ids: list[exp.Query] = field(default_factory=list)
+    """The nodes that may have other labels or properties now, or be gone."""
+
+    def checksum_after(self, graph: TableGraph, before: int) -> int:
+        sums = []
+        for table, signed in (
+            (graph.edges, {"": self.new_edges, "-": self.old_edges}),
+            (graph.nodes, {"": self.new_nodes, "-": self.old_nodes}),
+        ):
+            for sign, parts in signed.items():
+                if table and parts:
+                    row = sql.template(f"{sign}CAST($row AS HUGEINT)", row=row_hash(table))
+                    sums += [checksums.summed(row, part) for part in parts]
+        return (before + (checksums.total(graph.store.database, sums) if sums else 0)) % checksums.MODULUS
+
+
+@dataclass(frozen=True)
+class Editor:
+    scratch: Scratch
+    graph: TableGraph
+    edits: Edits = field(default_factory=Edits)
+
+    def apply(self, staged: Staged, *, either_way: bool) -> Edits:
+        """Delete, then insert. `either_way` says that some pattern has an undirected edge."""
+        graph, edits = self.graph, self.edits
+        for rows in staged.get("delete_edges", []):
+            self._delete_edges(rows, sparing=either_way or len(rows.columns) > 2)
+        deleted, inserted = (self._ids(staged.get(name, [])) for name in ("delete_nodes", "insert_nodes"))
+        if deleted and inserted:
+            self._refuse_overlap(deleted, inserted)
+        if deleted:
+            self._delete_nodes(deleted)
+        if inserted:
+            self._put_nodes(inserted, staged["insert_nodes"])
+        for rows in staged.get("insert_edges", []):
+            self._insert(edits.new_edges, graph.edges, sql.select_all(rows.table.copy()))
+        edits.changed_ids += filter(None, [deleted, inserted])
+        if graph.edges.roles.end_labels:
+            edits.changed_ids += [
+                sql.query("SELECT $id FROM $rows", id=self._id(end), rows=rows)
+                for rows in edits.old_edges + edits.new_edges
+                for end in graph.edges.roles.ids
+            ]
+        return edits
+
+    def _delete_edges(self, rows: Rows, *, sparing: bool) -> None:
+        edges = self.graph.edges
+        ends = [sql.column(name) for name in edges.roles.ids]
+        others = [sql.column(name) for name in rows.columns[2:]]
+        turned: list[exp.Expr] = [
+            exp.TryCast(**sql.cast(end.copy(), edges.columns[name]).args)
+            for end, name in zip(reversed(ends), edges.roles.ids, strict=True)
+        ]
+
+        def among(columns: list[exp.Expr], *ways: list[exp.Expr]) -> exp.Expr:
+            # As rows, so that a NULL label agrees with a NULL label.
+            wanted = [
+                sql.query("SELECT $way AS wanted FROM $rows", way=_row(way), rows=rows.table) for way in ways
+            ]
+            test = sql.template("$row IN $wanted", row=_row(columns), wanted=sql.union_all(wanted))
+            return exp.and_(*self._lookup(rows, [way[0] for way in ways]), test, copy=False)
+
+        ways: list[list[exp.Expr]] = [[*ends, *others]]
+        if self.graph.definition.undirected:
+            ways.append([*turned, *others])
+        if self._delete(self.edits.old_edges, edges, among([*ends, *others], *ways)) and sparing:
+            spared = edges.select().where(among([*ends], [*ends], turned), copy=False)
+            self.edits.spared_edges.append(sql.table(self.scratch.store("spared", spared).name))
+
+    def _lookup(self, rows: Rows, sources: list[exp.Expr]) -> list[exp.Expr]:
+        """A test of the source column that its index can answer, if the sources are few."""
+        src = self.graph.definition.src
+        values: list[exp.Query] = [
+            sql.query("SELECT CAST($source AS TEXT) AS source FROM $rows", source=source, rows=rows.table)
+            for source in sources
+        ]
+        found = self.graph.store.run(
+            "SELECT DISTINCT source FROM ({values}) WHERE source IS NOT NULL LIMIT {most}",
+            values=sql.union_all(values),
+            most=MOST_LOOKUPS + 1,
+        )
+        if not 0 < len(found) <= MOST_LOOKUPS:
+            return []
+        return [exp.In(this=sql.column(src), expressions=[exp.Literal.string(text) for (text,) in found])]
+
+    def _id(self, column: str) -> exp.Expr:
+        return sql.cast(sql.column(column), self.graph.id_type)
+
+    def _ids(self, parts: list[Rows]) -> exp.Query | None:
+        ids = [sql.query("SELECT $id FROM $rows", id=self._id(p.columns[0]), rows=p.table) for p in parts]
+        return sql.union_all(ids) if ids else None
+
+    def _is_in(self, column: str, ids: exp.Query) -> exp.Expr:
+        return sql.template("$id IN $ids", id=self._id(column), ids=ids)
+
+    def _refuse_overlap(self, deleted: exp.Query, inserted: exp.Query) -> None:
+        both = sql.query("FROM $deleted INTERSECT FROM $inserted LIMIT 1", deleted=deleted, inserted=inserted)
+        for (node,) in self.scratch.rows(both):
+            raise SimsqlError(
+                f"node {node} is both deleted and inserted. To change its label or properties, only insert "
+                "it. To take its edges away too, delete it in an update of its own."
+            )
+
+    def _delete_nodes(self, ids: exp.Query) -> None:
+        edges, nodes = self.graph.edges, self.graph.nodes
+        for end in edges.roles.ids:
+            self._delete(self.edits.old_edges, edges, self._is_in(end, ids))
+        if nodes:
+            self._delete(self.edits.old_nodes, nodes, self._is_in(nodes.roles.ids[0], ids))
+
+    def _put_nodes(self, ids: exp.Query, parts: list[Rows]) -> None:
+        """The new rows of a node take the place of its old ones, and inherit the columns that they lack."""
+        nodes = self.graph.nodes
+        assert nodes
+        old = self._delete(self.edits.old_nodes, nodes, self._is_in(nodes.roles.ids[0], ids))
+        for rows in parts:
+            lacking: list[exp.Expr] = [sql.column(name) for name in nodes.columns if name not in rows.columns]
+            if not (old and lacking):
+                self._insert(self.edits.new_nodes, nodes, sql.select_all(rows.table.copy()))
+                continue
+            key = sql.column(rows.columns[0])
+            for text in (
+                "SELECT * FROM $rows AS given JOIN (SELECT DISTINCT $key, $lacking FROM $old) AS past USING ($key)",
+                "SELECT * FROM $rows AS given ANTI JOIN $old AS past USING ($key)",
+            ):
+                query = sql.query(text, rows=rows.table, old=old, key=key, lacking=lacking)
+                self._insert(self.edits.new_nodes, nodes, query)
+
+    def _delete(self, record: list[exp.Table], table: Table, condition: exp.Expr) -> exp.Table | None:
+        return self._edit(record, f"DELETE FROM {sql.render(table.source)} WHERE {sql.render(condition)}")
+
+    def _insert(self, record: list[exp.Table], table: Table, rows: exp.Query) -> None:
+        self._edit(record, f"INSERT INTO {sql.render(table.source)} BY NAME {sql.render(rows)}")
+
+    def _edit(self, record: list[exp.Table], statement: str) -> exp.Table | None:
+        """Run `statement`, and add the rows that it deletes or inserts, if any, to `record`."""
+        stored = self.scratch.store("edited", f"WITH edited AS ({statement} RETURNING *) FROM edited")
+        if not stored.rows:
+            return None
+        record.append(sql.table(stored.name))
+        return record[-1]
+
+
+def _row(values: list[exp.Expr]) -> exp.Expr:
+    return exp.Anonymous(this="row", expressions=[value.copy() for value in values])

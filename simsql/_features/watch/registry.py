@@ -1,0 +1,122 @@
+"""The lists of watches and of their graphs, in `simsql_store`."""
+
+from dataclasses import dataclass, fields
+from functools import lru_cache
+
+from sqlglot import exp
+
+from simsql._features.storage.store import Part, Store
+from simsql._features.watch.graphs import Definition, index_name
+from simsql._pattern import parser
+from simsql._pattern.shape import Shape
+from simsql._plan.general.answers import Answer, Options
+from simsql._rules import library
+from simsql._support import sql
+from simsql._support.errors import SimsqlError, did_you_mean
+
+WATCHES = Part(
+    "watches",
+    1,
+    {
+        "graphs": "graph INTEGER PRIMARY KEY, edges_schema TEXT, edges_table TEXT, src TEXT, dst TEXT, "
+        "edge_label TEXT, undirected BOOLEAN, nodes_schema TEXT, nodes_table TEXT, id TEXT, label TEXT",
+        "watches": "watch INTEGER PRIMARY KEY, name TEXT UNIQUE, graph INTEGER, pattern TEXT, "
+        "semantics TEXT, checksum UBIGINT",
+    },
+)
+_OWN_TABLES = ("candidates", "arcs", "pairs", "balls", "matches", "ranks")
+_DEFINITION = ", ".join(field.name for field in fields(Definition))
+
+_parsed = lru_cache(maxsize=256)(parser.parse)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One watch, as it is stored."""
+
+    store: Store
+    number: int
+    name: str
+    graph: int
+    pattern: str
+    semantics: str
+    checksum: int | None
+    """Of the graph that the stored answer is of."""
+    definition: Definition
+
+    @property
+    def shape(self) -> Shape:
+        return _parsed(self.pattern)
+
+    @property
+    def answer(self) -> Answer:
+        return Answer(library.semantics(self.semantics), Options())
+
+    def table(self, kind: str) -> exp.Table:
+        return self.store.table(f"watch_{self.number}_{kind}")
+
+    def put(self, kind: str, rows: exp.Query) -> None:
+        self.store.put(self.table(kind).name, rows)
+
+
+def entries(store: Store) -> list[Entry]:
+    """All watches of the database, by name."""
+    if not store.holds(WATCHES):
+        return []
+    rows = store.run(
+        f"SELECT watch, name, graph, pattern, semantics, checksum, {_DEFINITION} "
+        "FROM {watches} JOIN {graphs} USING (graph) ORDER BY name ASC",
+        watches=store.table("watches"),
+        graphs=store.table("graphs"),
+    )
+    return [
+        Entry(store, number, name, graph, pattern, semantics, checksum, Definition(*definition))
+        for number, name, graph, pattern, semantics, checksum, *definition in rows
+    ]
+
+
+def called(name: str, known: list[Entry]) -> Entry:
+    for entry in known:
+        if entry.name == name:
+            return entry
+    names = [entry.name for entry in known]
+    listed = f"The watches are {', '.join(map(repr, names))}." if names else "The database has no watches."
+    raise SimsqlError(f"there is no watch {name!r}.{did_you_mean(name, names)} {listed}")
+
+
+def add(store: Store, definition: Definition, name: str, pattern: str, semantics: str) -> Entry:
+    known = entries(store)
+    graph = next((entry.graph for entry in known if entry.definition == definition), None)
+    if graph is None:
+        graph = max((entry.graph for entry in known), default=0) + 1
+        store.run(
+            "INSERT INTO {graphs} SELECT {graph}, * FROM (VALUES {row})",
+            graphs=store.table("graphs"),
+            graph=graph,
+            row=definition.row(),
+        )
+    number = max((entry.number for entry in known), default=0) + 1
+    row = exp.convert((number, name, graph, pattern, semantics, None))
+    store.run("INSERT INTO {watches} VALUES {row}", watches=store.table("watches"), row=row)
+    return Entry(store, number, name, graph, pattern, semantics, None, definition)
+
+
+def mark_current(store: Store, watches: list[Entry], checksum: int) -> None:
+    store.run(
+        "UPDATE {watches} SET checksum = {checksum} WHERE watch IN {numbers}",
+        watches=store.table("watches"),
+        checksum=checksum,
+        numbers=exp.convert(tuple(entry.number for entry in watches)),
+    )
+
+
+def remove(entry: Entry) -> None:
+    """Drop a watch, and with the last one of its graph the index. The graph's tables stay."""
+    store = entry.store
+    for kind in _OWN_TABLES:
+        store.drop(entry.table(kind).name)
+    store.run("DELETE FROM {watches} WHERE watch = {n}", watches=store.table("watches"), n=entry.number)
+    if all(other.graph != entry.graph for other in entries(store)):
+        store.run("DELETE FROM {graphs} WHERE graph = {n}", graphs=store.table("graphs"), n=entry.graph)
+        index = store.table(index_name(entry.graph), entry.definition.edges_schema)
+        store.database.rows(f"DROP INDEX IF EXISTS {sql.render(index)}")

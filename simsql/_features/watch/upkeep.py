@@ -1,0 +1,120 @@
+"""Building a watch's stored answer, reading it, and bringing it after an update."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlglot import exp
+
+from simsql._answering.question import Question
+from simsql._backends.duckdb import collect
+from simsql._features.watch import balls, pairs, programs
+from simsql._features.watch.edits import Edits
+from simsql._features.watch.graphs import TableGraph
+from simsql._features.watch.programs import rows_of
+from simsql._features.watch.registry import Entry
+from simsql._plan.general.answers import Form
+from simsql._support import sql
+from simsql._support.database import Kept, Scratch
+
+RELATIONS = ("simulation", "dual")
+SUBGRAPHS = ("strong", "strict", "tight")
+
+_MOVED_ROWS = """
+SELECT *, true AS gained FROM (FROM $after EXCEPT FROM $before)
+UNION ALL
+SELECT *, false FROM (FROM $before EXCEPT FROM $after)
+"""
+# A match has the number that it has in the answer that holds it.
+_MOVED_MATCHES = """
+SELECT match_id, pair.u, pair.v, gained
+FROM (
+  SELECT match_id, unnest(pairs) AS pair, gained
+  FROM (
+    SELECT row_number() OVER (PARTITION BY gained ORDER BY pairs) AS match_id, pairs, gained
+    FROM (SELECT pairs, true AS gained FROM $after UNION ALL SELECT pairs, false FROM $before)
+    QUALIFY count(*) OVER (PARTITION BY pairs) = 1
+  )
+)
+"""
+
+
+@dataclass(frozen=True)
+class Moves:
+    """The rows that a watch's answer gained and lost, and how they were found."""
+
+    watch: Entry
+    kept: Kept
+    stats: dict[str, Any]
+
+
+def build(graph: TableGraph, watch: Entry) -> None:
+    """Compute all that is stored for `watch` from the start."""
+    question = Question(watch.shape, watch.answer.rules)
+    with graph.dataset.evaluating(question.program(graph.dataset)) as evaluator:
+        evaluator.enforce_refusals(static=True)
+        if watch.semantics not in RELATIONS + SUBGRAPHS:
+            rows = collect.finished_rows(evaluator, watch.answer)
+            if watch.answer.numbered:
+                rows = sql.query(
+                    "SELECT match_id AS match, list({'u': u, 'v': v} ORDER BY u) AS pairs "
+                    "FROM $rows GROUP BY ALL",
+                    rows=rows,
+                )
+            with evaluator.working_on("answer"):
+                watch.put("matches" if watch.answer.numbered else "ranks", rows)
+            return
+    pairs.build(graph, watch)
+    if watch.semantics in SUBGRAPHS:
+        balls.build(graph, watch)
+
+
+def stored_answer(watch: Entry) -> exp.Query:
+    """The rows of the `answer` step."""
+    if watch.answer.form is Form.RELATION:
+        return sql.query(
+            "SELECT u, v FROM $pairs WHERE (SELECT count(DISTINCT u) FROM $pairs) = $nodes",
+            pairs=watch.table("pairs"),
+            nodes=exp.Literal.number(len(watch.shape.nodes)),
+        )
+    if watch.answer.numbered:
+        return sql.query("SELECT pairs FROM $matches", matches=watch.table("matches"))
+    return rows_of(watch.table("ranks"))
+
+
+def recompute(scratch: Scratch, graph: TableGraph, watch: Entry, reason: str) -> Moves:
+    before = scratch.store("before", stored_answer(watch))
+    build(graph, watch)
+    moved = _moved(watch, before.select(), stored_answer(watch))
+    return Moves(watch, scratch.database.keep(moved), {"method": "recomputed", "reason": reason})
+
+
+def follow(scratch: Scratch, graph: TableGraph, watch: Entry, edits: Edits) -> Moves:
+    """Bring an answer that was current before `edits` after them."""
+    if watch.semantics not in RELATIONS + SUBGRAPHS:
+        return recompute(scratch, graph, watch, f"{watch.semantics} has no incremental rules.")
+    with programs.evaluating(graph, watch, pairs.rule_files(watch), edits) as evaluator:
+        repair = pairs.Repair(evaluator, watch)
+        moved = repair.run()
+        stats = {"method": "incremental", "pairs_checked": repair.rechecked}
+        if watch.semantics in RELATIONS:
+            return Moves(watch, scratch.database.keep(moved or _nothing(watch)), stats)
+        moved_pairs = scratch.store("moved", moved).select() if moved else None
+        moved_arcs = repair.moved_arcs.select() if repair.moved_arcs else None
+        last = balls.last_match(watch)
+        stats["balls_redone"] = balls.repair(graph, watch, edits, moved_pairs, moved_arcs)
+    if not stats["balls_redone"]:
+        return Moves(watch, scratch.database.keep(_nothing(watch)), stats)
+    kept = scratch.database.keep(_moved(watch, *balls.before_and_after(watch, last)))
+    balls.sweep(watch)
+    return Moves(watch, kept, stats)
+
+
+def _moved(watch: Entry, before: exp.Query, after: exp.Query) -> exp.Query:
+    return sql.query(_MOVED_MATCHES if watch.answer.numbered else _MOVED_ROWS, before=before, after=after)
+
+
+def _nothing(watch: Entry) -> exp.Query:
+    return sql.query(
+        "SELECT CAST(0 AS BIGINT) AS match_id, u, v, true AS gained FROM $pairs WHERE false",
+        pairs=watch.table("pairs"),
+    )

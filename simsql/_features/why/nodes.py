@@ -1,0 +1,79 @@
+"""Looking up single data nodes by their ids as text."""
+
+from dataclasses import dataclass
+
+from sqlglot import exp
+
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._features.why.findings import Profile
+from simsql._pattern import conditions
+from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
+from simsql._support import sql
+from simsql._support.database import Database
+from simsql._support.errors import SimsqlError, did_you_mean
+
+_IDS = f"SELECT {ID} AS id FROM $nodes UNION ALL SELECT unnest([{SRC}, {DST}]) FROM $edges"
+# A cast to any other type could round, or drop leading zeros.
+_SPELT_FREELY = ("UUID", "FLOAT", "DOUBLE", "BLOB")
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """For use while the graph's objects are exposed, as they are under an evaluator."""
+
+    database: Database
+    tables: Catalog
+    id_type: str
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> "Nodes":
+        return cls(dataset.database, dataset.catalog, dataset.database.columns(dataset.catalog.edges)[SRC])
+
+    def constant(self, node: str) -> exp.Expr:
+        return sql.cast(_text(node), self.id_type)
+
+    def find(self, given: object) -> str:
+        """The id that the user means, as DuckDB prints it."""
+        text = "".join(f"\\x{byte:02X}" for byte in given) if isinstance(given, bytes) else str(given)
+        ids = sql.query(_IDS, nodes=self.tables.nodes, edges=self.tables.edges)
+        value = exp.TryCast(this=_text(text), to=sql.cast(exp.Null(), self.id_type).to)
+        found = self.database.rows(
+            sql.query("SELECT id::TEXT FROM $ids WHERE id = $id LIMIT 1", ids=ids, id=value)
+        )
+        if found and (found[0][0] == text or self.id_type in _SPELT_FREELY):
+            return str(found[0][0])
+        nearest = found or self.database.rows(
+            sql.query(
+                "SELECT id::TEXT FROM $ids "
+                "ORDER BY jaro_winkler_similarity(lower(id::TEXT), lower($id)) DESC, 1 LIMIT 1",
+                ids=ids,
+                id=_text(text),
+            )
+        )
+        known = [name for (name,) in nearest]
+        example = f" Give an id as the graph has it, such as {known[0]!r}." if known else " It is empty."
+        raise SimsqlError(f"the graph has no node {text!r}.{did_you_mean(text, known) or example}")
+
+    def profile(self, node: str, condition: exp.Expr | None) -> Profile:
+        read = dict.fromkeys(conditions.own_columns(condition) if condition else ())
+        names = [name for name in read if name.lower() != self.tables.id_column.lower()]
+        rows = self.database.rows(
+            sql.query(
+                f"SELECT DISTINCT {LABEL}, $values FROM $nodes WHERE {ID} = $id ORDER BY ALL",
+                values=[sql.cast(sql.column(name), "TEXT") for name in names],
+                nodes=self.tables.nodes,
+                id=self.constant(node),
+            )
+        )
+        labels = dict.fromkeys(row[0] for row in rows if row[0] is not None)
+        # A node known only from edges has NULL in every column.
+        values = (
+            pair for row in rows or [(None,) * (1 + len(names))] for pair in zip(names, row[1:], strict=True)
+        )
+        return Profile(node, tuple(labels), tuple(dict.fromkeys(values)))
+
+
+def _text(value: str) -> exp.Expr:
+    """Not a plain literal, which cannot hold NUL."""
+    digits = exp.Literal.string(value.encode(errors="replace").hex())
+    return exp.Anonymous(this="decode", expressions=[exp.Anonymous(this="from_hex", expressions=[digits])])

@@ -1,0 +1,163 @@
+"""A data graph as it is kept: its tables, each with its own keys, labels and columns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from sqlglot import exp
+
+from simsql._plan.labels import Labels
+from simsql._support import sql
+
+if TYPE_CHECKING:
+    from simsql._sources.table import Table
+
+# Named so that they cannot clash with a source's own columns, which stand beside them.
+ID, LABEL, SRC, DST = "simsql_id", "simsql_label", "simsql_src", "simsql_dst"
+
+
+@dataclass(frozen=True)
+class IdSpace:
+    """The ids within which a key names one node."""
+
+    type: str | None
+    """DuckDB's name for the type of the keys; None if it is not known."""
+    prefix: str = ""
+    """What stands before a key in an answer, such as `Person:`."""
+
+    def id(self, key: exp.Expr) -> exp.Expr:
+        """The id that users see."""
+        if not self.prefix:
+            return key
+        return exp.DPipe(this=exp.Literal.string(self.prefix), expression=sql.cast(key, "VARCHAR"))
+
+    def overlaps(self, other: "IdSpace") -> bool:
+        """An id without a prefix is free text, and may spell any other."""
+        return self == other or not (self.prefix and other.prefix)
+
+
+@dataclass(frozen=True)
+class Key:
+    """The id of a table's nodes, or one end of its edges."""
+
+    value: exp.Expr
+    """Over the table's columns, in the type of `space`. A row in which it is NULL is no part of the graph."""
+    space: IdSpace
+
+
+@dataclass(frozen=True, eq=False)
+class GraphTable:
+    """Nodes, or edges in one direction. A table of undirected edges is two of these."""
+
+    title: str
+    source: exp.Expr
+    """A table, a table function or a query."""
+    keys: tuple[Key, ...]
+    labels: Labels
+    columns: Mapping[str, exp.Expr] | None
+    """What each column that a condition may name is here, NULL included. None where the schema is unknown."""
+    where: exp.Expr | None = None
+    """Which rows count, if not all do."""
+    is_reversed: bool = False
+    """Whether these are the edges of another table, read backwards."""
+    origin: "Table | None" = None
+    """What a reader made of the user's source. None if `source` has the form of `rows` already."""
+
+    def column(self, name: str) -> exp.Expr:
+        if self.columns is None:
+            return sql.column(name)
+        return next(value for own, value in self.columns.items() if own.lower() == name.lower()).copy()
+
+    def rows(self) -> exp.Query:
+        """Its part of `Catalog.nodes` or `Catalog.edges`."""
+        if self.origin is None:
+            assert isinstance(self.source, exp.Query)
+            return self.source.copy()
+        names = (ID,) if len(self.keys) == 1 else (SRC, DST)
+        values = {name: key.space.id(key.value.copy()) for name, key in zip(names, self.keys, strict=True)}
+        values |= {LABEL: self.labels.each(), **{n: v.copy() for n, v in (self.columns or {}).items()}}
+        items = [v if v == sql.column(n) and v.name == n else v.as_(sql.name(n)) for n, v in values.items()]
+        rows = sql.select_all(self.source.copy()).select(*items, append=False, copy=False)
+        tests = [sql.is_not_null(key.value.copy()) for key in self.keys] + [self.where] * bool(self.where)
+        return rows.where(exp.and_(*tests, wrap=False), copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    node_tables: tuple[GraphTable, ...]
+    """They need not list every edge end."""
+    edge_tables: tuple[GraphTable, ...]
+    id_type: str | None
+    """Of the ids that users see; None if it is not known."""
+    node_columns: tuple[str, ...] | None
+    """The own columns that a condition may name; None where they are unknown, as in compiled SQL."""
+    edge_columns: tuple[str, ...] | None
+    id_column: str
+    """The node column that ID comes from. A condition on it also holds for nodes known only from edges."""
+    objects: Mapping[str, object] = field(default_factory=dict)
+    """Python objects that the tables read, by the name they read them under."""
+    holds: tuple[object, ...] = ()
+    """Whatever must stay alive for the tables to work, such as `Kept` rows."""
+    origins: "tuple[Table, ...]" = ()
+    """The tables that it was assembled from, edges first."""
+    undirected: bool = False
+
+    @classmethod
+    def of_rows(
+        cls,
+        nodes: exp.Query,
+        edges: exp.Query,
+        node_columns: tuple[str, ...] | None = (),
+        edge_columns: tuple[str, ...] | None = (),
+        id_column: str = ID,
+    ) -> "Catalog":
+        """From two queries that have the form of `nodes` and `edges`."""
+        node_table = table_of_rows(nodes, (ID,), IdSpace(None), node_columns)
+        edge_table = table_of_rows(edges, (SRC, DST), IdSpace(None), edge_columns)
+        return cls((node_table,), (edge_table,), None, node_columns, edge_columns, id_column)
+
+    @cached_property
+    def nodes(self) -> exp.Query:
+        """ID, LABEL and the own columns of all node tables, a row per label. The general form reads this."""
+        if self.node_tables:
+            return sql.union_all([table.rows() for table in self.node_tables])
+        return sql.query(
+            f"SELECT $none AS {ID}, CAST(NULL AS TEXT) AS {LABEL}, $none AS id WHERE false",
+            none=sql.cast(exp.Null(), self.id_type) if self.id_type else exp.Null(),
+        )
+
+    @cached_property
+    def edges(self) -> exp.Query:
+        """SRC, DST, LABEL and the own columns of all edge tables: a row per label and direction."""
+        return sql.union_all([table.rows() for table in self.edge_tables])
+
+    def reading(self, source_for: Callable[[exp.Expr], exp.Expr | None]) -> "Catalog":
+        """The same graph over other rows: `source_for` gives what stands in for the source of an origin."""
+        sources = [origin.source for origin in self.origins]
+
+        def moved(table: GraphTable) -> GraphTable:
+            def swap(node: exp.Expr) -> exp.Expr:
+                other = source_for(node) if node in sources else None
+                return node if other is None else other.copy()
+
+            return replace(table, source=table.source.transform(swap))
+
+        return replace(
+            self,
+            node_tables=tuple(map(moved, self.node_tables)),
+            edge_tables=tuple(map(moved, self.edge_tables)),
+        )
+
+
+def table_of_rows(
+    rows: exp.Query, keys: Sequence[str], space: IdSpace, columns: Sequence[str] | None
+) -> GraphTable:
+    """For a query with `keys`, LABEL and `columns`."""
+    return GraphTable(
+        "nodes" if len(keys) == 1 else "edges",
+        rows,
+        tuple(Key(exp.column(name), space) for name in keys),
+        Labels(value=exp.column(LABEL)),
+        None if columns is None else {name: sql.column(name) for name in columns},
+    )

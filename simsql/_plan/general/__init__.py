@@ -1,0 +1,1 @@
+"""The general form: SQL for each kind of rule step, with the pattern as tables."""

@@ -1,0 +1,58 @@
+"""Tables and views of the connection, by name."""
+
+import re
+
+import duckdb
+from sqlglot import exp
+
+from simsql._sources.reading import Reading
+from simsql._sources.roles import Wanted, find_roles
+from simsql._sources.table import Table, select
+from simsql._support import sql
+from simsql._support.database import summary
+from simsql._support.errors import SimsqlError, did_you_mean
+
+_PART = r'"(?:[^"]|"")+"|[^."]+'
+
+
+def table_names(reading: Reading) -> list[str]:
+    query = (
+        "SELECT table_name FROM duckdb_tables() UNION SELECT view_name FROM duckdb_views() WHERE NOT internal"
+    )
+    return [name for (name,) in reading.database.rows(query) if not name.startswith("_simsql_")]
+
+
+def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
+    title = f"table {name}"
+    source = reference(name)
+    if "." in name and name in table_names(reading):
+        source = exp.Table(this=sql.name(name))
+    try:
+        columns = reading.database.columns(select(source))
+    except duckdb.Error as error:
+        raise _unreadable(reading, name, error) from error
+    return Table(title, source, columns, find_roles(columns, wanted, title))
+
+
+def reference(name: str) -> exp.Table:
+    """`name` as `[[database.]schema.]table`, each part with or without quotes."""
+    if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", name):
+        return exp.Table(this=sql.name(name))
+    parts = [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in re.findall(_PART, name)]
+    return exp.Table(**dict(zip(["this", "db", "catalog"], map(sql.name, reversed(parts)), strict=False)))
+
+
+def _unreadable(reading: Reading, name: str, error: duckdb.Error) -> SimsqlError:
+    try:
+        known = table_names(reading)
+    except duckdb.Error:  # The failure has aborted the user's transaction.
+        return SimsqlError(
+            f"there is no file {name}, and no table of that name can be read: {summary(error)}"
+        )
+    if reference(name).name.lower() in map(str.lower, known):
+        return SimsqlError(f"cannot read table {name}: {summary(error)}")
+    if known:
+        hint = did_you_mean(name, known) or f" The tables are {', '.join(map(repr, sorted(known)[:20]))}."
+    else:
+        hint = " Check the path; for a table, give its database with --db (connection= in Python)."
+    return SimsqlError(f"there is no file or table {name}.{hint}")

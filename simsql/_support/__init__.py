@@ -1,0 +1,1 @@
+"""What every layer uses: errors, SQL trees, the connection, files and the terminal."""

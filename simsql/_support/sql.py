@@ -1,0 +1,106 @@
+"""Building SQL as sqlglot trees. Users' names and values enter SQL only through these."""
+
+from functools import cache
+
+import sqlglot
+from sqlglot import exp
+
+
+def name(text: str) -> exp.Identifier:
+    return exp.Identifier(this=text, quoted=True)
+
+
+def column(text: str, table: str | None = None) -> exp.Column:
+    return exp.Column(this=name(text), table=exp.to_identifier(table))
+
+
+def table(text: str) -> exp.Table:
+    return exp.Table(this=exp.to_identifier(text))
+
+
+def cast(value: exp.Expr, type_name: str) -> exp.Cast:
+    return exp.Cast(this=value, to=_data_type(type_name).copy())
+
+
+def call(function: str, *arguments: exp.Expr) -> exp.Expr:
+    """A call that is rendered just as it is named here."""
+    return exp.Anonymous(this=function, expressions=list(arguments))
+
+
+def is_not_null(value: exp.Expr) -> exp.Expr:
+    # Not `NOT … IS NULL`, for which DuckDB expects a fifth of the rows, and may then hash the edges in a join.
+    return exp.Is(this=value, expression=exp.Null(), negate=True)
+
+
+def select_all(source: exp.Expr) -> exp.Select:
+    """`SELECT * FROM source`, for a table, a table function or a query."""
+    if isinstance(source, exp.Query):
+        source = source.subquery(copy=False)
+    return exp.Select(expressions=[exp.Star()]).from_(source, copy=False)
+
+
+def template(text: str, /, **holes: exp.Expr | list[exp.Expr]) -> exp.Expr:
+    """Parse our own SQL `text` and put a copy of each tree in `holes` where its `$name` stands.
+
+    A list fills a place in a list, such as a SELECT's columns. A query fills a place in FROM or an
+    expression as a subquery.
+    """
+    tree = _parsed(text).copy()
+    for hole in list(tree.find_all(exp.Placeholder)):
+        filling = holes[hole.name]
+        if isinstance(filling, list):
+            hole.replace([item.copy() for item in filling])
+        elif isinstance(hole.parent, exp.Table) and isinstance(filling, exp.Table | exp.Query):
+            source = filling.subquery() if isinstance(filling, exp.Query) else filling.copy()
+            source.set("alias", hole.parent.args.get("alias") or source.args.get("alias"))
+            hole.parent.replace(source)
+        else:
+            hole.replace(filling.subquery() if isinstance(filling, exp.Query) else filling.copy())
+    return tree
+
+
+def query(text: str, /, **holes: exp.Expr | list[exp.Expr]) -> exp.Query:
+    """`template`, for text that is a query."""
+    tree = template(text, **holes)
+    assert isinstance(tree, exp.Query)
+    return tree
+
+
+def union_all(queries: list[exp.Query]) -> exp.Query:
+    """The rows of all `queries`, which are not copied."""
+    if len(queries) == 1:
+        return queries[0]
+    # Balanced, as DuckDB limits the depth of a statement.
+    middle = len(queries) // 2
+    left, right = (_operand(union_all(half)) for half in (queries[:middle], queries[middle:]))
+    return exp.Union(this=left, expression=right, distinct=False)
+
+
+def _operand(part: exp.Query) -> exp.Query:
+    bare = isinstance(part, exp.Select) and not any(map(part.args.get, ("with_", "order", "limit", "offset")))
+    return part if bare else part.subquery(copy=False)
+
+
+def with_explicit_order(tree: exp.Expr) -> exp.Expr:
+    """Spell out ASC in place, as a user's connection may sort downwards by default."""
+    for ordered in tree.find_all(exp.Ordered):
+        ordered.set("desc", bool(ordered.args.get("desc")))
+    for call in reversed(list(tree.find_all(exp.ArraySort))):
+        if call.args.get("asc") in (None, exp.true()) and call.args.get("nulls_first") != exp.true():
+            call.replace(exp.Anonymous(this="list_sort", expressions=[call.this, exp.Literal.string("ASC")]))
+    return tree
+
+
+def render(tree: exp.Expr, *, pretty: bool = False, spend: bool = False) -> str:
+    """With `spend`, rendering may change the tree, which saves copying it."""
+    return tree.sql(dialect="duckdb", pretty=pretty, comments=pretty, copy=not spend)
+
+
+@cache
+def _parsed(text: str) -> exp.Expr:
+    return with_explicit_order(sqlglot.parse_one(text, dialect="duckdb"))
+
+
+@cache
+def _data_type(text: str) -> exp.DataType:
+    return exp.DataType.build(text, dialect="duckdb")

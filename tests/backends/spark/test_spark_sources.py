@@ -1,0 +1,105 @@
+"""What Spark reads and writes, and the session that it is left with."""
+
+import json
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import simsql
+
+from helpers import HIRING, rows_of
+
+
+def test_dataframes_and_tables_are_sources_and_the_session_stays_as_it_was(spark):
+    edges = spark.createDataFrame([(1, 2), (2, 3), (3, None)], "`from` int, `to` int")
+    people = spark.createDataFrame(
+        [(1, ["A", "it's ${x}"]), (2, ["B"]), (3, [])], "id long, labels array<string>"
+    )
+    people.createOrReplaceTempView("people")
+    settings, tables = spark.conf.getAll, spark.sql("SHOW TABLES").collect()
+    with pytest.warns(simsql.SimsqlWarning, match="skipped 1 row of the DataFrame of edges"):
+        graph = simsql.Graph(edges, "people", connection=spark)
+    found = graph.match("(a:`it's ${x}`)-->(b:B)-->(c)", strategy="rounds")
+    assert found.to_spark().join(people, people.id == 3).count() == 3
+    assert rows_of(found) == {("a", 1), ("b", 2), ("c", 3)}
+    assert (spark.conf.getAll, spark.sql("SHOW TABLES").collect()) == (settings, tables)
+    for ask in (lambda: graph.why("(a)", "a", 1), lambda: graph.match("(a)", engine="duckdb")):
+        with pytest.raises(simsql.SimsqlError, match="runs on DuckDB, which cannot read Spark's"):
+            ask()
+    with pytest.raises(simsql.SimsqlError, match="TABLE_OR_VIEW_NOT_FOUND"):
+        simsql.Graph("nobody", connection=spark)
+
+
+def test_executors_read_and_write_the_parquet(spark, cli, tmp_path, monkeypatch):
+    from pyspark.sql.classic.dataframe import DataFrame
+
+    from simsql._backends.spark import graph
+
+    for day, (src, dst) in {"007": (1, 2), "7": (3, 4)}.items():
+        (folder := tmp_path / "my [edges]" / f"day={day}").mkdir(parents=True)
+        moment = pa.array([0], pa.timestamp("ns"))  # Spark cannot read this, and need not.
+        pq.write_table(pa.table({"src": [src], "dst": [dst], "at": moment}), folder / "part.parquet")
+    pq.write_table(pa.table({"id": [1, 2, 3, 4], "label": list("ABAB")}), tmp_path / "nodes.parquet")
+    monkeypatch.setattr(graph, "_handed_over", None)
+    to_arrow = DataFrame.toArrow
+
+    def only_the_schema(frame):
+        rows = to_arrow(frame)
+        assert len(rows) == 0
+        return rows
+
+    monkeypatch.setattr(DataFrame, "toArrow", only_the_schema)
+    (out := tmp_path / "out.parquet").write_text("an earlier answer")
+    flags = [
+        "--edges",
+        tmp_path / "my [edges]",
+        "--nodes",
+        (tmp_path / "nodes.parquet").as_uri(),
+        "--engine",
+        "spark",
+    ]
+    ran = cli(
+        "match", "(a:A)-[WHERE day = '007']->(b:B)", *flags, "--strategy", "rounds", "-o", out, "--stats"
+    )
+    assert ran.status == 0, ran.err
+    assert duckdb.read_parquet(f"{out}/*.parquet").fetchall() == [("a", 1), ("b", 2)]
+    assert {"rounds", "rows_shipped", "visits", "makespan"} <= json.loads(
+        ran.err[ran.err.index("{\n") :]
+    ).keys()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["my [edges]", "nodes.parquet", "out.parquet"]
+
+
+def test_a_folder_of_other_files_is_never_replaced(spark, tmp_path):
+    from simsql._backends.spark import folders
+
+    (target := tmp_path / "out.parquet").mkdir()
+    for name in ("notes.txt", ".notes", "part-list.txt"):
+        (target / name).write_text("mine")
+        with pytest.raises(simsql.SimsqlError, match=f"a folder that holds {name}"):
+            folders.write(spark.range(1), str(target))
+        (target / name).unlink()
+    for rows in (2, 3):
+        folders.write(spark.range(rows), str(target))
+    with pytest.raises(simsql.SimsqlError, match="midway"):
+        folders.write(spark.range(5).selectExpr("if(id = 4, raise_error('midway'), id) AS id"), str(target))
+    assert pq.read_table(target).num_rows == 3
+    assert [path.name for path in tmp_path.iterdir()] == ["out.parquet"]
+
+
+def test_an_empty_answer_says_why(spark, cli, hiring):
+    ran = cli(
+        "match", "(a:HR)-->(b:Biologst)", *hiring, "--engine", "spark", "--strategy", "rounds", "--count"
+    )
+    assert (ran.status, ran.out) == (0, "0\n")
+    assert "no node has the label 'Biologst'. Did you mean 'Biologist'?" in ran.err
+
+
+def test_a_batch_runs_on_spark_and_skips_what_is_done(spark, cli, hiring, tmp_path):
+    (pattern := tmp_path / "team.txt").write_text(HIRING)
+    command = ["batch", pattern, *hiring, "--engine", "spark", "--strategy", "rounds", "-o", tmp_path / "out"]
+    assert cli(*command).status == 0
+    here = simsql.Graph(*hiring[1::2]).match(HIRING).to_arrow()
+    assert pq.read_table(tmp_path / "out/team.parquet").to_pylist() == here.to_pylist()
+    assert "already done" in cli(*command).err
