@@ -1,6 +1,12 @@
-"""A pattern as plain data."""
+"""A pattern, and the whole question that it may be part of, as plain data.
 
+`Node.condition` and `Edge.condition` read their element's own columns, qualified by `conditions.OWN`.
+Every other expression reads the pattern through the leaves of `references`.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Enum
 
 from sqlglot import exp
 
@@ -11,6 +17,7 @@ MAX_EDGES = 1000
 # A walk is tracked once per length below its minimum, so only the minimum needs a tight limit.
 MAX_MIN_HOPS = 1000
 MAX_HOPS = 1_000_000_000
+MAX_NESTING = 8
 
 
 @dataclass(frozen=True)
@@ -32,21 +39,136 @@ class Edge:
     max_hops: int | None = 1
     """None for an open range."""
     directed: bool = True
+    name: str = ""
+    """Set only if an expression other than `condition` reads the edge."""
+    group: "Group | None" = None
+    """What one hop is, if not one data edge."""
 
     @property
     def is_walk(self) -> bool:
-        return self.max_hops != 1
+        return (self.min_hops, self.max_hops) != (1, 1) or self.group is not None
+
+
+@dataclass(frozen=True)
+class Group:
+    """A hop leads from the first node of an embedding of `shape`, a path, to its node `last`."""
+
+    shape: "Shape"
+    last: int
+
+
+class Scope(Enum):
+    NODE = "node"
+    EDGE = "edge"
+    TURN = "turn"
+    WHOLE = "whole"
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A part of a condition, between its outermost ANDs, that no `condition` of a node or edge can hold."""
+
+    test: exp.Expr
+    scope: Scope
+    places: tuple[tuple[int, ...], ...] = ()
+    """Every scope that it goes to: `(u,)` for a node, `(e,)` for an edge, `(e, f)` with e < f for a turn.
+
+    On a walk, a piece of edge scope reads nothing but that edge, and holds for each hop.
+    """
+
+
+@dataclass(frozen=True)
+class Subpattern:
+    """`EXISTS { … }` or `COUNT { … }`: a `homomorphism` question on the whole graph.
+
+    The arguments of its call are an id for each of `fixed_nodes`, a row for each of `fixed_edges`, and then
+    any other values of the outer pattern. The pieces that read those have the scope WHOLE.
+    """
+
+    shape: "Shape"
+    fixed_nodes: tuple[int, ...] = ()
+    fixed_edges: tuple[int, ...] = ()
+    counts: bool = False
+    distinct: exp.Expr | None = None
+    """Count the distinct values of this, NULL included, in place of the rows."""
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    value: exp.Expr
+    aggregates: bool = False
+
+
+@dataclass(frozen=True)
+class Order:
+    value: exp.Expr
+    """With the items' values in place of their names."""
+    item: int | None = None
+    """The position of the item that has this value, if any has."""
+    descending: bool = False
+    nulls_first: bool = False
+
+
+@dataclass(frozen=True)
+class Returning:
+    items: tuple[Item, ...]
+    distinct: bool = False
+    order: tuple[Order, ...] = ()
+    skip: exp.Expr | None = None
+    """A whole number, like `limit`, once parameters are bound."""
+    limit: exp.Expr | None = None
+
+    @property
+    def aggregates(self) -> bool:
+        return any(item.aggregates for item in self.items)
 
 
 @dataclass(frozen=True)
 class Shape:
     nodes: tuple[Node, ...]
     edges: tuple[Edge, ...]
+    pieces: tuple[Piece, ...] = ()
+    subpatterns: tuple[Subpattern, ...] = ()
+    different_edges: tuple[tuple[int, ...], ...] = ()
+    """For each `DIFFERENT EDGES` clause, its edges."""
+    returning: Returning | None = None
 
     def __post_init__(self) -> None:
         if not self.nodes:
             raise SimsqlError("the pattern is empty. Give it at least one node, as in (a:Person).")
         check_size(len(self.nodes), len(self.edges))
+
+    def node_tests(self, u: int) -> list[exp.Expr]:
+        return self._tests(Scope.NODE, (u,))
+
+    def edge_tests(self, e: int) -> list[exp.Expr]:
+        return self._tests(Scope.EDGE, (e,))
+
+    def turn_tests(self) -> dict[tuple[int, ...], list[exp.Expr]]:
+        """The pieces of each turn that has any."""
+        turns = sorted({turn for piece in self.pieces if piece.scope is Scope.TURN for turn in piece.places})
+        return {turn: self._tests(Scope.TURN, turn) for turn in turns}
+
+    def whole_tests(self) -> list[exp.Expr]:
+        return [piece.test for piece in self.pieces if piece.scope is Scope.WHOLE]
+
+    def _tests(self, scope: Scope, place: tuple[int, ...]) -> list[exp.Expr]:
+        return [piece.test for piece in self.pieces if piece.scope is scope and place in piece.places]
+
+    def expressions(self) -> Iterator[exp.Expr]:
+        """The pieces, and the items and order of RETURN."""
+        yield from (piece.test for piece in self.pieces)
+        if self.returning:
+            yield from (item.value for item in self.returning.items)
+            yield from (key.value for key in self.returning.order)
+
+    def with_inner_shapes(self) -> "Iterator[Shape]":
+        """This shape, and those of its groups and sub-patterns at any depth."""
+        yield self
+        groups = [edge.group.shape for edge in self.edges if edge.group]
+        for inner in groups + [subpattern.shape for subpattern in self.subpatterns]:
+            yield from inner.with_inner_shapes()
 
 
 @dataclass(frozen=True)
