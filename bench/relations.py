@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from bench import contenders, workloads
 from bench.baselines import in_duckdb, in_ladybug, in_numpy
 from bench.baselines.plain import Plain
-from bench.timing import Caps, Measured, expect_equal, measure, print_header, print_row
+from bench.timing import (
+    Caps,
+    Measured,
+    add_runs_options,
+    caps_of,
+    expect_equal,
+    fastest,
+    measure,
+    print_header,
+    print_row,
+)
 
+_SEMANTICS = ("dual", "simulation")
 BASELINES = ("floor", "numpy", "loop", "ladybug")
-_USUAL = ("tree-10", "dag-10", "cyclic-10")
-_WORKLOADS = {
-    "amazon-shaped": (*_USUAL, "cyclic-25-50", "unlabelled-4"),
-    "dense": (*_USUAL, "cyclic-25-50"),
-    "livejournal-shaped": _USUAL,
-    "uniform": ("tree-10",),
-    "chain": ("cyclic-2",),
-}
 
 
 @dataclass(frozen=True)
@@ -33,23 +36,26 @@ class Contest:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument("--graphs", nargs="+", choices=workloads.GRAPHS, default=list(_WORKLOADS))
+    parser.add_argument("--graphs", nargs="+", choices=workloads.GRAPHS, default=list(workloads.RELATIONS))
     parser.add_argument("--patterns", nargs="+", metavar="KIND-NODES[-EDGES]", help="default: by the graph")
     parser.add_argument(
-        "--semantics", nargs="+", choices=("dual", "simulation"), default=("dual", "simulation")
+        "--semantics", nargs="+", choices=_SEMANTICS, help="default: both; with --quick, dual"
     )
-    parser.add_argument("--against", nargs="*", choices=BASELINES, default=BASELINES)
+    parser.add_argument("--against", nargs="*", choices=BASELINES, help="default: all; with --quick, numpy")
     parser.add_argument("--seed", type=int, default=0, help="of the patterns")
     parser.add_argument("--seconds", type=float, default=Caps.seconds, help="the cap on one run")
     parser.add_argument("--chart", metavar="SVG", help="draw the ratios to NumPy")
+    add_runs_options(parser)
     arguments = parser.parse_args()
-    caps, contests = Caps(seconds=arguments.seconds), []
+    if arguments.against is None:
+        arguments.against = ["numpy"] if arguments.quick else BASELINES
+    caps, contests = caps_of(arguments, arguments.seconds), []
     peers = "floor", "NumPy", "loop", "Ladybug", "Ladybug, loaded ÷ from tables"
     print_header("Graph", "Pattern", "Semantics", "Answer rows", "simsql, s", "Peak MB", *peers)
     for graph in arguments.graphs:
-        for kind in arguments.patterns or _WORKLOADS.get(graph, _USUAL):
+        for kind in arguments.patterns or workloads.RELATIONS.get(graph, workloads.USUAL_KINDS):
             text = workloads.named_pattern(graph, kind, arguments.seed)
-            for semantics in arguments.semantics:
+            for semantics in arguments.semantics or _SEMANTICS[: 1 if arguments.quick else 2]:
                 # These two are written for `dual`, and Ladybug's queries for labelled trees alone.
                 slow = semantics == "dual" and kind.startswith("tree")
                 against = [peer for peer in arguments.against if slow or peer in ("floor", "numpy")]
@@ -71,7 +77,8 @@ def _measured(
     if "floor" in against:
         results["floor"] = measure(in_duckdb.floor, files, caps=caps)
     if "numpy" in against:
-        results["numpy"] = measure(in_numpy.match, files, plain, semantics, caps=caps)
+        forms = (measure(in_numpy.match, files, plain, semantics, form, caps=caps) for form in in_numpy.FORMS)
+        results["numpy"] = fastest(*forms)
     if "loop" in against:
         results["loop"] = measure(in_duckdb.loop, files, plain, caps=caps)
     if "ladybug" in against:

@@ -13,10 +13,6 @@ from simsql._api.pattern import shape_of
 
 _ABLATIONS = Path(__file__).parent / "ablations"
 _HPRD = workloads.SHARED / "hprd"
-_EMAIL = workloads.Files(
-    str(workloads.SHARED / "email" / "email-Eu-core.txt"),
-    str(workloads.SHARED / "email" / "email-Eu-core-department-labels.txt"),
-)
 
 
 def against_dual() -> None:
@@ -59,8 +55,11 @@ def large() -> None:
 def ablations() -> None:
     """Each file in bench/ablations is `strong` with one optimisation taken out."""
     cases = {
-        "e-mail, (a:4)-->(b)-->(c:14)": (_EMAIL, "(a:4)-->(b)-->(c:14)"),
-        "the same, with b three times": (_EMAIL, "(a:4)-->()-->(c:14), (a)-->()-->(c), (a)-->()-->(c)"),
+        "e-mail, (a:4)-->(b)-->(c:14)": (workloads.EMAIL, "(a:4)-->(b)-->(c:14)"),
+        "the same, with b three times": (
+            workloads.EMAIL,
+            "(a:4)-->()-->(c:14), (a)-->()-->(c), (a)-->()-->(c)",
+        ),
         "tiny, tree-5": (workloads.graph("tiny"), workloads.pattern("tiny", "tree", 5)),
     }
     variants = sorted(_ABLATIONS.glob("*.sql"))

@@ -9,19 +9,15 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 
 import duckdb
 
 import simsql
 from bench import workloads
-from bench.timing import print_header, print_row
+from bench.timing import add_runs_options, caps_of, print_header, print_row
 
-EDGES = workloads.SHARED / "email" / "email-Eu-core.txt"
-NODES = workloads.SHARED / "email" / "email-Eu-core-department-labels.txt"
-PATTERNS = {
-    "tree": "(a:4)-->(b:14)-->(c:1), (b)-->(d:21), (a)-->(e:15)",
-    "cyclic": "(a:4)-->(b:14)-->(c:1)-->(a), (b)-->(d:21)-->(e:15), (a)-->(e)",
-}
+EDGES, NODES = Path(workloads.EMAIL.edges), Path(workloads.EMAIL.nodes)
 
 
 def medians(contenders: Mapping[str, Callable[[], object]], runs: int) -> dict[str, float]:
@@ -44,7 +40,7 @@ def commands(runs: int) -> None:
             "import duckdb, pyarrow, sqlglot": ["-c", "import duckdb, pyarrow, sqlglot"],
             "simsql --help": ["-m", "simsql", "--help"],
         }
-        for kind, pattern in PATTERNS.items():
+        for kind, pattern in workloads.EMAIL_PATTERNS.items():
             files = f"--edges={EDGES}", f"--nodes={NODES}"
             arguments[f"simsql match, {kind}"] = ["-m", "simsql", "match", pattern, *files]
         times = medians(
@@ -66,7 +62,7 @@ def loaded(runs: int) -> None:
         connection.execute(f"CREATE TABLE {table} ({columns}); INSERT INTO {table} VALUES {rows}")
     graph = simsql.Graph("edges", "nodes", connection=connection)
     print_header("pattern", "answer rows", "match, ms", "compiled SQL, ms", "ratio")
-    for kind, pattern in PATTERNS.items():
+    for kind, pattern in workloads.EMAIL_PATTERNS.items():
         print_row(kind, *_against_compiled(graph, connection, pattern, runs))
 
 
@@ -89,10 +85,10 @@ def main() -> None:
     suites = {"commands": commands, "loaded": loaded}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", nargs="?", choices=suites, help="default: both")
-    parser.add_argument("--runs", type=int, default=9)
+    add_runs_options(parser, 9)
     arguments = parser.parse_args()
     for name in [arguments.suite] if arguments.suite else suites:
-        suites[name](arguments.runs)
+        suites[name](caps_of(arguments).runs or 1)
 
 
 if __name__ == "__main__":

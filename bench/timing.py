@@ -1,6 +1,7 @@
-"""Timing one contender in a process of its own, under caps on time and memory."""
+"""Timing contenders: one in a process of its own, under caps on time and memory, or several by turns."""
 
-import hashlib
+import argparse
+import math
 import multiprocessing
 import resource
 import statistics
@@ -13,6 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import psutil
 import pyarrow as pa
 
@@ -86,21 +88,17 @@ def _work(
     while len(times) <= caps.runs and spent < caps.patience:
         started = time.perf_counter()
         try:
-            answer = contender(*arguments)
+            counted = _timed(contender, *arguments)
         except Exception as error:
-            results.send(Measured(None, failure=str(error).splitlines()[0][:60]))
+            results.send(_failed(error))
             return
-        elapsed = time.perf_counter() - started
-        spent += elapsed
-        counted = answer if isinstance(answer, Partly) else Partly(answer, elapsed)
+        spent += time.perf_counter() - started
         answer, details = counted.answer, counted.details
         times.append(counted.seconds)
         if len(times) == 1:
-            megabytes, fingerprint = _peak_megabytes(), _fingerprint(answer)
+            megabytes, identity = _peak_megabytes(), fingerprint(answer)
         del answer, counted
-        results.send(
-            Measured(statistics.median(times[1:] or times), megabytes, *fingerprint, details=details)
-        )
+        results.send(Measured(statistics.median(times[1:] or times), megabytes, *identity, details=details))
 
 
 def _peak_megabytes() -> float:
@@ -109,21 +107,77 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def _fingerprint(answer: Any) -> tuple[int | None, str | None]:
-    """The size of an answer, and a hash of its rows that ignores their order."""
+def fingerprint(answer: Any) -> tuple[int | None, str | None]:
+    """The size of an answer, and a hash of its rows as text that ignores their order."""
     if not isinstance(answer, pa.Table):
         return answer, None if answer is None else str(answer)
-    digest = hashlib.sha256()
-    for column in answer.sort_by([(name, "ascending") for name in answer.column_names]).columns:
-        for start in range(0, len(column), 1_000_000):
-            digest.update(repr(column.slice(start, 1_000_000).to_pylist()).encode())
-    return answer.num_rows, digest.hexdigest()
+    rows = duckdb.from_arrow(answer.rename_columns([f"c{n}" for n in range(answer.num_columns)]))
+    cells = ", ".join(f"CAST({name} AS TEXT)" for name in rows.columns)
+    return answer.num_rows, str(rows.aggregate(f"sum(hash(to_json([{cells}])))").fetchall())
+
+
+def race(
+    contenders: Mapping[str, Callable[[], Any]], runs: int, patience: float = Caps.patience
+) -> dict[str, Measured]:
+    """In this process and by turns, so that a slow spell of the machine falls on all.
+
+    The first turn gives the answers and warms up. It counts only if there is no other: with no `runs`, or for
+    a contender that took more than `patience` seconds.
+    """
+    times: dict[str, list[float]] = {name: [] for name in contenders}
+    results: dict[str, Measured] = {}
+    for turn in range(runs + 1):
+        for name, work in contenders.items():
+            if turn and (results[name].failure or sum(times[name]) > patience):
+                continue
+            try:
+                counted = _timed(work)
+            except Exception as error:
+                results[name] = _failed(error)
+                continue
+            times[name].append(counted.seconds)
+            rows, digest = (results[name].rows, results[name].digest) if turn else fingerprint(counted.answer)
+            median = statistics.median(times[name][1:] or times[name])
+            results[name] = Measured(median, rows=rows, digest=digest, details=counted.details)
+            del counted
+    return results
+
+
+def _timed(contender: Callable[..., Any], *arguments: object) -> Partly:
+    started = time.perf_counter()
+    answer = contender(*arguments)
+    return answer if isinstance(answer, Partly) else Partly(answer, time.perf_counter() - started)
+
+
+def _failed(error: Exception) -> Measured:
+    return Measured(None, failure=f"{error}\n".splitlines()[0][:80] or type(error).__name__)
+
+
+def add_runs_options(parser: argparse.ArgumentParser, runs: int = Caps.runs) -> None:
+    """Adds `runs` and `quick` to what it parses; see `caps_of`."""
+    parser.add_argument(
+        "--runs", type=int, help=f"timed runs after a first (default: {runs}; with --quick, 2)"
+    )
+    parser.add_argument("--quick", action="store_true", help="fewer runs, and none of the slowest work")
+    parser.set_defaults(usual_runs=runs)
+
+
+def caps_of(arguments: argparse.Namespace, seconds: float = Caps.seconds) -> Caps:
+    usual = 2 if arguments.quick else arguments.usual_runs
+    patience = 2 if arguments.quick else Caps.patience
+    return Caps(seconds, runs=usual if arguments.runs is None else arguments.runs, patience=patience)
 
 
 def expect_equal(title: str, measured: dict[str, Measured]) -> None:
     answers = {name: (each.rows, each.digest) for name, each in measured.items() if each.digest}
     if len(set(answers.values())) > 1:
         raise SystemExit(f"the answers differ on {title}: {answers}")
+
+
+def fastest(*forms: Measured) -> Measured:
+    """Of several ways to write one contender."""
+    expect_equal("the forms of a contender", {str(number): form for number, form in enumerate(forms)})
+    return min(forms, key=lambda form: form.seconds or math.inf)
 
 
 def print_header(*names: str) -> None:

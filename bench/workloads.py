@@ -26,6 +26,15 @@ GRAPHS = {
     "chain-tenth": "chain --nodes 10000",
     "tiny": "skewed --nodes 2000 --edges 16000 --labels 6",
 }
+USUAL_KINDS = ("tree-10", "dag-10", "cyclic-10")
+# The kinds of pattern that `dual` and `simulation` are measured with.
+RELATIONS = {
+    "amazon-shaped": (*USUAL_KINDS, "cyclic-25-50", "unlabelled-4"),
+    "dense": (*USUAL_KINDS, "cyclic-25-50"),
+    "livejournal-shaped": USUAL_KINDS,
+    "uniform": ("tree-10",),
+    "chain": ("cyclic-2",),
+}
 CHAIN_PATTERN = "(a:A)-->(b:B)-->(a)"
 
 
@@ -33,6 +42,15 @@ CHAIN_PATTERN = "(a:A)-->(b:B)-->(a)"
 class Files:
     edges: str
     nodes: str
+
+
+EMAIL = Files(
+    str(SHARED / "email" / "email-Eu-core.txt"), str(SHARED / "email" / "email-Eu-core-department-labels.txt")
+)
+EMAIL_PATTERNS = {
+    "tree": "(a:4)-->(b:14)-->(c:1), (b)-->(d:21), (a)-->(e:15)",
+    "cyclic": "(a:4)-->(b:14)-->(c:1)-->(a), (b)-->(d:21)-->(e:15), (a)-->(e)",
+}
 
 
 def graph(name: str) -> Files:
