@@ -2,6 +2,7 @@
 
 import json
 import random
+from pathlib import Path
 
 import duckdb
 import pyarrow as pa
@@ -167,7 +168,7 @@ def test_a_newer_format_is_refused_and_matching_goes_on(connection):
 def test_format_1_still_opens():
     """The dump is of the first release. It is never to be made anew."""
     connection = duckdb.connect()
-    connection.execute((ROOT / "tests" / "stored" / "summaries_format_1.sql").read_text())
+    connection.execute(Path(__file__).with_name("summaries_format_1.sql").read_text())
     result = reopen(connection).match(PATTERN)
     assert (result.stats["route"], rows_of(result)) == ("summary", expected(NODES, EDGES, PATTERN, "dual"))
 

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -200,7 +201,7 @@ def test_a_killed_update_leaves_graph_and_answer_both_before_or_both_after(path,
 def test_format_1_still_opens(tmp_path):
     """The dump is of the first release. It is never to be made anew."""
     with duckdb.connect(tmp_path / "old.duckdb") as connection:
-        connection.execute((ROOT / "tests" / "stored" / "watches_format_1.sql").read_text())
+        connection.execute(Path(__file__).with_name("watches_format_1.sql").read_text())
         graph = reopen(connection)
         watches = graph.watches()
         delta = watches["dual"].update(insert_edges=[(3, 4)], delete_edges=[(1, 2)])
