@@ -5,7 +5,7 @@
 -- The duties of edges with a hop range, and whether they go along data edges, against them, or both.
 SELECT d, e, duty.u, duty.w, forward OR NOT directed, NOT forward OR NOT directed, min_hops, max_hops
 FROM duty JOIN pattern_edge USING (e)
-WHERE max_hops IS DISTINCT FROM 1;
+WHERE min_hops <> 1 OR max_hops IS DISTINCT FROM 1;
 
 -- @view hop(d, near, far), for each walk_duty
 SELECT p.d, edge.src, edge.dst FROM edge, walk_duty AS p WHERE p.along AND accepts(p.e, edge)

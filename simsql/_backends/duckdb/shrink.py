@@ -2,10 +2,10 @@
 
 import itertools
 
-from simsql._backends.duckdb import bit_sweeps
+from simsql._backends.duckdb import bit_sweeps, cascades, waypoints
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.sweeps import Sweeper
-from simsql._plan.general import counting, trees
+from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
 from simsql._plan.general.specialise import Row
 from simsql._rules.model import Step
@@ -20,6 +20,7 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
     sweepers = [_quickest(sweeper, seed) for sweeper in _sweepers(evaluator, step)]
     unsettled = list(sweepers)
     distinct = False
+    walk_sweeps, patience = 0, waypoints.FIRST_AFTER_SWEEPS
 
     def advance(shrunk: Stored) -> Stored:
         if state is not seed and state is not shrunk:
@@ -30,9 +31,13 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
         sweeper, rows_before = unsettled.pop(0), state.rows
         for sweeps in itertools.count():
             if sweeper.demand.countable and not sweeper.pays(state, sweeps):
-                state = advance(_counted(sweeper, state))
+                state = advance(cascades.settled(evaluator, sweeper.demand, state, sweeper.supports(state)))
                 distinct = True
                 break
+            if "walk" in sweeper.demand.loops:
+                if walk_sweeps == patience and waypoints.apply_to(evaluator, step):
+                    state, patience = advance(waypoints.narrowed(evaluator, step, state)), 2 * patience + 1
+                walk_sweeps += 1
             state = advance(sweeper.sweep(state))
             if sweeper.schedule.settled:
                 distinct = distinct or sweeper.is_distinct(state)
@@ -46,18 +51,6 @@ def _quickest(sweeper: Sweeper, seed: Stored) -> Sweeper:
     if not (seed.rows and sweeper.demand.countable and sweeper.pays(seed, 0)):
         return sweeper
     return bit_sweeps.for_state(sweeper, seed) or sweeper
-
-
-def _counted(sweeper: Sweeper, state: Stored) -> Stored:
-    evaluator, demand, step = sweeper.evaluator, sweeper.demand, sweeper.demand.step
-    if supports := sweeper.supports(state):
-        return evaluator.store(step.name, counting.settled(demand, state.table(), supports))
-    with evaluator.assuming({step.name: state.table()}) as inner:
-        # Counting never fixes the clause to rows of its `for each`, so those need not be fetched.
-        clauses = [demand.clause] if demand.clause.has_tests else []
-        purpose = "count", step, demand.clause, evaluator.program.rules.steps.get(demand.clause.each or "")
-        settled = inner.bound(purpose, clauses, lambda: counting.settled(demand, sql.table(step.name)))
-    return evaluator.store(step.name, settled)
 
 
 def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | None:

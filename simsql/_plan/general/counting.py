@@ -11,6 +11,8 @@ from simsql._plan.general.shrink import DUTY, Demand, ground
 from simsql._plan.general.trees import Source, columns
 from simsql._support import sql
 
+CUT_SHORT = "simsql_cut_short"
+
 # In `tally`, a row whose duty is NULL stands for a fallen row. Only changed rows enter the next round.
 # Its 0 turns the sum into -count(*), for which DuckDB may group all of `support` anew in every round.
 _CASCADE = """
@@ -28,7 +30,7 @@ tally AS (
   (
     SELECT $supported, support.simsql_duty, sum(tally.simsql_left - 1), $passed_on
     FROM tally JOIN support ON $rests_on
-    WHERE tally.simsql_duty IS NULL
+    WHERE $is_passed_on
     GROUP BY ALL
     UNION ALL
     SELECT $own, NULL, 0, $fell FROM tally WHERE simsql_duty IS NOT NULL AND simsql_left = 0
@@ -40,24 +42,24 @@ SELECT 1
 
 def settled(demand: Demand, state: Source, supports: Source | None = None) -> exp.Query:
     """What the clause leaves of `state`, each row once. `supports` are those within it, if they are at hand."""
-    own = demand.step.columns
-    # A row with a duty that is in no support at all is simply not picked, which spares hashing `state`.
-    remaining = sql.query(
+    supports = supports or _supports_within(demand, state)
+    cascade = _cascade(demand, supports, sql.table("involved"), timed=False)
+    return trees.with_ctes(_remaining(demand, state), cascade, recursive=True)
+
+
+def settled_within(rounds: int, demand: Demand, state: Source, supports: Source | None = None) -> exp.Query:
+    """`settled`, as far as it gets in `rounds`. The further column `CUT_SHORT` says whether more may fall."""
+    rows = sql.query(
         """
-        SELECT $own FROM involved ANTI JOIN (SELECT * FROM tally WHERE simsql_duty IS NULL) AS fallen ON $fell
-        UNION
-        SELECT $own FROM $state AS present ANTI JOIN $duties AS asking ON $is_asked
+        SELECT *, (SELECT min(simsql_clock) <= $last FROM tally WHERE simsql_duty IS NULL) AS simsql_cut_short
+        FROM $remaining
         """,
-        own=columns(own),
-        fell=trees.equal(own, "fallen", "involved"),
-        state=state,
-        duties=demand.duties(),
-        is_asked=trees.equal(demand.shared, "asking", "present"),
+        last=exp.Literal.number(-rounds),
+        remaining=_remaining(demand, state),
     )
-    cascade = _cascade(
-        demand, supports or _supports_within(demand, state), sql.table("involved"), timed=False
-    )
-    return trees.with_ctes(remaining, cascade, recursive=True)
+    supports = supports or _supports_within(demand, state)
+    cascade = _cascade(demand, supports, sql.table("involved"), timed=True, most_rounds=rounds)
+    return trees.with_ctes(rows, cascade, recursive=True)
 
 
 def fallen(demand: Demand, state: Source) -> exp.Query:
@@ -70,6 +72,23 @@ def fallen(demand: Demand, state: Source) -> exp.Query:
     return trees.with_ctes(rows, cascade, recursive=True)
 
 
+def _remaining(demand: Demand, state: Source) -> exp.Query:
+    own = demand.step.columns
+    # A row with a duty that is in no support at all is simply not picked, which spares hashing `state`.
+    return sql.query(
+        """
+        SELECT $own FROM involved ANTI JOIN (SELECT * FROM tally WHERE simsql_duty IS NULL) AS fallen ON $fell
+        UNION
+        SELECT $own FROM $state AS present ANTI JOIN $duties AS asking ON $is_asked
+        """,
+        own=columns(own),
+        fell=trees.equal(own, "fallen", "involved"),
+        state=state,
+        duties=demand.duties(),
+        is_asked=trees.equal(demand.shared, "asking", "present"),
+    )
+
+
 def _supports_within(demand: Demand, state: Source) -> exp.Query:
     return sql.query(
         "SELECT * FROM $supports AS found SEMI JOIN $state AS present ON $is_present",
@@ -79,8 +98,11 @@ def _supports_within(demand: Demand, state: Source) -> exp.Query:
     )
 
 
-def _cascade(demand: Demand, supports: Source, may_fall: Source, *, timed: bool) -> list[exp.CTE]:
+def _cascade(
+    demand: Demand, supports: Source, may_fall: Source, *, timed: bool, most_rounds: int | None = None
+) -> list[exp.CTE]:
     own = demand.step.columns
+    in_time = "" if most_rounds is None else " AND tally.simsql_clock > $last"
 
     # Rounds are counted downwards in fallen rows, so that `max` keeps the first there too.
     def clock(text: str) -> list[exp.Expr]:
@@ -95,6 +117,9 @@ def _cascade(demand: Demand, supports: Source, may_fall: Source, *, timed: bool)
         unsupported=demand.unsupported(may_fall, sql.table("support")),
         rests_on=trees.all_of(
             exp.column(ground(name), "support").eq(exp.column(name, "tally")) for name in own
+        ),
+        is_passed_on=sql.template(
+            f"tally.simsql_duty IS NULL{in_time}", last=exp.Literal.number(-(most_rounds or 0))
         ),
         start=clock("0 AS simsql_clock"),
         passed_on=clock("max(1 - simsql_clock)"),

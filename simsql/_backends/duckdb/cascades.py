@@ -1,0 +1,82 @@
+"""Settling a countable clause: by counting, and by shortcuts where the cascade turns out to be long."""
+
+from sqlglot import exp
+
+from simsql._backends.duckdb.evaluator import Evaluator
+from simsql._plan.general import counting, shortcuts
+from simsql._plan.general.shrink import Demand
+from simsql._support import sql
+from simsql._support.database import Stored
+
+# Fewer rows than this are counted to the end in one statement: their cascade cannot take long.
+MANY_ROWS = 5_000
+# A cascade is long once it has taken a round for every so many rows, and these few more.
+ROWS_PER_ROUND = 1_000
+FEW_ROUNDS = 64
+# A recursive query follows this many dependencies as fast as they could be contracted further.
+FEW_DEPENDENCIES = 2_000
+# Shortcuts and contraction go on only while they leave at most this share, which keeps the work linear.
+_MOST_LEFT = 0.9
+
+
+def settled(evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Query | None = None) -> Stored:
+    """What the clause leaves of `state`, each row once. `supports` are those within it, if they are at hand."""
+    given = state
+
+    def advance(shrunk: Stored) -> Stored:
+        if state is not given:
+            evaluator.scratch.drop(state)
+        return shrunk
+
+    while state.rows >= MANY_ROWS:
+        shrunk, is_settled = _counted_briefly(evaluator, demand, state, supports)
+        state, supports = advance(shrunk), None
+        if is_settled:
+            return state
+        rows_before = state.rows
+        state = advance(_by_shortcuts(evaluator, demand, state))
+        if not state.rows:
+            return state
+        if state.rows > _MOST_LEFT * rows_before:
+            break
+    return advance(_counted(evaluator, demand, state, supports))
+
+
+def _counted(evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Query | None) -> Stored:
+    step = demand.step
+    if supports:
+        return evaluator.store(step.name, counting.settled(demand, state.table(), supports))
+    with evaluator.assuming({step.name: state.table()}) as inner:
+        # Counting never fixes the clause to rows of its `for each`, so those need not be fetched.
+        clauses = [demand.clause] if demand.clause.has_tests else []
+        purpose = "count", step, demand.clause, evaluator.program.rules.steps.get(demand.clause.each or "")
+        query = inner.bound(purpose, clauses, lambda: counting.settled(demand, sql.table(step.name)))
+    return evaluator.store(step.name, query)
+
+
+def _counted_briefly(
+    evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Query | None
+) -> tuple[Stored, bool]:
+    """What is left when counting ends or is cut short, and whether it ended."""
+    rounds = state.rows // ROWS_PER_ROUND + FEW_ROUNDS
+    query = counting.settled_within(rounds, demand, state.table(), supports)
+    left = evaluator.store(demand.step.name, query)
+    cut_short = evaluator.scratch.rows(f"SELECT {counting.CUT_SHORT} FROM {left.name} LIMIT 1")
+    evaluator.scratch.rows(f"ALTER TABLE {left.name} DROP COLUMN {counting.CUT_SHORT}")
+    return left, cut_short != [(True,)]
+
+
+def _by_shortcuts(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
+    """`state` without the rows that fall with a single support, however long their chain."""
+    name = demand.step.name
+    rows = evaluator.store(name, shortcuts.numbered(state.table()))
+    supports = demand.supports(state.table(), with_grounds=True)
+    levels = [evaluator.store(name, shortcuts.dependencies(demand, rows.table(), supports))]
+    while levels[-1].rows > FEW_DEPENDENCIES:
+        levels.append(evaluator.store(name, shortcuts.contracted(levels[-1].table(), len(levels))))
+        if levels[-1].rows > _MOST_LEFT * levels[-2].rows:
+            break
+    left = evaluator.store(name, shortcuts.standing(demand, rows.table(), [each.select() for each in levels]))
+    for stored in (rows, *levels):
+        evaluator.scratch.drop(stored)
+    return left
