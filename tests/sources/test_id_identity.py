@@ -145,14 +145,12 @@ def test_property_types(tmp_path, cells, values):
 
 
 @pytest.mark.parametrize("text", ["src,dst,on\n1,2,01/02/2024\n", '{"src": 1, "dst": 2, "on": "01/02/2024"}'])
-def test_dates_in_a_local_order_are_not_guessed(tmp_path, text):
-    with pytest.warns(SimsqlWarning, match="'on' .* not written as YYYY-MM-DD"):
-        assert read(save(tmp_path / "edges", text)).edges("on") == {(1, 2, "01/02/2024")}
+def test_dates_in_a_local_order_stay_text(tmp_path, text):
+    assert read(save(tmp_path / "edges", text)).edges("on") == {(1, 2, "01/02/2024")}
 
 
-def test_the_cell_that_makes_numbers_text_is_named(tmp_path):
-    with pytest.warns(SimsqlWarning, match="'age' .* is text, as it holds 'about 30'"):
-        graph = read(save(tmp_path / "e.csv", "src,dst,age\n" + "1,2,41\n" * 2000 + "1,2,about 30\n"))
+def test_one_late_cell_makes_numbers_text(tmp_path):
+    graph = read(save(tmp_path / "e.csv", "src,dst,age\n" + "1,2,41\n" * 2000 + "1,2,about 30\n"))
     assert graph.edges("age") == {(1, 2, "41"), (1, 2, "about 30")}
 
 

@@ -60,7 +60,7 @@ def _read(
     def attempt(parts: Sequence[File], **options: int) -> Table:
         source = scan(parts, dict.fromkeys(layout.columns, "VARCHAR"), delim=layout.delimiter, **options)
         cells = replace(as_text, source=_cells(source, layout.columns, folders))
-        return load(reading, cells, first_guesses(cells, declared))
+        return load(reading, cells, first_guesses(cells, declared, layout.delimiter))
 
     def quickly(parts: Sequence[File], first_line: int) -> Table | None:
         start = replace(layout, first_line=first_line)

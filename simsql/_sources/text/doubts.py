@@ -1,40 +1,20 @@
-"""Warnings about cells that were loaded faithfully, but may not say what their author meant."""
+"""Warnings about ids that were loaded faithfully, but may not say what their author meant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from sqlglot import exp
 
 from simsql._sources.ids import IdColumn
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table
-from simsql._sources.text.forms import LOCAL_DATE, TEXT, Guess
 
 _THROUGH_A_FLOAT = r"[0-9]+\.0|[0-9]([.,][0-9]+)?[eE]\+[0-9]+"
 
 
-def doubt(
-    reading: Reading, table: Table, guesses: Mapping[str, Guess], *, single_lines: bool = False
-) -> None:
+def doubt(reading: Reading, table: Table, *, single_lines: bool = False) -> None:
     """`single_lines` says that no cell holds a line end."""
-    reading.notices += _odd_properties(table, guesses)
     if notice := next(_odd_ids(reading, table, single_lines), None):
         reading.notices.append(notice)
-
-
-def _odd_properties(table: Table, guesses: Mapping[str, Guess]) -> Iterator[str]:
-    for name, guess in guesses.items():
-        if name in table.roles.ids:
-            continue
-        if guess.form == LOCAL_DATE:
-            yield (
-                f"column {name!r} of {table.title} holds dates that are not written as YYYY-MM-DD, so it is "
-                "text. To compare them as dates, use strptime() in the condition."
-            )
-        elif guess.form == TEXT and (odd := guess.odd_among_numbers()):
-            yield (
-                f"column {name!r} of {table.title} is text, as it holds {odd[:60]!r} among its numbers. "
-                "To compare them as numbers, correct that cell or use TRY_CAST() in the condition."
-            )
 
 
 def _odd_ids(reading: Reading, table: Table, single_lines: bool) -> Iterator[str]:

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
+from simsql._sources.cells.survey import GAPS
 from simsql._sources.ids import UNTYPED
 from simsql._sources.table import Table
 from simsql._support import sql
-
-_GAPS = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "NaN", "nan", "\\N")
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Form:
     """Whether words such as "NA" stand for no value."""
 
     def may_fit(self, cell: str) -> bool:
-        return self.pattern is None or bool(re.fullmatch(self.pattern, cell)) or (self.gaps and cell in _GAPS)
+        return self.pattern is None or bool(re.fullmatch(self.pattern, cell)) or (self.gaps and cell in GAPS)
 
     def value(self, text: exp.Expr) -> exp.Expr:
         if self.type == "VARCHAR":
@@ -46,7 +45,7 @@ class Form:
             f"(CASE WHEN $value IS NULL THEN $text IS NULL{gap} ELSE {matches} END)",
             text=text,
             value=value,
-            gaps=list(map(exp.convert, _GAPS)),
+            gaps=list(map(exp.convert, GAPS)),
             pattern=exp.convert(self.pattern),
         )
 
@@ -62,17 +61,15 @@ def _integers(*, gaps: bool) -> list[Form]:
 _DATE = "[0-9]{4}(?:-[0-9]{2}-|/[0-9]{2}/)[0-9]{2}"
 _EXPONENT = "[eE][+-]?[0-9]+"
 _EMPTY = Form(UNTYPED, r"[^\s\S]", gaps=False)
-_ONLY_GAPS = Form("VARCHAR", "|".join(map(re.escape, _GAPS)))  # With no number beside it, "NA" is a name.
+_ONLY_GAPS = Form("VARCHAR", "|".join(map(re.escape, GAPS)))  # With no number beside it, "NA" is a name.
 # Not postcodes, phone numbers or long codes, which are no quantities.
 _DOUBLE = Form(
     "DOUBLE",
     rf"-?(?:(?:(?:0|[1-9][0-9]{{0,14}})(?:\.[0-9]*)?|\.[0-9]+)(?:{_EXPONENT})?|(?i:inf|infinity))",
 )
 TEXT = Form("VARCHAR", None)
-LOCAL_DATE = Form(
-    "VARCHAR", "[0-9]{1,2}(?:[./-][0-9]{1,2}[./-]|[ -][A-Za-z]{3}[ -])[0-9]{4}(?: [0-9:APM ]+)?"
-)
-"""Such as 01/02/2024, which is in January for some and in February for others."""
+_MAYBE_THOUSANDS = Form("VARCHAR", r"-?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?|[1-9][0-9]*)")
+"""Where semicolons separate cells, 1.200 is as likely twelve hundred. A condition that uses it says so."""
 
 # Each list is in order of preference, and ends in a form that every cell has.
 _ID_FORMS = [_EMPTY, *_integers(gaps=False), TEXT]
@@ -85,7 +82,6 @@ _PROPERTY_FORMS = [
     Form("DATE", _DATE),
     Form("TIMESTAMP", f"{_DATE}(?:[T ][0-9:.]+)?"),
     Form("TIMESTAMPTZ", f"{_DATE}[T ][0-9:.]+(?:Z|[+-][0-9:]+)"),
-    LOCAL_DATE,
     TEXT,
 ]
 
@@ -95,8 +91,6 @@ class Guess:
     """The forms that a column, or the two ends of edges together, may still have."""
 
     forms: list[Form]
-    is_text: bool = False
-    """Whether the file declares so."""
     sample: list[str] = field(default_factory=list)
 
     @property
@@ -108,16 +102,13 @@ class Guess:
         distinct = set(self.sample)
         self.forms = [form for form in self.forms if all(map(form.may_fit, distinct))]
 
-    def odd_among_numbers(self) -> str | None:
-        """A cell that is no number, if it could have been one and most cells are."""
-        cells = [cell for cell in self.sample if cell not in _GAPS]
-        odd = [cell for cell in cells if not cell.isascii() or not (cell.isdigit() or _DOUBLE.may_fit(cell))]
-        return odd[0] if odd and 4 * len(odd) <= len(cells) and not self.is_text else None
 
-
-def first_guesses(table: Table, declared: Mapping[str, str]) -> dict[str, Guess]:
+def first_guesses(table: Table, declared: Mapping[str, str], delimiter: str = ",") -> dict[str, Guess]:
     """For the text columns of `table`, but for labels. Its `declared` type is tried first."""
     ids = Guess(_ID_FORMS)
+    properties = list(_PROPERTY_FORMS)
+    if delimiter == ";":
+        properties.insert(properties.index(_DOUBLE), _MAYBE_THOUSANDS)
     guesses = {}
     for name, type_name in table.columns.items():
         if type_name != "VARCHAR" or (name in table.roles.labels and name not in table.roles.ids):
@@ -126,9 +117,9 @@ def first_guesses(table: Table, declared: Mapping[str, str]) -> dict[str, Guess]
             if declared.get(name) != "VARCHAR":
                 guesses[name] = ids
         elif declared.get(name) == "VARCHAR":
-            guesses[name] = Guess([_ONLY_GAPS, LOCAL_DATE, TEXT], is_text=True)
+            guesses[name] = Guess([TEXT])
         else:
             pattern = "[+-]?[0-9]+" if declared.get(name) == "BIGINT" else None
             first = [Form(declared[name], pattern)] if name in declared else []
-            guesses[name] = Guess(first + _PROPERTY_FORMS)
+            guesses[name] = Guess(first + properties)
     return guesses

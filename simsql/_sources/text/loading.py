@@ -42,7 +42,7 @@ def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
     while (loaded := _load_if_all_fit(reading, table, guesses)) is None:
         converted, tests = _converted(table, guesses)
         _narrow(reading, guesses, select(converted).where(exp.not_(_row_fits(table, tests))), tests)
-    doubt(reading, loaded, guesses)
+    doubt(reading, loaded)
     return loaded
 
 

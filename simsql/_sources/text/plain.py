@@ -41,7 +41,7 @@ def load_plain(
     reading: Reading, files: Sequence[File], layout: Layout, table: Table, wanted: Wanted
 ) -> Table | None:
     """`table` with the rows of `files` and the types of their columns, unless some row is not plain."""
-    guesses = first_guesses(table, neo4j.declared_types(layout.columns))
+    guesses = first_guesses(table, neo4j.declared_types(layout.columns), layout.delimiter)
     rows = Sample(files[0], wanted).rows(layout.delimiter, layout.first_line)
     for name, cells in zip(layout.columns, zip_longest(*rows), strict=False):
         if name in guesses:
@@ -58,7 +58,7 @@ def load_plain(
     with suppress(duckdb.InvalidInputException, duckdb.ConversionException):
         if kept := _if_all_match(reading, blocks, _line_pattern(layout, forms, table.roles.ids), load):
             table = replace(table, source=reading.hold(kept), columns=types)
-            doubt(reading, table, guesses, single_lines=True)
+            doubt(reading, table, single_lines=True)
             return table
     return None
 
