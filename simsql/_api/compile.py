@@ -1,25 +1,29 @@
 """`simsql.compile`: a pattern as SQL that needs nothing but DuckDB, or nothing but Spark."""
 
 import os
+from collections.abc import Mapping
+from typing import Any
 
 import duckdb
 
 from simsql import __version__
-from simsql._answering import engines
 from simsql._answering.minimize import reduced_for
 from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import Pattern, shape_of
 from simsql._backends.duckdb.dataset import evaluating
-from simsql._backends.text import printing
+from simsql._backends.text import dbt, printing
 from simsql._backends.text.outline import Outline
-from simsql._backends.text.sources import Name, standalone_graph
+from simsql._backends.text.sources import Name, Sources, standalone_graph
 from simsql._pattern.printer import pattern_text
+from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Options
 from simsql._plan.general.program import Program
 from simsql._sources import ReadOptions
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
+
+DIALECTS = ("duckdb", "spark", "dbt")
 
 
 def compile(
@@ -28,6 +32,7 @@ def compile(
     *,
     nodes: Name | None = "nodes",
     edges: Name = "edges",
+    mapping: Mapping[str, Any] | Name | None = None,
     connection: duckdb.DuckDBPyConnection | None = None,
     src: str | None = None,
     dst: str | None = None,
@@ -43,36 +48,47 @@ def compile(
     steps: bool = False,
     dialect: str = "duckdb",
 ) -> str:
-    """One SELECT that gives the rows of `Graph.match`, over the tables or files `nodes` and `edges`.
+    """One SELECT that gives the rows of `Graph.match`, over `nodes` and `edges` or the tables of a `mapping`.
 
     Columns are found as `Graph` finds them in files, and in tables of `connection`. Of any other table
     they are taken to be `id`, `label`, `src` and `dst`, unless the keywords name them. With `steps`, the
     result is a script with a statement per step. The `dialect` "spark" is always a script, which leaves its
-    rows in the table `simsql_result`.
+    rows in the table `simsql_result`; "dbt" is a model, whose sources may be such as `{{ ref('paid') }}`.
     """
+    if mapping is not None and (
+        (nodes, edges) != ("nodes", "edges") or src or dst or id or label or edge_label
+    ):
+        raise SimsqlError("a mapping names the tables and columns itself. Leave out the keywords that do.")
     options = Options(merge, limit, top, min_rank, lower_bounds)
     question = Question(shape_of(pattern), load_semantics(semantics), options)
     columns = ReadOptions(src, dst, id, label, edge_label, undirected)
     database = None if connection is None else Database.given(connection)
-    return compiled(question, database, edges, nodes, columns, steps=steps, dialect=dialect)
+    return compiled(question, database, Sources(edges, nodes, mapping, columns), steps=steps, dialect=dialect)
 
 
 def compiled(
     question: Question,
     database: Database | None,
-    edges: Name,
-    nodes: Name | None,
-    columns: ReadOptions,
+    sources: Sources,
     *,
     steps: bool,
     dialect: str,
 ) -> str:
-    if dialect not in engines.NAMES:
-        raise SimsqlError(f"unknown dialect {dialect!r}. Use {' or '.join(engines.NAMES)}.")
+    if dialect not in DIALECTS:
+        raise SimsqlError(f"unknown dialect {dialect!r}. Use duckdb, spark or dbt.")
+    if dialect == "dbt" and steps:
+        raise SimsqlError("a dbt model is one SELECT. Leave out --steps (steps=).")
     if dialect == "spark" and database:
         raise SimsqlError("Spark cannot read the tables of a DuckDB database. Leave out --db (connection).")
+    templates = dbt.Templates() if dialect == "dbt" else None
+    every_label = not question.rules.built_in
+    graph = standalone_graph(database, sources, question.shape, every_label=every_label, templates=templates)
+    text = _printed(question, graph, steps=steps, dialect=dialect)
+    return templates.model(text) if templates else text
+
+
+def _printed(question: Question, graph: Catalog, *, steps: bool, dialect: str) -> str:
     rules, shape = question.rules, question.shape
-    graph = standalone_graph(database, edges, nodes, columns, shape, every_label=not rules.built_in)
     program = Program.build(
         rules, reduced_for(rules, shape), graph, lower_bounds=question.options.lower_bounds
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from simsql import SimsqlError
 from simsql._cli.common import whole_number
+from simsql._support.terminal import tell
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -22,15 +23,36 @@ def add_graph_arguments(parser: argparse.ArgumentParser, *, storing: bool = Fals
     sources = "a file, folder or glob, - for standard input, or a table of --db; repeat the flag for several"
     either = graph.add_mutually_exclusive_group(required=not storing)
     either.add_argument("--edges", metavar="FILE", action="append", help=f"the edges: {sources}")
-    either.add_argument(
-        "--mapping", metavar="FILE", help="TOML or JSON that names a table per node and edge type"
-    )
+    add_mapping_argument(either)
     graph.add_argument("--nodes", metavar="FILE", action="append", help="the nodes, likewise")
     role = "the DuckDB database to store in" if storing else "a DuckDB database, opened read-only"
     graph.add_argument("--db", metavar="FILE", required=storing, help=role)
     add_column_arguments(graph)
     graph.add_argument("--encoding", metavar="NAME", help="of text files that are not UTF-8, such as cp1252")
     add_resource_arguments(parser)
+
+
+def add_mapping_argument(group: "argparse._ActionsContainer") -> None:
+    what = "TOML, JSON or CREATE PROPERTY GRAPH that names a table per node and edge type"
+    group.add_argument("--mapping", metavar="FILE", action=_Single, help=what)
+
+
+class _Single(argparse.Action):
+    """A flag with one value, beside flags such as --edges that may be repeated."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        given: argparse.Namespace,
+        value: object,
+        flag: str | None = None,
+    ) -> None:
+        if (earlier := getattr(given, self.dest)) not in (None, value):
+            message = f"{flag} is given twice, and takes one value: {value!r} is used, {earlier!r} is not."
+            if self.dest in ("src", "dst", "id"):
+                message += " For a key of several columns, use a mapping."
+            tell(f"warning: {message}")
+        setattr(given, self.dest, value)
 
 
 def add_resource_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +71,7 @@ def add_column_arguments(group: "argparse._ActionsContainer") -> None:
         ("--label", "a node's label"),
         ("--edge-label", "an edge's label"),
     ):
-        group.add_argument(flag, metavar="COLUMN", help=f"the column of {holds}")
+        group.add_argument(flag, metavar="COLUMN", action=_Single, help=f"the column of {holds}")
     group.add_argument("--undirected", action="store_true", help="every edge also leads backwards")
 
 
@@ -64,6 +86,13 @@ def open_database(arguments: argparse.Namespace, *, writing: bool = False) -> "D
 def read_options(arguments: argparse.Namespace) -> "ReadOptions":
     from simsql._sources import ReadOptions
 
+    if getattr(arguments, "mapping", None) is not None:
+        for name in ("nodes", "src", "dst", "id", "label", "edge_label"):
+            if getattr(arguments, name) is not None:
+                flag = f"--{name.replace('_', '-')}"
+                raise SimsqlError(
+                    f"with --mapping, the mapping names the tables and columns. Leave out {flag}."
+                )
     columns = arguments.src, arguments.dst, arguments.id, arguments.label, arguments.edge_label
     return ReadOptions(*columns, arguments.undirected, getattr(arguments, "encoding", None))
 
@@ -85,15 +114,8 @@ def open_graph(
 
     if arguments.mapping is None and arguments.edges is None:
         raise SimsqlError("no graph is given. Name its edges with --edges, or its tables with --mapping.")
-    if arguments.mapping is not None:
-        for name in ("nodes", "src", "dst", "id", "label", "edge_label"):
-            if getattr(arguments, name) is not None:
-                flag = f"--{name.replace('_', '-')}"
-                raise SimsqlError(
-                    f"with --mapping, the mapping names the tables and columns. Leave out {flag}."
-                )
-    database = open_database(arguments, writing=writing)
     options = read_options(arguments)
+    database = open_database(arguments, writing=writing)
     with progress.shown(progress.Log("reading the graph")):
         if arguments.mapping is not None:
             return Dataset(database, read_mapping(database, arguments.mapping, options))

@@ -74,12 +74,16 @@ class GraphTable:
         if self.origin is None:
             assert isinstance(self.source, exp.Query)
             return self.source.copy()
+        return sql.union_all([self._rows(labels, test) for test, labels in self.labels.cases()])
+
+    def _rows(self, labels: Labels, test: exp.Expr | None) -> exp.Query:
         names = (ID,) if len(self.keys) == 1 else (SRC, DST)
         values = {name: key.space.id(key.value.copy()) for name, key in zip(names, self.keys, strict=True)}
-        values |= {LABEL: self.labels.each(), **{n: v.copy() for n, v in (self.columns or {}).items()}}
+        values |= {LABEL: labels.each(), **{n: v.copy() for n, v in (self.columns or {}).items()}}
         items = [v if v == sql.column(n) and v.name == n else v.as_(sql.name(n)) for n, v in values.items()]
+        items += [exp.Star()] if self.columns is None else []
         rows = sql.select_all(self.source.copy()).select(*items, append=False, copy=False)
-        tests = [sql.is_not_null(key.value.copy()) for key in self.keys] + [self.where] * bool(self.where)
+        tests = [*(sql.is_not_null(key.value.copy()) for key in self.keys), *filter(None, (self.where, test))]
         return rows.where(exp.and_(*tests, wrap=False), copy=False)
 
 
@@ -121,16 +125,17 @@ class Catalog:
     def nodes(self) -> exp.Query:
         """ID, LABEL and the own columns of all node tables, a row per label. The general form reads this."""
         if self.node_tables:
-            return sql.union_all([table.rows() for table in self.node_tables])
-        return sql.query(
-            f"SELECT $none AS {ID}, CAST(NULL AS TEXT) AS {LABEL}, $none AS id WHERE false",
-            none=sql.cast(exp.Null(), self.id_type) if self.id_type else exp.Null(),
-        )
+            return _all_rows(self.node_tables)
+        text = f"SELECT $id AS {ID}, CAST(NULL AS TEXT) AS {LABEL}, $id AS id"
+        if self.id_type:
+            return sql.query(f"{text} WHERE false", id=sql.cast(exp.Null(), self.id_type))
+        edges = self.edge_tables[0]  # Only they can give the ids a type.
+        return sql.query(f"{text} FROM $edges WHERE false", id=edges.keys[0].value, edges=edges.source)
 
     @cached_property
     def edges(self) -> exp.Query:
         """SRC, DST, LABEL and the own columns of all edge tables: a row per label and direction."""
-        return sql.union_all([table.rows() for table in self.edge_tables])
+        return _all_rows(self.edge_tables)
 
     def reading(self, source_for: Callable[[exp.Expr], exp.Expr | None]) -> "Catalog":
         """The same graph over other rows: `source_for` gives what stands in for the source of an origin."""
@@ -148,6 +153,20 @@ class Catalog:
             node_tables=tuple(map(moved, self.node_tables)),
             edge_tables=tuple(map(moved, self.edge_tables)),
         )
+
+
+def _all_rows(tables: Sequence[GraphTable]) -> exp.Query:
+    rows = [table.rows() for table in tables]
+    may_differ = tables[0].columns is None and any(table.source != tables[0].source for table in tables)
+    return union_by_name(rows) if may_differ else sql.union_all(rows)
+
+
+def union_by_name(queries: Sequence[exp.Query]) -> exp.Query:
+    if len(queries) == 1:
+        return queries[0]
+    middle = len(queries) // 2
+    left, right = (union_by_name(half).subquery(copy=False) for half in (queries[:middle], queries[middle:]))
+    return exp.Union(this=left, expression=right, distinct=False, by_name=True)
 
 
 def table_of_rows(

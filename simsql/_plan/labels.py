@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from sqlglot import exp
@@ -51,17 +51,11 @@ class Labels:
 
     def each(self) -> exp.Expr:
         """For a SELECT list: the labels as text, a row for each, and one of NULL where there is none."""
+        assert self.holds is not Holds.UNKNOWN, "see `cases`"
         if self.value is None:
             return sql.cast(exp.Null(), "VARCHAR") if self.fixed is None else exp.Literal.string(self.fixed)
-        labels = (
-            self.value.copy()
-            if self.holds in (Holds.TEXT, Holds.LIST)
-            else sql.cast(self.value.copy(), "TEXT")
-        )
-        if self.holds is Holds.UNKNOWN:
-            either = "CASE WHEN typeof($label) LIKE '%]' THEN $many ELSE [$one] END"
-            labels = sql.template(either, label=self.value, many=self._as_list(), one=labels)
-        elif self.holds is not Holds.LIST:
+        labels = sql.cast(self.value.copy(), "TEXT") if self.holds is Holds.INTEGER else self.value.copy()
+        if self.holds is not Holds.LIST:
             if self.fixed is None:
                 return labels
             labels = sql.template("CASE WHEN $text IS NOT NULL THEN [$text] END", text=labels)
@@ -69,6 +63,16 @@ class Labels:
             fixed = exp.Literal.string(self.fixed)
             labels = sql.template("list_concat([$fixed], $labels)", fixed=fixed, labels=labels)
         return sql.template("unnest(CASE WHEN len($labels) > 0 THEN $labels ELSE [NULL] END)", labels=labels)
+
+    def cases(self) -> list[tuple[exp.Expr | None, "Labels"]]:
+        """What these labels can turn out to be, each with a test that DuckDB decides while it plans."""
+        if self.holds is not Holds.UNKNOWN or self.value is None:
+            return [(None, replace(self, holds=Holds.TEXT) if self.value is None else self)]
+        is_list = sql.template("typeof($label) LIKE '%]'", label=self.value)
+        return [
+            (exp.not_(is_list), Labels(self.fixed, sql.cast(self.value.copy(), "TEXT"))),
+            (is_list, Labels(self.fixed, self._as_list(), Holds.LIST)),
+        ]
 
     def _as_list(self) -> exp.Expr:
         assert self.value

@@ -7,7 +7,7 @@ columns mean, and `assembly` joins them into one graph.
 from simsql._plan.catalog import Catalog
 from simsql._sources.assembly import assemble
 from simsql._sources.networkx_graphs import networkx_tables
-from simsql._sources.opening import open_source
+from simsql._sources.opening import Opener, open_source
 from simsql._sources.options import ReadOptions
 from simsql._sources.reading import reading_into
 from simsql._sources.roles import Wanted
@@ -17,12 +17,14 @@ from simsql._support.errors import SimsqlError
 __all__ = ["ReadOptions", "read_graph", "read_mapping", "read_networkx"]
 
 
-def read_graph(database: Database, edges: object, nodes: object, options: ReadOptions) -> Catalog:
+def read_graph(
+    database: Database, edges: object, nodes: object, options: ReadOptions, opener: Opener = open_source
+) -> Catalog:
     wanted_edges, wanted_nodes = _wanted(options)
     with reading_into(database, options.encoding) as reading:
-        tables = open_source(reading, edges, wanted_edges, wanted_nodes if nodes is None else None)
+        tables = opener(reading, edges, wanted_edges, wanted_nodes if nodes is None else None)
         if nodes is not None:
-            tables += open_source(reading, nodes, wanted_nodes)
+            tables += opener(reading, nodes, wanted_nodes)
         elif (column := options.id or options.label) and all(table.holds_edges for table in tables):
             raise SimsqlError(
                 f"there is no node table for the column {column!r}. Give one with --nodes (nodes= in "
@@ -37,13 +39,15 @@ def read_networkx(database: Database, graph: object, options: ReadOptions) -> Ca
         return assemble(reading, tables, undirected=options.undirected, typed_ids=False)
 
 
-def read_mapping(database: Database, mapping: object, options: ReadOptions) -> Catalog:
+def read_mapping(
+    database: Database, mapping: object, options: ReadOptions, opener: Opener = open_source
+) -> Catalog:
     """`mapping` is a dict, or the path of a TOML or JSON file. It names the columns; `options` do not."""
     from simsql._sources.mapping import mapped_tables
 
     with reading_into(database, options.encoding) as reading:
         return assemble(
-            reading, mapped_tables(reading, mapping), undirected=options.undirected, typed_ids=True
+            reading, mapped_tables(reading, mapping, opener), undirected=options.undirected, typed_ids=True
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from sqlglot import exp
 
 from simsql._plan.catalog import ID, LABEL, Catalog, GraphTable, IdSpace, Key, table_of_rows
+from simsql._plan.labels import Holds, Labels
 from simsql._sources.ids import IdColumn, common_type
 from simsql._sources.projection import OwnColumns, labels_of, own_name
 from simsql._sources.reading import Reading
@@ -15,16 +16,19 @@ from simsql._support.errors import SimsqlError
 
 
 def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typed_ids: bool) -> Catalog:
-    """With `typed_ids`, or where the tables use several id spaces, an id is the text `Type:id`."""
+    """With `typed_ids`, or where the tables use several id spaces, an id is the text `Type:id`.
+
+    A table without `columns` is one that could not be looked at.
+    """
     edge_tables = [table for table in tables if table.holds_edges]
     node_tables = [table for table in tables if not table.holds_edges]
     ids = _Ids(reading, tables, typed_ids)
     _count_missing(reading, tables)
 
-    edge_columns = OwnColumns(edge_tables)
+    edge_columns = _own_columns(edge_tables)
     edges = [each for table in edge_tables for each in _directions(table, ids, edge_columns, undirected)]
 
-    node_columns = OwnColumns(node_tables)
+    node_columns = _own_columns(node_tables)
     id_names = {own_name(table, table.roles.ids[0]) for table in node_tables} or {"id"}
     id_column = (id_names.pop() or ID) if len(id_names) == 1 and not ids.prefixed else ID
     nodes = [_entered(table, ids, node_columns) for table in node_tables]
@@ -35,14 +39,18 @@ def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typ
         tuple(nodes),
         tuple(edges),
         ids.type,
-        node_columns.names if node_tables else ("id",),
-        edge_columns.names,
+        (node_columns and node_columns.names) if node_tables else ("id",),
+        edge_columns and edge_columns.names,
         id_column,
         reading.objects,
         tuple(reading.holds),
         (*edge_tables, *node_tables),
         undirected,
     )
+
+
+def _own_columns(tables: Sequence[Table]) -> OwnColumns | None:
+    return OwnColumns(tables) if all(table.columns for table in tables) else None
 
 
 class _Ids:
@@ -59,7 +67,10 @@ class _Ids:
                 f"ids are unique only within their id space, but {spaces[None][0]} names none. "
                 "Add it to the header, as in ':START_ID(Person)'."
             )
-        self._types = {space: common_type(reading, columns) for space, columns in spaces.items()}
+        self._types = {
+            space: common_type(reading, columns) if all(column.table.columns for column in columns) else None
+            for space, columns in spaces.items()
+        }
         self.type = "VARCHAR" if self.prefixed else self._types[None]
 
     def key(self, table: Table, position: int) -> Key:
@@ -72,7 +83,9 @@ class _Ids:
 
 def _count_missing(reading: Reading, tables: Sequence[Table]) -> None:
     # DuckDB answers this from a table's or a Parquet file's statistics, without a scan, if none is missing.
-    counted = [table for table in tables if not table.roles.ends_optional]
+    counted = [table for table in tables if table.columns and not table.roles.ends_optional]
+    if not counted:
+        return
     counts: list[exp.Query] = []
     for position, table in enumerate(counted):
         absent = (
@@ -93,13 +106,16 @@ def skipped(table: Table, missing: int) -> str:
     )
 
 
-def _entered(table: Table, ids: _Ids, own: OwnColumns) -> GraphTable:
+def _entered(table: Table, ids: _Ids, own: OwnColumns | None) -> GraphTable:
     keys = tuple(ids.key(table, position) for position in range(len(table.roles.ids)))
-    labels = labels_of(table, table.roles.label)
-    return GraphTable(table.title, table.source, keys, labels, own.of(table), origin=table)
+    if table.columns or not table.roles.label:
+        labels = labels_of(table, table.roles.label)
+    else:
+        labels = Labels(table.roles.fixed_label, sql.column(table.roles.label), Holds.UNKNOWN)
+    return GraphTable(table.title, table.source, keys, labels, own.of(table) if own else None, origin=table)
 
 
-def _directions(table: Table, ids: _Ids, own: OwnColumns, undirected: bool) -> list[GraphTable]:
+def _directions(table: Table, ids: _Ids, own: OwnColumns | None, undirected: bool) -> list[GraphTable]:
     forwards = _entered(table, ids, own)
     backwards = replace(forwards, keys=forwards.keys[::-1], is_reversed=True)
     if undirected or table.roles.undirected:
@@ -126,7 +142,7 @@ def _end_labels(edge_tables: Sequence[Table], ids: _Ids) -> exp.Query | None:
 
 
 def _labelled_by_edges(
-    tables: Sequence[GraphTable], end_labels: exp.Query, ids: _Ids, own: OwnColumns
+    tables: Sequence[GraphTable], end_labels: exp.Query, ids: _Ids, own: OwnColumns | None
 ) -> GraphTable:
     """All nodes as one table, where only the edges say what their labels are."""
     if not tables:
@@ -138,4 +154,4 @@ def _labelled_by_edges(
         nodes=sql.union_all([table.rows() for table in tables]),
         ends=end_labels,
     )
-    return table_of_rows(joined, (ID,), IdSpace(ids.type), own.names)
+    return table_of_rows(joined, (ID,), IdSpace(ids.type), own.names if own else None)

@@ -1,7 +1,9 @@
 """The files of one source."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from simsql._sources import folders, paths
 from simsql._sources.parquet import read_parquet
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
@@ -23,9 +25,26 @@ def read_files(reading: Reading, found: Sequence[str], wanted: Wanted, other: Wa
         what = file.title if len(found) == 1 else f"each of the {len(found)} files of {wanted.kind}"
         raise SimsqlError(f"{what} is empty. Check the export that made it.")
     tables = read_parquet(reading, parquet_files, wanted) if parquet_files else []
-    if rest:
-        # Importing the other readers takes longer than many a match on Parquet.
-        from simsql._sources.formats import read_by_format
+    return tables + (_read_others(reading, rest, wanted, other) if rest else [])
 
-        tables += read_by_format(reading, rest, wanted, other)
+
+def _read_others(
+    reading: Reading, files: Sequence[File], wanted: Wanted, other: Wanted | None
+) -> list[Table]:
+    # Importing the other readers takes longer than many a match on Parquet.
+    from simsql._sources.formats import read_by_format
+
+    # The reader of delimited text adds folder columns itself, and needs its files together.
+    apart = [file for file in files if paths.partitions(file.title) and not _is_delimited(file)]
+    together = [file for file in files if file not in apart]
+    tables = read_by_format(reading, together, wanted, other) if together else []
+    for file in apart:
+        in_folder = (wanted.label or "").lower() in map(str.lower, paths.partitions(file.title))
+        read = read_by_format(reading, [file], replace(wanted, label=None) if in_folder else wanted, other)
+        tables += [folders.with_folder_columns(table, file.title, wanted) for table in read]
     return tables
+
+
+def _is_delimited(file: File) -> bool:
+    is_json = file.head(64).lstrip().startswith((b"{", b"["))
+    return file.suffix in (".csv", ".tsv", ".txt", "") and not is_json

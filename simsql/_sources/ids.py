@@ -37,7 +37,7 @@ class IdColumn:
 
     @property
     def type(self) -> str:
-        return self.table.columns[self.name]
+        return self.table.columns.get(self.name, "")
 
     def __str__(self) -> str:
         return f"column {self.name!r} of {self.table.title}"

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from simsql._sources import paths
-from simsql._sources.opening import open_source
+from simsql._sources.opening import Opener
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
@@ -38,7 +38,7 @@ class _Entry:
         return [_beside(folder, item) for item in (table if isinstance(table, list) else [table])]
 
 
-def mapped_tables(reading: Reading, mapping: object) -> list[Table]:
+def mapped_tables(reading: Reading, mapping: object, opener: Opener) -> list[Table]:
     folder = None
     if isinstance(mapping, str | os.PathLike):
         path = os.path.expanduser(os.fsdecode(mapping))
@@ -54,12 +54,12 @@ def mapped_tables(reading: Reading, mapping: object) -> list[Table]:
     tables = []
     for entry in nodes:
         wanted = Wanted((entry.settings.get("id"),), entry.settings.get("label"), (entry.label,))
-        tables += _open(reading, entry, folder, wanted)
+        tables += _open(reading, opener, entry, folder, wanted)
     node_titles = {table.title for table in tables}
     for entry in edges:
         given = entry.settings
         wanted = Wanted((given.get("src"), given.get("dst")), None, (given["from"], given["to"]))
-        for table in _open(reading, entry, folder, wanted):
+        for table in _open(reading, opener, entry, folder, wanted):
             # A node table that also gives edges does so by a foreign key, which many rows leave empty.
             foreign_key = any(given["table"] is node.settings["table"] for node in nodes) or (
                 table.title in node_titles
@@ -69,10 +69,12 @@ def mapped_tables(reading: Reading, mapping: object) -> list[Table]:
     return tables
 
 
-def _open(reading: Reading, entry: _Entry, folder: Path | None, wanted: Wanted) -> list[Table]:
+def _open(
+    reading: Reading, opener: Opener, entry: _Entry, folder: Path | None, wanted: Wanted
+) -> list[Table]:
     return [
         replace(table, roles=replace(table.roles, fixed_label=entry.label, spaces=wanted.node_types))
-        for table in open_source(reading, entry.table(folder), wanted)
+        for table in opener(reading, entry.table(folder), wanted)
     ]
 
 
@@ -91,7 +93,7 @@ def _load(reading: Reading, path: str) -> object:
 
 
 def _beside(folder: Path, item: object) -> object:
-    if not isinstance(item, str) or not item:
+    if not isinstance(item, str) or not item or "{{" in item or folder == Path():
         return item
     for base in (str(folder), glob.escape(str(folder))):
         if paths.expand(path := os.path.join(base, os.path.expanduser(item))):

@@ -1,6 +1,7 @@
 """From whatever the user gives as a source to its tables."""
 
 import os
+from typing import Protocol
 
 from simsql._sources import gephi, named_tables, paths
 from simsql._sources.files import read_files
@@ -9,6 +10,14 @@ from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._support.errors import SimsqlError
+
+
+class Opener(Protocol):
+    """`open_source`, or what stands in for it where the graph is for compiled SQL."""
+
+    def __call__(
+        self, reading: Reading, source: object, wanted: Wanted, other: Wanted | None = None
+    ) -> list[Table]: ...
 
 
 def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted | None = None) -> list[Table]:
@@ -25,7 +34,7 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
         text = os.fsdecode(item)
         if not text:
             raise SimsqlError(f"the name of the {wanted.kind} is empty. Give a file or a table.")
-        if isinstance(item, str) and _names_table(reading, text):
+        if isinstance(item, str) and names_table(reading, text):
             tables.append(named_tables.read_named(reading, text, wanted))
         elif found := paths.expand(text):
             files += found
@@ -36,7 +45,7 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
     return [gephi.with_directions(reading, table, wanted) for table in tables]
 
 
-def _names_table(reading: Reading, text: str) -> bool:
+def names_table(reading: Reading, text: str) -> bool:
     """A file wins over a table of the same name, and a table over a folder."""
     if paths.is_file(text) or paths.SURELY_A_PATH.search(text):
         return False

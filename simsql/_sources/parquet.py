@@ -1,15 +1,18 @@
 """Parquet files, which are read afresh by each query rather than loaded."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from sqlglot import exp
 
-from simsql._sources import paths
+from simsql._sources import folders, paths
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, function, select, struct
 from simsql._sources.unpacking import File, listed, title_of
+from simsql._support import sql
+
+_FILE_NAME = "simsql_file"
 
 
 def read_parquet(reading: Reading, files: Sequence[File], wanted: Wanted) -> list[Table]:
@@ -29,29 +32,47 @@ def _by_schema(reading: Reading, files: Sequence[File]) -> list[Sequence[File]]:
     for name, *field in reading.files.rows(schema):
         fields.setdefault(paths.literal(name).name, set()).add(tuple(field))
     groups: dict[object, list[File]] = {}
-    for file in files:
-        key = frozenset(fields[paths.literal(file.path).name]), tuple(paths.partitions(file.title))
-        groups.setdefault(key, []).append(file)
+    for position, file in enumerate(files):
+        in_folders = tuple(paths.partitions(file.title))
+        # An unpacked copy has left its folders behind.
+        apart = position if in_folders and file.path != Path(file.title) else None
+        groups.setdefault((frozenset(fields[paths.literal(file.path).name]), in_folders, apart), []).append(
+            file
+        )
     return list(groups.values())
 
 
 def _table(reading: Reading, files: Sequence[File], wanted: Wanted) -> Table:
-    source = function("read_parquet", listed(files), hive_partitioning=False)
-    columns = reading.files.columns(select(source))
-    partitions = [paths.partitions(file.title) for file in files]
-    above = paths.partitions(str(files[0].path.absolute()))
-    # A folder such as `id=5` must not overwrite a column that the file has.
-    if partitions[0] and not {name.lower() for name in columns} & {name.lower() for name in above}:
-        as_text = {
-            name: "VARCHAR" for values in partitions for name, value in values.items() if _is_code(value)
-        }
-        types = {"hive_types": struct(as_text)} if as_text else {}
-        source = function("read_parquet", listed(files), hive_partitioning=True, **types)
-        columns = reading.files.columns(select(source))
-    roles = find_roles(columns, wanted, title_of(files))
-    return Table(title_of(files), source, columns, roles, tuple(file.path.absolute() for file in files))
+    title, names = title_of(files), [file.title for file in files]
+    source: exp.Expr = function("read_parquet", listed(files), hive_partitioning=False)
+    own = own_columns(reading, files[0].path)
+    if files[0].path != Path(names[0]) and folders.folder_columns(names, own):
+        table = Table(title, source, own, find_roles(own, Wanted(wanted.ids, None, wanted.node_types), title))
+        return folders.with_folder_columns(table, names[0], wanted)
+    absolute = tuple(file.path.absolute() for file in files)
+    if added := folders.folder_columns(names, own):
+        source = scan(listed(files), names, list(map(str, absolute)), added)
+    columns = {**own, **added}
+    return Table(title, source, columns, find_roles(columns, wanted, title), absolute)
 
 
-def _is_code(value: str | None) -> bool:
-    """Whether a partition's value is neither a plain integer nor a date, and so must stay text."""
-    return value is not None and not re.fullmatch(r"0|-?[1-9][0-9]{0,17}|[0-9]{4}-[0-9]{2}-[0-9]{2}", value)
+def own_columns(reading: Reading, path: Path) -> dict[str, str]:
+    """Those that the file itself has."""
+    return reading.files.columns(
+        select(function("read_parquet", paths.literal(path), hive_partitioning=False))
+    )
+
+
+def scan(
+    files: exp.Expr, names: Sequence[str], read_as: Sequence[str], added: Mapping[str, str], **options: bool
+) -> exp.Expr:
+    """The `files` that the user calls `names` and DuckDB `read_as`, with the folder columns `added`."""
+    if not added:
+        off = {"hive_partitioning": False} if any("=" in path for path in read_as) else {}
+        return function("read_parquet", files, **off, **options)
+    if folders.duckdb_agrees(names, read_as, added):
+        return function("read_parquet", files, hive_partitioning=True, hive_types=struct(added), **options)
+    rows = function("read_parquet", files, hive_partitioning=False, filename=_FILE_NAME, **options)
+    above = Path(names[0]).parent.parts
+    values = [folders.from_file_name(exp.column(_FILE_NAME), above, *column) for column in added.items()]
+    return select(rows, exp.Star(except_=[sql.column(_FILE_NAME)]), *values)

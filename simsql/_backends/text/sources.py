@@ -1,23 +1,26 @@
-"""A graph for compiled SQL, which has to read the user's tables and files without our readers."""
+"""A graph for compiled SQL, which has to read the user's tables and files without our readers.
 
-import glob
+Each source is opened as for a match, and its tables then get a `source` that needs nothing but DuckDB.
+"""
+
 import os
 import warnings
-from contextlib import suppress
-from dataclasses import replace
-from functools import reduce
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-import duckdb
 from sqlglot import exp
 
-from simsql._backends.text import unseen_tables
+from simsql._backends.text import dbt, named_files, text_files, unseen_tables
+from simsql._pattern import conditions
 from simsql._pattern.shape import Shape
-from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
-from simsql._sources import named_tables, paths, read_graph
+from simsql._plan.catalog import Catalog
+from simsql._sources import folders, named_tables, parquet, paths, read_graph, read_mapping
+from simsql._sources.opening import names_table, open_source
 from simsql._sources.options import ReadOptions
-from simsql._sources.roles import Wanted, find_roles
-from simsql._sources.table import Roles, function, named, select, struct
-from simsql._support import sql
+from simsql._sources.reading import Reading
+from simsql._sources.roles import Wanted
+from simsql._sources.table import Table, function
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
@@ -26,132 +29,123 @@ Name = str | os.PathLike[str]
 _NO_NODE_TABLE = "the pattern has node labels, but there is no node table. Name one with --nodes."
 
 
+@dataclass(frozen=True)
+class Sources:
+    """Either `edges` and `nodes`, or a `mapping`."""
+
+    edges: object
+    nodes: object
+    mapping: object
+    options: ReadOptions
+
+
 def standalone_graph(
     database: Database | None,
-    edges: Name,
-    nodes: Name | None,
-    options: ReadOptions,
+    sources: Sources,
     shape: Shape,
     *,
     every_label: bool,
+    templates: dbt.Templates | None = None,
 ) -> Catalog:
     """Without `every_label`, a table of unknown schema need have labels only if `shape` asks for some."""
-    for source in (edges, nodes):
-        if source is not None and not (
-            isinstance(source, str | os.PathLike) and os.fspath(source) not in ("", "-")
-        ):
-            raise SimsqlError(
-                f"compiled SQL reads a table or a file by its name, and {source!r:.60} is none."
-            )
-    edges, nodes = os.fspath(edges), None if nodes is None else os.fspath(nodes)
-    labelled = any(node.labels for node in shape.nodes)
-    if database or all(paths.expand(name) for name in (edges, nodes) if name):
-        graph = _inspected(database or Database.given(None), edges, nodes, options)
-        if labelled and not nodes and not any(table.roles.end_labels for table in graph.origins):
-            warnings.warn(_NO_NODE_TABLE, SimsqlWarning, stacklevel=4)
-        return graph
-    if labelled and not nodes:
-        raise SimsqlError(_NO_NODE_TABLE)
-    return _assumed(edges, nodes, options, shape, node_labels=every_label or labelled)
+    opener = _Opener(shape, every_label, database is not None, templates)
+    database = database or Database.given(None)
+    if sources.mapping is not None:
+        return read_mapping(database, sources.mapping, sources.options, opener)
+    graph = read_graph(database, sources.edges, sources.nodes, sources.options, opener)
+    if any(node.labels for node in shape.nodes) and not graph.node_tables:
+        if not all(table.columns for table in graph.origins):
+            raise SimsqlError(_NO_NODE_TABLE)
+        warnings.warn(_NO_NODE_TABLE, SimsqlWarning, stacklevel=4)
+    return graph
 
 
-def _assumed(
-    edges: str, nodes: str | None, options: ReadOptions, shape: Shape, *, node_labels: bool
-) -> Catalog:
-    """Sources that cannot be looked at, taken to have the usual columns unless `options` names others."""
-    edge_labels = any(edge.labels for edge in shape.edges)
-    id_column, ends = options.id or "id", (options.src or "src", options.dst or "dst")
-    return Catalog.of_rows(
-        unseen_tables.node_rows(
-            _by_name(nodes) if nodes else None, id_column, options.label or ("label" if node_labels else None)
-        ),
-        unseen_tables.edge_rows(
-            _by_name(edges),
-            ends,
-            options.edge_label or ("label" if edge_labels else None),
-            options.undirected,
-        ),
-        node_columns=None if nodes else (),
-        edge_columns=None,
-        id_column=id_column,
-    )
+@dataclass(frozen=True)
+class _Opener:
+    shape: Shape
+    every_label: bool
+    has_database: bool
+    templates: dbt.Templates | None
+
+    def __call__(
+        self, reading: Reading, source: object, wanted: Wanted, other: Wanted | None = None
+    ) -> list[Table]:
+        items = source if isinstance(source, list | tuple) and source else [source]
+        return [table for item in items for table in self._open(reading, item, wanted, other)]
+
+    def _open(self, reading: Reading, item: object, wanted: Wanted, other: Wanted | None) -> list[Table]:
+        if not isinstance(item, str | os.PathLike) or (name := os.fsdecode(item)) in ("", "-"):
+            raise SimsqlError(f"compiled SQL reads a table or a file by its name, and {item!r:.60} is none.")
+        parts = self.shape.edges if wanted.edges else self.shape.nodes
+        if unseen := self._unseen(name):
+            labelled = self.every_label or any(part.labels for part in parts)
+            return [unseen_tables.assumed(name, unseen, wanted, labelled=labelled)]
+        tables = open_source(reading, item, wanted, other)
+        if isinstance(item, str) and names_table(reading, name):
+            return tables
+        tests = [part.condition for part in parts if part.condition]
+        used = {column.lower() for test in tests for column in conditions.own_columns(test)}
+        return _from_files(reading, name, tables, used)
+
+    def _unseen(self, name: str) -> exp.Table | None:
+        """How SQL reads `name`, if it cannot be looked at."""
+        if dbt.is_template(name):
+            if self.templates is None:
+                raise SimsqlError(f"{name} is Jinja. Give --dialect dbt (dialect='dbt' in Python).")
+            return self.templates.table(name)
+        if self.has_database or paths.expand(name):
+            return None
+        if not paths.SURELY_A_PATH.search(name):
+            return named_tables.reference(name)
+        kind = (
+            "parquet"
+            if name.lower().endswith(".parquet")
+            else "json"
+            if "json" in Path(name).suffix
+            else "csv"
+        )
+        return function(f"read_{kind}", exp.Literal.string(name), union_by_name=True)
 
 
-def _by_name(name: str) -> exp.Table:
-    """A path stays as it was typed, so that a glob finds the files that are there when the SQL runs."""
-    if os.path.isdir(name) and paths.expand(name):
-        name = os.path.join(name, "**", "*" + os.path.splitext(paths.expand(name)[0])[1])
-    elif not (paths.SURELY_A_PATH.search(name) or paths.is_file(name)):
-        return named_tables.reference(name)
-    path = exp.Literal.string(glob.escape(name) if paths.is_file(name) else name)
-    if _is_parquet(name) or all(map(_is_parquet, paths.expand(name) or [name])):
-        return function("read_parquet", path, union_by_name=True)
-    return function("read_json" if ".json" in name.lower() else "read_csv", path, union_by_name=True)
-
-
-def _is_parquet(path: str) -> bool:
-    return path.lower().endswith(".parquet")
-
-
-def _inspected(database: Database, edges: str, nodes: str | None, options: ReadOptions) -> Catalog:
-    """Sources that exist, with their columns found as in a match. DuckDB alone must read the same graph."""
-    loaded = read_graph(database, edges, nodes, options)
-    files = [file for name in (edges, nodes) if name for file in paths.expand(name)]
-    if not (files or loaded.holds or loaded.objects):
-        return loaded
-    with database.scratch(loaded.objects), suppress(duckdb.Error, SimsqlError):
-        direct = _direct(database, edges, nodes, options, loaded)
-        plain = all(map(_is_parquet, files)) and not (loaded.holds or loaded.objects)
-        if plain or _contents(database, direct) == _contents(database, loaded):
-            return direct
-    raise SimsqlError(
-        f"DuckDB alone does not read {' and '.join(filter(None, (edges, nodes)))} as simsql does, so compiled SQL "
-        "cannot. Compile for tables, Parquet or plain CSV files with a header, or use match."
-    )
-
-
-def _direct(
-    database: Database, edges: str, nodes: str | None, options: ReadOptions, loaded: Catalog
-) -> Catalog:
-    """The files through DuckDB's own readers, with the types that keep ids and labels as they are."""
-    id_type = database.columns(loaded.edges)[SRC]
-
-    def opened(name: str, wanted: Wanted) -> tuple[exp.Query, Roles]:
-        source = _by_name(name)
-        types = database.columns(select(source))
-        roles = find_roles(types, wanted, name)
-        if source.this.name == "read_csv":
-            texts = struct(dict.fromkeys(roles.ids, id_type) | dict.fromkeys(roles.labels, "VARCHAR"))
-            source.this.append("expressions", exp.EQ(this=exp.var("types"), expression=texts))
-        casts = [
-            named(sql.cast(sql.column(column), id_type), column)
-            for column in roles.ids
-            if types[column] != id_type
-        ]
-        return select(source, exp.Star(replace=casts)), roles
-
-    rows, roles = opened(edges, Wanted((options.src, options.dst), options.edge_label))
-    edge_rows = unseen_tables.edge_rows(rows, (roles.ids[0], roles.ids[1]), roles.label, options.undirected)
-    node_rows = [
-        sql.query("SELECT simsql_id, simsql_label FROM $rows", rows=unseen_tables.node_rows(rows, end, label))
-        for end, label in zip(roles.ids, roles.end_labels, strict=False)
+def _from_files(reading: Reading, name: str, tables: Sequence[Table], used: set[str]) -> list[Table]:
+    files = {Path(file).absolute(): file for file in paths.expand(name)}
+    in_parquet = [table for table in tables if table.parquet_files]
+    # Neither a pipe nor an unpacked copy will be there when the SQL runs.
+    if not all(map(Path.is_file, files)) or any(set(t.parquet_files) - files.keys() for t in in_parquet):
+        raise _needs_our_readers(name)
+    standalone = [
+        _parquet(reading, name, [files.pop(path) for path in table.parquet_files], table)
+        for table in in_parquet
     ]
-    if nodes:
-        rows, roles = opened(nodes, Wanted((options.id,), options.label))
-        node_rows.append(unseen_tables.node_rows(rows, roles.ids[0], roles.label))
-    all_nodes = reduce(_by_column_name, node_rows) if node_rows else unseen_tables.node_rows(None, "", None)
-    direct = Catalog.of_rows(all_nodes, edge_rows, loaded.node_columns, loaded.edge_columns, loaded.id_column)
-    return replace(direct, origins=loaded.origins)
+    if loaded := [table for table in tables if not table.parquet_files]:
+        rest = [file for file in files.values() if os.path.getsize(file)]
+        standalone.append(_text(reading, name, rest, loaded, used))
+    return standalone
 
 
-def _by_column_name(left: exp.Query, right: exp.Query) -> exp.Query:
-    return sql.query("SELECT * FROM $left UNION ALL BY NAME SELECT * FROM $right", left=left, right=right)
+def _parquet(reading: Reading, name: str, files: list[str], table: Table) -> Table:
+    argument, is_open = named_files.spelling(reading.files, name, files)
+    added = folders.folder_columns(files, parquet.own_columns(reading, Path(files[0])))
+    # Of files that come later and differ, DuckDB would otherwise cast '007' to 7.
+    options = {"union_by_name": True} if is_open else {}
+    return replace(table, source=parquet.scan(argument, files, files, added, **options))
 
 
-def _contents(database: Database, graph: Catalog) -> list[object]:
-    """A checksum of the distinct ids and labels."""
-    checksum = "SELECT sum(DISTINCT hash(concat_ws(chr(31), $columns))) FROM $rows"
-    return [
-        database.rows(sql.query(checksum, columns=[exp.column(name) for name in names], rows=rows))
-        for names, rows in (((ID, LABEL), graph.nodes), ((SRC, DST, LABEL), graph.edges))
-    ]
+def _text(reading: Reading, name: str, files: list[str], loaded: list[Table], used: set[str]) -> Table:
+    argument, is_open = named_files.spelling(reading.files, name, files)
+    options: text_files.Options = {"union_by_name": True} if is_open or len(files) > 1 else {}
+    attempts = [options]
+    if any("=" in file for file in files):
+        attempts.append(options | {"hive_partitioning": False})
+    with reading.files.scratch(reading.objects):
+        for attempt in attempts:
+            if table := text_files.read_alike(reading.files, argument, loaded, used, attempt):
+                return table
+    raise _needs_our_readers(name)
+
+
+def _needs_our_readers(name: str) -> SimsqlError:
+    return SimsqlError(
+        f"DuckDB alone does not read {name} as simsql does, so compiled SQL cannot. "
+        "Compile for tables, Parquet or plain CSV files with a header, or use match."
+    )

@@ -1,4 +1,4 @@
-"""Print a pattern as one SELECT that runs in any DuckDB, or as a script for Spark."""
+"""Print a pattern as one SELECT that runs in DuckDB, as a dbt model, or as a script for Spark."""
 
 import argparse
 import sys
@@ -13,15 +13,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps", action="store_true", help="print a script with a statement per step instead"
     )
     parser.add_argument(
-        "--dialect", choices=("duckdb", "spark"), default="duckdb", help="spark is always a script"
+        "--dialect", choices=("duckdb", "spark", "dbt"), default="duckdb", help="spark is always a script"
     )
     graph = parser.add_argument_group("the graph")
-    graph.add_argument(
-        "--edges", metavar="NAME", default="edges", help="a table, file or glob (default: edges)"
+    either = graph.add_mutually_exclusive_group()
+    either.add_argument(
+        "--edges",
+        metavar="NAME",
+        action="append",
+        help="a table, file, folder or glob (default: edges); repeat for several",
     )
+    graph_options.add_mapping_argument(either)
     graph.add_argument(
         "--nodes",
         metavar="NAME",
+        action="append",
         help="likewise, or '' for none (default: nodes, or none beside an edge file)",
     )
     graph.add_argument("--db", metavar="FILE", help="a DuckDB database to look the tables' columns up in")
@@ -31,22 +37,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from simsql._api.compile import compiled
+    from simsql._backends.text.sources import Sources
     from simsql._sources import paths
     from simsql._support.database import Database
 
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
-    nodes = arguments.nodes
-    if nodes is None and not paths.SURELY_A_PATH.search(arguments.edges):
-        nodes = "nodes"
-    database = Database.open(arguments.db) if arguments.db else None
     options = graph_options.read_options(arguments)
-    sql = compiled(
-        question,
-        database,
-        arguments.edges,
-        nodes or None,
-        options,
-        steps=arguments.steps,
-        dialect=arguments.dialect,
-    )
+    edges, nodes = arguments.edges or ["edges"], arguments.nodes
+    if nodes is None and not any(paths.SURELY_A_PATH.search(name) or paths.is_file(name) for name in edges):
+        nodes = ["nodes"]
+    sources = Sources(edges, list(filter(None, nodes or ())) or None, arguments.mapping, options)
+    database = Database.open(arguments.db) if arguments.db else None
+    sql = compiled(question, database, sources, steps=arguments.steps, dialect=arguments.dialect)
     sys.stdout.buffer.write(f"{sql}\n".encode())
