@@ -25,9 +25,16 @@ class IdSpace:
     """DuckDB's name for the type of the keys; None if it is not known."""
     prefix: str = ""
     """What stands before a key in an answer, such as `Person:`."""
+    dictionary: exp.Expr | None = None
+    """Where keys are dense integers that stand for ids: a table of `key` and `id`, sorted by key."""
 
     def id(self, key: exp.Expr) -> exp.Expr:
         """The id that users see."""
+        if self.dictionary is not None:
+            found = sql.query(
+                "SELECT ids.id FROM $ids AS ids WHERE ids.key = $key", ids=self.dictionary, key=key
+            )
+            key = exp.Subquery(this=found)
         if not self.prefix:
             return key
         return exp.DPipe(this=exp.Literal.string(self.prefix), expression=sql.cast(key, "VARCHAR"))
@@ -63,6 +70,10 @@ class GraphTable:
     """Whether these are the edges of another table, read backwards."""
     origin: "Table | None" = None
     """What a reader made of the user's source. None if `source` has the form of `rows` already."""
+    sorted_sources: tuple[exp.Expr, ...] = ()
+    """The rows of `source`, sorted by each of `keys`."""
+    size: int | None = None
+    """Its rows, if that is known without asking."""
 
     def column(self, name: str) -> exp.Expr:
         if self.columns is None:
@@ -106,6 +117,12 @@ class Catalog:
     origins: "tuple[Table, ...]" = ()
     """The tables that it was assembled from, edges first."""
     undirected: bool = False
+    lists_every_node: bool = False
+    """Whether each edge end is in a node table."""
+    dense: "Catalog | None" = None
+    """The same graph keyed by dense integers, with a dictionary per id space, if it is kept so too."""
+    stamps: Mapping[str, Mapping[str, tuple[int, int]]] = field(default_factory=dict)
+    """For each path, folder or glob that it was read from: the size and time that its files had."""
 
     @classmethod
     def of_rows(
@@ -146,12 +163,13 @@ class Catalog:
                 other = source_for(node) if node in sources else None
                 return node if other is None else other.copy()
 
-            return replace(table, source=table.source.transform(swap))
+            return replace(table, source=table.source.transform(swap), sorted_sources=(), size=None)
 
         return replace(
             self,
             node_tables=tuple(map(moved, self.node_tables)),
             edge_tables=tuple(map(moved, self.edge_tables)),
+            dense=None,
         )
 
 

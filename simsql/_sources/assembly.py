@@ -39,13 +39,14 @@ def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typ
         tuple(nodes),
         tuple(edges),
         ids.type,
-        (node_columns and node_columns.names) if node_tables else ("id",),
-        edge_columns and edge_columns.names,
+        (node_columns.names if node_columns else None) if node_tables else ("id",),
+        edge_columns.names if edge_columns else None,
         id_column,
         reading.objects,
         tuple(reading.holds),
         (*edge_tables, *node_tables),
         undirected,
+        stamps=reading.stamps,
     )
 
 

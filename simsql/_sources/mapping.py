@@ -13,6 +13,7 @@ from simsql._sources import paths
 from simsql._sources.opening import Opener
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
+from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Table
 from simsql._sources.text.decoding import to_utf8
 from simsql._sources.unpacking import unpack
@@ -81,6 +82,7 @@ def _open(
 def _load(reading: Reading, path: str) -> object:
     if not paths.is_file(path):
         raise paths.not_found(path)
+    reading.stamps |= stamp_source(path, [path])
     with blaming(path):
         text = to_utf8(reading, unpack(reading, path)).path.read_text("utf-8-sig")
     is_json = text.lstrip().startswith("{")

@@ -8,6 +8,7 @@ from simsql._sources.files import read_files
 from simsql._sources.frames import read_object
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
+from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Table
 from simsql._support.errors import SimsqlError
 
@@ -38,6 +39,7 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
             tables.append(named_tables.read_named(reading, text, wanted))
         elif found := paths.expand(text):
             files += found
+            reading.stamps |= stamp_source(text, found)
         else:
             raise paths.not_found(text)
     if files:

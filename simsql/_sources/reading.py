@@ -40,6 +40,7 @@ class Reading:
         self.objects: dict[str, object] = {}
         self.holds: list[object] = []
         self.notices: list[str] = []
+        self.stamps: dict[str, dict[str, tuple[int, int]]] = {}
         self.seen_ids: set[str] = set()
         """A sample of the ids in text files so far, which helps to tell a first row from a header."""
         self.read_standard_input = False
