@@ -1,0 +1,110 @@
+"""What a snapshot was made from, and whether that has changed since."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+from sqlglot import exp
+
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._features.snapshot.attaching import attached, table_in
+from simsql._features.storage.places import places_of
+from simsql._sources import paths
+from simsql._sources.stamps import stamp
+from simsql._support import sql
+from simsql._support.database import Database
+
+Stamps = Mapping[str, Sequence[int]]
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    """A table in a DuckDB file. The file changes for many reasons, so a checksum has the last word."""
+
+    file: str
+    schema: str
+    name: str
+    stamps: Stamps
+    checksum: str
+
+    def change(self) -> str | None:
+        if not os.path.isfile(self.file) or not _differing(self.stamps, _database_stamps(self.file)):
+            return None
+        title, database = f"table {self.name} of {self.file}", Database.open()
+        try:
+            with attached(database, self.file) as catalog:
+                same = _checksum(database, table_in(catalog, self.name, self.schema)) == self.checksum
+        except duckdb.CatalogException:
+            return None
+        except duckdb.Error:
+            return f"{title} may have changed (the file has, and is in use)"
+        return None if same else f"{title} has changed"
+
+
+@dataclass(frozen=True)
+class Sources:
+    titles: Sequence[str]
+    """All of them, also the views, frames and streams that cannot be looked at again."""
+    files: Mapping[str, Stamps]
+    """By the path, folder or glob that named them."""
+    tables: Sequence[StoredTable]
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Sources":
+        return cls(
+            stored["titles"], dict(stored["files"]), [StoredTable(**each) for each in stored["tables"]]
+        )
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> "Sources":
+        """As a query would find them now: Parquet files are read afresh, others were loaded earlier."""
+        graph = dataset.catalog
+        if kept := next((held for held in graph.holds if isinstance(held, Sources)), None):
+            return kept  # The graph is itself a snapshot.
+        fresh = parquet_stamps(dataset)
+        files = {
+            source: {file: fresh.get(file, earlier) for file, earlier in stamps.items()}
+            for source, stamps in graph.stamps.items()
+        }
+        return cls(list(dict.fromkeys(table.title for table in graph.origins)), files, list(_tables(dataset)))
+
+    def changes(self) -> list[str]:
+        """A clause for each change. A source that is wholly gone is none: a snapshot is meant to outlive it."""
+        found = []
+        for source, then in self.files.items():
+            now = stamp(paths.expand(source))
+            for file in _differing(then, now) if now else ():
+                found.append(
+                    f"{file} {'is new' if file not in then else 'has changed' if file in now else 'is gone'}"
+                )
+        return list(dict.fromkeys([*found, *filter(None, (table.change() for table in self.tables))]))
+
+
+def parquet_stamps(dataset: Dataset) -> Stamps:
+    return stamp(str(file) for table in dataset.catalog.origins for file in table.parquet_files)
+
+
+def _tables(dataset: Dataset) -> Iterator[StoredTable]:
+    database = dataset.database
+    files = dict(database.rows("SELECT database_name, path FROM duckdb_databases() WHERE type = 'duckdb'"))
+    for place in dict.fromkeys(places_of(database, [table.source for table in dataset.catalog.origins])):
+        if place and (file := files.get(place.catalog)) and os.path.isfile(file):
+            checksum = _checksum(database, table_in(place.catalog, place.table, place.schema))
+            yield StoredTable(
+                os.path.abspath(file), place.schema, place.table, _database_stamps(file), checksum
+            )
+
+
+def _database_stamps(file: str) -> Stamps:
+    return stamp([file, f"{file}.wal"])
+
+
+def _checksum(database: Database, table: exp.Table) -> str:
+    [sums] = database.rows(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {sql.render(table)}")
+    return ":".join(map(str, sums))
+
+
+def _differing(then: Stamps, now: Stamps) -> list[str]:
+    return [file for file in sorted({*then, *now}) if list(then.get(file, ())) != list(now.get(file, ()))]

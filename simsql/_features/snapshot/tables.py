@@ -1,0 +1,212 @@
+"""Copying a graph into the tables of a snapshot."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+from sqlglot import exp
+
+from simsql._backends.duckdb.progress import Log
+from simsql._features.snapshot.attaching import table_in
+from simsql._features.snapshot.layout import End, Layout, Rows, Space
+from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog, GraphTable, IdSpace, Key
+from simsql._plan.labels import Holds
+from simsql._sources.ids import UNTYPED
+from simsql._sources.table import named, select
+from simsql._support import sql
+from simsql._support.database import Scratch
+
+# Nodes with one label get neighbouring keys, so their edges lie together and a scan skips all others.
+_DICTIONARY = """
+    SELECT row_number() OVER (ORDER BY fixed_label NULLS LAST, label NULLS LAST, id) - 1 AS key, id, listed
+    FROM (
+      SELECT id, min(fixed_label) AS fixed_label, min(label) AS label, bool_or(listed) AS listed
+      FROM $mentions AS mentions GROUP BY id
+    ) AS nodes
+"""
+_UNSTEADY = "a source gave other rows when it was read again. Copy it to a table or file, and snapshot that"
+_ID_COLUMNS = {1: (ID,), 2: (SRC, DST)}
+_KEY_COLUMNS = {1: ("simsql_key",), 2: ("simsql_src_key", "simsql_dst_key")}
+_SUFFIXES = {1: ("",), 2: ("_by_src", "_by_dst")}
+
+
+@dataclass(frozen=True)
+class _Target:
+    """The file being written."""
+
+    scratch: Scratch
+    catalog: str
+    log: Log
+    names: set[str]
+
+    def create(self, name: str, rows: exp.Query) -> tuple[str, int]:
+        """Gives the name that the table got, and its size."""
+        self.names.add(name := _free(re.sub(r"\W+", "_", name).strip("_"), self.names))
+        self.log.doing = f"writing {name}"
+        [(size,)] = self.scratch.rows(f"CREATE TABLE {sql.render(self.table(name))} AS {sql.render(rows)}")
+        return name, size
+
+    def table(self, name: str) -> exp.Table:
+        return table_in(self.catalog, name)
+
+
+def write_tables(scratch: Scratch, graph: Catalog, catalog: str, log: Log) -> Layout:
+    """Into the attached database `catalog`."""
+    target = _Target(scratch, catalog, log, set())
+    tables = [table for table in _in_disjoint_spaces(graph) if not table.is_reversed]
+    backwards = {id(table.origin): table for table in graph.edge_tables if table.is_reversed}
+    id_spaces = list(dict.fromkeys(key.space for table in tables for key in table.keys))
+    spaces, unlisted, copied = [], [], []
+    steps = len(id_spaces) + len(tables)
+    for number, id_space in enumerate(id_spaces):
+        log.share_done = number / steps
+        space, others = _write_space(target, id_space, number, tables)
+        spaces.append(space)
+        unlisted += others
+    for step, table in enumerate(tables, len(id_spaces)):
+        log.share_done = step / steps
+        numbers = [id_spaces.index(key.space) for key in table.keys]
+        reverse = backwards.get(id(table.origin)) if len(table.keys) == 2 else None
+        copied.append(_write_rows(target, table, reverse, numbers, spaces))
+    return Layout(
+        spaces,
+        [rows for rows in copied if len(rows.ends) == 1],
+        unlisted,
+        [rows for rows in copied if len(rows.ends) == 2],
+        graph.id_type,
+        graph.id_column,
+        graph.node_columns or (),
+        graph.edge_columns or (),
+        graph.undirected,
+    )
+
+
+def _in_disjoint_spaces(graph: Catalog) -> list[GraphTable]:
+    """Where one node could be spelt in two id spaces, all ids are written out, and share one."""
+    tables = [*graph.node_tables, *graph.edge_tables]
+    spaces = {key.space for table in tables for key in table.keys}
+    if not any(one != other and one.overlaps(other) for one in spaces for other in spaces):
+        return tables
+    whole = IdSpace(graph.id_type)
+    return [
+        replace(table, keys=tuple(Key(key.space.id(key.value.copy()), whole) for key in table.keys))
+        for table in tables
+    ]
+
+
+def _write_space(
+    target: _Target, space: IdSpace, number: int, tables: Sequence[GraphTable]
+) -> tuple[Space, list[Rows]]:
+    """Its dictionary, and a table of the nodes that only edges name, if there are any."""
+    target.log.doing = f"numbering the nodes {space.prefix.rstrip(':')}".strip()
+    mentions = [_mentions(table, key) for table in tables for key in table.keys if key.space == space]
+    numbered = target.scratch.store("keys", sql.query(_DICTIONARY, mentions=sql.union_all(mentions)))
+    types = target.scratch.database.columns(numbered.select())
+    key_type = "INTEGER" if numbered.rows < 2**31 else "BIGINT"
+    holes = {"key": sql.cast(exp.column("key"), key_type), "nodes": numbered.table()}
+    dictionary, _ = target.create(
+        f"ids_{space.prefix}", sql.query("SELECT $key AS key, id FROM $nodes ORDER BY 1", **holes)
+    )
+    unlisted = []
+    if target.scratch.rows(f"SELECT 1 FROM {numbered.name} WHERE NOT listed LIMIT 1"):
+        [key] = _KEY_COLUMNS[1]
+        rows = sql.query(f"SELECT $key AS {key}, id AS {ID} FROM $nodes WHERE NOT listed ORDER BY 1", **holes)
+        name, size = target.create(f"unlisted_{space.prefix}", rows)
+        title = f"{space.prefix.rstrip(':')} nodes known only from edges".strip()
+        unlisted.append(Rows(title, size, [End(number, key, ID, name)], {key: key_type, ID: types["id"]}, {}))
+    target.scratch.drop(numbered)
+    return Space(dictionary, space.prefix, types["id"], key_type), unlisted
+
+
+def _mentions(table: GraphTable, key: Key) -> exp.Query:
+    """The ids in one column, with what a node table says of their labels."""
+    if len(table.keys) == 2:
+        ends = _counted(table, named(key.value.copy(), "id")).distinct(copy=False)
+        return sql.query(
+            "SELECT id, NULL AS fixed_label, NULL AS label, false AS listed FROM $ends", ends=ends
+        )
+    labels = table.labels
+    label = exp.Null() if labels.value is None else labels.value.copy()
+    if labels.holds is Holds.LIST:
+        label = sql.call("list_min", label)
+    return _counted(
+        table,
+        named(key.value.copy(), "id"),
+        named(exp.convert(labels.fixed), "fixed_label"),
+        named(sql.cast(label, "VARCHAR"), "label"),
+        named(exp.true(), "listed"),
+    )
+
+
+def _counted(table: GraphTable, *items: exp.Expr) -> exp.Select:
+    """Over the rows that are part of the graph."""
+    tests = [sql.is_not_null(key.value.copy()) for key in table.keys]
+    return select(table.source, *items).where(*tests, table.where)
+
+
+def _write_rows(
+    target: _Target,
+    table: GraphTable,
+    reverse: GraphTable | None,
+    numbers: Sequence[int],
+    spaces: Sequence[Space],
+) -> Rows:
+    """A copy sorted by each key. `reverse` is the same edges read backwards; `numbers` are their spaces."""
+    own, width = table.columns or {}, len(table.keys)
+    types = target.scratch.database.columns(select(table.source, *_aliased(own), named(exp.true(), ID)))
+    absent = {
+        name: None if types[name] == UNTYPED else types[name]
+        for name, value in own.items()
+        if types[name] == UNTYPED or not value.find(exp.Column)
+    }
+    stored = {name: value for name, value in own.items() if name not in absent}
+
+    def column_of(value: exp.Expr, name: str) -> str:
+        """One of the table's own, if that has the same values."""
+        name = next((there for there in stored if stored[there] == value), None) or _free(
+            name, [*own, *stored]
+        )
+        stored[name] = value
+        return name
+
+    ids = [column_of(key.value, name) for key, name in zip(table.keys, _ID_COLUMNS[width], strict=True)]
+    label = None if table.labels.value is None else column_of(table.labels.value, LABEL)
+    direction = None
+    if reverse and reverse.where and reverse.where != table.where:
+        both_ways = sql.template("CASE WHEN $test THEN 'undirected' END", test=reverse.where)
+        direction = column_of(both_ways, "simsql_direction")
+    keys = [_free(name, own) for name in _KEY_COLUMNS[width]]
+
+    rows = exp.select().from_(_counted(table, *_aliased(stored)).subquery("own"))
+    for position, (key, id_column, number) in enumerate(zip(keys, ids, numbers, strict=True)):
+        found = f"ids_{position}"
+        dictionary = target.table(spaces[number].table).as_(found)
+        rows = rows.join(
+            dictionary, on=sql.column("id", found).eq(sql.column(id_column, "own")), join_type="left"
+        )
+        checked = exp.Coalesce(
+            this=sql.column("key", found), expressions=[sql.call("error", exp.convert(_UNSTEADY))]
+        )
+        rows = rows.select(named(checked, key))
+    rows = rows.select(*(sql.column(name, "own") for name in stored))
+
+    ends, name = [], f"{'nodes' if width == 1 else 'edges'}_{table.labels.fixed or ''}".rstrip("_")
+    for position, suffix in enumerate(_SUFFIXES[width]):
+        order = [exp.Ordered(this=sql.column(key), desc=False) for key in keys[position:] + keys[:position]]
+        copy, size = target.create(name + suffix, sql.select_all(rows).order_by(*order))
+        ends.append(End(numbers[position], keys[position], ids[position], copy))
+        rows = sql.select_all(target.table(copy))
+    types = target.scratch.database.columns(rows)
+    is_undirected = reverse is not None and direction is None
+    return Rows(table.title, size, ends, types, absent, table.labels.fixed, label, is_undirected, direction)
+
+
+def _aliased(values: Mapping[str, exp.Expr]) -> list[exp.Expr]:
+    return [named(value.copy(), name) for name, value in values.items()]
+
+
+def _free(name: str, taken: Collection[str]) -> str:
+    folded = {each.lower() for each in taken}
+    spellings = (f"{name}_{number}" if number > 1 else name for number in count(1))
+    return next(spelling for spelling in spellings if spelling.lower() not in folded)
