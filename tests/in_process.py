@@ -83,7 +83,7 @@ def _named(names, letters):
 def match(graph, pattern, semantics, sites, home=None, memory=2**30, **options):
     """The rows that users would get, in their order, and the network that found them."""
     question = Question(shape_of(pattern), load_semantics(semantics), Options(**options))
-    assert not algorithms.obstacle(question)
+    assert not algorithms.obstacle(question.rules, question.shape)
     dataset, reduced = graph._dataset, reduced_for(question.rules, question.shape)
     network = InProcess(dataset, reduced, home or (lambda v: hash(v) % sites), sites, memory)
     matched = algorithms.dishhk(network, semantics, network.candidate, network.arc)

@@ -36,11 +36,12 @@ def chosen(engine: object, plan: Plan, dataset: Dataset, home: "SparkSession | N
             f"unknown engine {engine!r}.{did_you_mean(str(engine), NAMES)} Use duckdb, spark or a SparkSession."
         )
     availability.require()
+    from simsql._answering.on_spark import OnSpark
+    from simsql._api.spark_result import SparkEngine
     from simsql._backends.spark import session
-    from simsql._backends.spark.matching import OnSpark
 
     given: Any = engine if is_spark(engine, "SparkSession") else home
-    return OnSpark(given or session.running() or session.start(), plan)
+    return SparkEngine(OnSpark(given or session.running() or session.start(), plan))
 
 
 def session_of(*given: Any) -> "SparkSession | None":

@@ -5,7 +5,6 @@ import random
 
 import pytest
 
-from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import shape_of
 from simsql._backends.spark.fragments import algorithms, site
@@ -45,7 +44,7 @@ def joined(*graphs):
 
 
 def obstacle(pattern, semantics):
-    return algorithms.obstacle(Question(shape_of(pattern), load_semantics(semantics)))
+    return algorithms.obstacle(load_semantics(semantics), shape_of(pattern))
 
 
 def sampled(semantics):

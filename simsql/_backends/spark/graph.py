@@ -1,9 +1,9 @@
 """A data graph on Spark: the same queries as on DuckDB, over tables that the executors read."""
 
+import re
 import tempfile
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
 from pathlib import Path
 
 from pyspark.sql import DataFrame
@@ -11,14 +11,13 @@ from pyspark.sql import functions as fn
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.spark import dialect
+from simsql._backends.spark import parquet
 from simsql._backends.spark.dialect import types
 from simsql._backends.spark.session import column
 from simsql._backends.spark.work import Work
 from simsql._pattern import conditions
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import ID, Catalog
-from simsql._sources import paths
 from simsql._sources.projection import own_name
 from simsql._sources.table import Table, named
 from simsql._support import output, sql
@@ -31,6 +30,7 @@ class SparkGraph:
     """DuckDB's, by the column's name in lower case. Spark may hold a column as another type."""
     edge_types: Mapping[str, str]
     time_zone: str
+    """For conditions: Spark's if the graph has any of Spark's own sources, else DuckDB's."""
     size: int
     """In bytes, as far as Spark can tell."""
 
@@ -49,6 +49,8 @@ def on_cluster(work: Work, dataset: Dataset, shape: Shape, also: str | None = No
         )
         [(time_zone,)] = database.rows("SELECT current_setting('TimeZone')")
         frames = [_frame(work, dataset, table, _needed(table, wanted)) for table in tables.origins]
+    if dataset.is_remote:
+        time_zone = work.cluster.time_zone
     views = {
         table.source: sql.table(work.view(frame, "source"))
         for table, frame in zip(tables.origins, frames, strict=True)
@@ -70,47 +72,26 @@ def _needed(table: Table, wanted: Collection[str]) -> list[str]:
 
 def _frame(work: Work, dataset: Dataset, table: Table, needed: list[str]) -> DataFrame:
     if isinstance(table.remote, DataFrame):
-        return work.cluster.adopt(table.remote)
+        return _by_code_point(work.cluster.adopt(table.remote))
     # DuckDB and Spark print a number with a fraction differently, and a label is compared as text.
     odd_labels = any(
         table.columns[name].startswith(("FLOAT", "DOUBLE", "TIME")) for name in table.roles.labels
     )
-    if (
-        table.parquet_files
-        and not odd_labels
-        and all(types.is_shared(table.columns[name]) for name in needed)
-    ):
-        frame = _from_parquet(work, table, needed)
-    else:
-        frame = _handed_over(work, dataset, table, needed)
+    frame = None if odd_labels else parquet.from_files(work.spark, table, needed)
+    frame = frame or _handed_over(work, dataset, table, needed)
     return frame.withColumns({name: fn.lit(None) for name in table.columns if name not in needed})
 
 
-def _from_parquet(work: Work, table: Table, needed: list[str]) -> DataFrame:
-    """With DuckDB's types, also for the columns that folders such as `day=007` give."""
-    schema = ", ".join(
-        f"{dialect.render(sql.name(name))} {dialect.render(types.parsed(table.columns[name]))}"
-        for name in needed
-    )
-    by_base: dict[Path | None, list[str]] = {}
-    for file in table.parquet_files:
-        partitioned = (folder for folder in reversed(file.parents) if paths.partitions(str(folder / "_")))
-        base = next(partitioned, None)
-        by_base.setdefault(base and base.parent, []).append(_literally(file))
-    frames = (
-        work.spark.read.schema(schema)
-        .options(**{"basePath": f"file://{base}"} if base else {})
-        .parquet(*files)
-        for base, files in by_base.items()
-    )
-    return reduce(
-        lambda left, right: left.union(right), (frame.select(*map(column, needed)) for frame in frames)
-    )
-
-
-def _literally(file: Path) -> str:
-    """Spark takes every path as a glob."""
-    return "file://" + "".join(f"\\{letter}" if letter in "\\*?[]{}" else letter for letter in str(file))
+def _by_code_point(frame: DataFrame) -> DataFrame:
+    """Without collations, under which different ids or labels would be equal."""
+    plain = {
+        field.name: column(field.name).cast(bare)
+        for field in frame.schema
+        if (bare := re.sub(r" collate \w+", "", field.dataType.simpleString()))
+        != field.dataType.simpleString()
+        and "struct<" not in bare
+    }
+    return frame.withColumns(plain) if plain else frame
 
 
 def _handed_over(work: Work, dataset: Dataset, table: Table, needed: list[str]) -> DataFrame:
@@ -127,8 +108,9 @@ def _handed_over(work: Work, dataset: Dataset, table: Table, needed: list[str]) 
         return work.spark.createDataFrame(output.arrow_table(dataset.database, rows))
     folder = work.until_the_end.enter_context(tempfile.TemporaryDirectory(prefix="simsql-"))
     output.copy_rows(dataset.database, rows, path := Path(folder, "rows.parquet"), ".parquet")
-    kinds = dataset.database.columns(rows)
-    return _from_parquet(work, replace(table, columns=kinds, parquet_files=(path,)), needed)
+    written = replace(table, columns=dataset.database.columns(rows), parquet_files=(path,))
+    frame = parquet.from_files(work.spark, written, needed)
+    return frame or work.spark.createDataFrame(output.arrow_table(dataset.database, rows))
 
 
 def _size(frame: DataFrame) -> int:

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from pyspark.errors import PySparkException
 from pyspark.logger import PySparkLogger
@@ -17,6 +18,7 @@ from simsql._rules import library
 from simsql._support.database import unique_name
 from simsql._support.errors import SimsqlError
 
+_TIME_ZONE = "spark.sql.session.timeZone"
 # What the translated SQL assumes, whatever the user's session says.
 _MEANING = {
     "spark.sql.ansi.enabled": "true",
@@ -66,6 +68,14 @@ class Cluster:
     def broadcasts(self) -> bool:
         return not str(self.spark.conf.get("spark.sql.autoBroadcastJoinThreshold")).startswith("-")
 
+    @property
+    def time_zone(self) -> str:
+        """As DuckDB names it."""
+        java: Any = self.spark.sparkContext._jvm
+        times = java.org.apache.spark.sql.catalyst.util.DateTimeUtils
+        name = str(times.getZoneId(self.spark.conf.get(_TIME_ZONE)).normalized().getId())
+        return "UTC" if name == "Z" else f"GMT{name}" if name[0] in "+-" else name
+
     def adopt(self, frame: DataFrame) -> DataFrame:
         """A DataFrame of another session as one of ours."""
         return moved(frame, self.spark)
@@ -94,6 +104,7 @@ _clusters: "weakref.WeakKeyDictionary[SparkSession, Cluster]" = weakref.WeakKeyD
 def cluster_of(session: SparkSession) -> Cluster:
     if session not in _clusters:
         _clusters[session] = Cluster(session)
+    _clusters[session].spark.conf.set(_TIME_ZONE, str(session.conf.get(_TIME_ZONE)))
     return _clusters[session]
 
 

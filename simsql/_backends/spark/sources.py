@@ -7,7 +7,8 @@ from functools import reduce
 from pyspark.sql import DataFrame, SparkSession
 
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.spark.session import column
+from simsql._backends.spark import parquet
+from simsql._backends.spark.session import cluster_of, column
 from simsql._backends.spark.work import as_our_errors
 from simsql._sources import ReadOptions, paths, read_graph
 from simsql._sources.assembly import skipped
@@ -44,7 +45,7 @@ def _opened(spark: SparkSession, source: object, kind: str, catalog: bool) -> ob
     if not isinstance(source, str | os.PathLike) or not (name := os.fsdecode(source)) or paths.expand(name):
         return source
     if "://" in name:
-        return _remote(name, spark.read.parquet(name))
+        return _remote(name, parquet.from_url(cluster_of(spark).spark, name))
     if catalog and isinstance(source, str) and not paths.SURELY_A_PATH.search(name):
         return _remote(f"table {name}", spark.table(name))
     return source

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from simsql._pattern.shape import Reduced
+from simsql._plan.general.answers import Answer
 from simsql._support.errors import SimsqlError, did_you_mean
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-    from simsql._answering.question import Question
     from simsql._backends.duckdb.evaluator import Evaluator
     from simsql._backends.spark.graph import SparkGraph
     from simsql._backends.spark.work import Work
@@ -64,7 +65,7 @@ class Found:
     """For the steps `candidate` and `matched`, which tell why an answer is empty."""
 
 
-Strategy = Callable[["Work", "SparkGraph", "Question", Plan], Found]
+Strategy = Callable[["Work", "SparkGraph", Reduced, Answer, Plan], Found]
 
 
 def named(name: str) -> Strategy:

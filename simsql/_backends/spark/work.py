@@ -22,6 +22,11 @@ _STORES_PER_READING = 20
 # Spark cannot tell the size of a checkpoint, so it is told which are small enough to send to every task.
 _MOST_BYTES_BROADCAST = 32 * 2**20
 _ROWS_PER_TASK = 200_000
+_PARTITIONS = "spark.sql.shuffle.partitions"
+_SPARKS_OWN_PARTITIONS = 200
+_BYTES_PER_PARTITION = 128 * 2**20
+# Past this size, Spark has no estimate and says so with a huge one.
+_MOST_BYTES_KNOWN = 2**50
 # A piece of work changes settings of the session that all share.
 _one_at_a_time = threading.RLock()
 
@@ -49,6 +54,14 @@ class Work:
         """Change a setting until the work ends."""
         self._settings.setdefault(key, self.spark.conf.get(key, None))
         self.spark.conf.set(key, str(value).lower())
+
+    def partition(self, size: int, wanted: int | None) -> int:
+        """Settle the number of partitions: as `wanted`, or as the session says, or to suit `size` bytes."""
+        number = wanted or int(self.spark.conf.get(_PARTITIONS) or _SPARKS_OWN_PARTITIONS)
+        if not wanted and number == _SPARKS_OWN_PARTITIONS and size <= _MOST_BYTES_KNOWN:
+            number = max(self.cluster.cores, size // _BYTES_PER_PARTITION)
+        self.set(_PARTITIONS, number)
+        return number
 
     def view(self, frame: DataFrame, hint: str = "rows") -> str:
         """A name under which SQL reads `frame` until the work ends."""

@@ -5,7 +5,6 @@ import random
 
 import pytest
 
-from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import shape_of
 from simsql._backends.spark.fragments.algorithms import obstacle
@@ -32,7 +31,7 @@ def runs():
 
 
 def _obstacle(case):
-    return obstacle(Question(shape_of(case["pattern"]), load_semantics(case["semantics"])))
+    return obstacle(load_semantics(case["semantics"]), shape_of(case["pattern"]))
 
 
 @pytest.mark.parametrize(("case", "strategy", "fragments"), list(runs()))

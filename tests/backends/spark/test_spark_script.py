@@ -1,9 +1,13 @@
 """`compile --dialect spark`, run by Spark with nothing of simsql's."""
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import simsql
+from simsql._api.pattern import shape_of
+from simsql._backends.text.sources import Sources, standalone_graph
+from simsql._sources import ReadOptions
 
 from helpers import EVERY_CASE, SEMANTICS, comparable, expected, tables
 
@@ -44,3 +48,25 @@ def test_a_script_over_tables_takes_hop_ranges_conditions_and_any_text(spark):
     with pytest.warns(simsql.SimsqlWarning, match="follows Spark's rules"):
         script = simsql.compile(pattern, nodes="my_nodes", edges="my_edges", dialect="spark")
     assert ran(spark, script) == {("a", 1), ("b", 5)}
+
+
+@pytest.mark.parametrize("inner", ["", "src=9"])
+def test_a_script_reads_the_files_and_folder_columns_of_a_match(spark, tmp_path, inner):
+    from simsql._backends.spark import dialect
+    from simsql._backends.spark.rounds import named_sources
+
+    for src, day in enumerate(["007", "a+b"]):
+        (folder := tmp_path / "[my], edges" / f"day={day}" / inner).mkdir(parents=True)
+        pq.write_table(pa.table({"src": [src], "dst": [5]}), folder / "e.parquet")
+    for edges in (tmp_path / "[my], edges", sorted(tmp_path.rglob("*.parquet"))):
+        graph = standalone_graph(
+            None, Sources(edges, None, None, ReadOptions()), shape_of("(a)"), every_label=False
+        )
+        rows = spark.sql(dialect.render(named_sources.for_spark(graph.edges))).drop("src", "dst").collect()
+        assert sorted(map(tuple, rows)) == [(0, 5, None, "007"), (1, 5, None, "a+b")]
+
+
+def test_a_script_refuses_a_file_that_spark_would_skip(tmp_path):
+    pq.write_table(pa.table({"src": [1], "dst": [2]}), edges := tmp_path / "_edges.parquet")
+    with pytest.raises(simsql.SimsqlError, match="Rename it"):
+        simsql.compile("(a)-->(b)", edges=edges, nodes=None, dialect="spark")

@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import simsql
+from simsql._api.pattern import shape_of
 
 from helpers import HIRING, rows_of
 
@@ -72,18 +73,18 @@ def test_executors_read_and_write_the_parquet(spark, cli, tmp_path, monkeypatch)
 
 
 def test_a_folder_of_other_files_is_never_replaced(spark, tmp_path):
-    from simsql._backends.spark import folders
+    from simsql._backends.spark import writing
 
     (target := tmp_path / "out.parquet").mkdir()
     for name in ("notes.txt", ".notes", "part-list.txt"):
         (target / name).write_text("mine")
         with pytest.raises(simsql.SimsqlError, match=f"a folder that holds {name}"):
-            folders.write(spark.range(1), str(target))
+            writing.write(spark.range(1), str(target))
         (target / name).unlink()
     for rows in (2, 3):
-        folders.write(spark.range(rows), str(target))
+        writing.write(spark.range(rows), str(target))
     with pytest.raises(simsql.SimsqlError, match="midway"):
-        folders.write(spark.range(5).selectExpr("if(id = 4, raise_error('midway'), id) AS id"), str(target))
+        writing.write(spark.range(5).selectExpr("if(id = 4, raise_error('midway'), id) AS id"), str(target))
     assert pq.read_table(target).num_rows == 3
     assert [path.name for path in tmp_path.iterdir()] == ["out.parquet"]
 
@@ -103,3 +104,57 @@ def test_a_batch_runs_on_spark_and_skips_what_is_done(spark, cli, hiring, tmp_pa
     here = simsql.Graph(*hiring[1::2]).match(HIRING).to_arrow()
     assert pq.read_table(tmp_path / "out/team.parquet").to_pylist() == here.to_pylist()
     assert "already done" in cli(*command).err
+
+
+def _edges_at(path, src=1, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table({"src": [src], "dst": [2], **columns}), path)
+    return path
+
+
+def _read(spark, graph, pattern="(a)-->(b)"):
+    """The edges as Spark reads them, and the time zone of conditions. A match would take far longer."""
+    from simsql._backends.spark import dialect
+    from simsql._backends.spark.graph import on_cluster
+    from simsql._backends.spark.session import cluster_of
+    from simsql._backends.spark.work import working
+
+    with working(cluster_of(spark)) as work:
+        there = on_cluster(work, graph._dataset, shape_of(pattern))
+        rows = work.spark.sql(dialect.render(there.tables.edges)).drop("src", "dst")
+        return sorted(map(tuple, rows.distinct().collect())), there.time_zone
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["_e.parquet", ".e.parquet", "e._COPYING_", "src=7/e.parquet", "e-10:30.parquet", "_a/{%20 +#.parquet"],
+)
+def test_any_file_name_gives_the_rows_that_duckdb_reads(spark, tmp_path, name):
+    assert _read(spark, simsql.Graph(_edges_at(tmp_path / name)))[0] == [(1, 2, None)]
+
+
+def test_folder_columns_are_those_that_duckdb_gives_also_at_a_url(spark, tmp_path):
+    for src, day in enumerate(["007", "7", "a+b%2Fc", "__HIVE_DEFAULT_PARTITION__"]):
+        _edges_at(tmp_path / f"n={src}" / f"day={day}" / "dst=9" / "e.parquet", src)
+    days = ["007", "7", "a+b/c", None]
+    for source in (tmp_path, tmp_path.as_uri()):
+        rows, _ = _read(spark, simsql.Graph(source, connection=spark), "(a)-[WHERE n > 0 OR day = '']->(b)")
+        assert rows == [(src, 2, None, src, day) for src, day in enumerate(days)]
+
+
+@pytest.mark.parametrize("sign", ["_delta_log/0.json", ".hoodie/commit", "metadata/v1.metadata.json"])
+def test_the_files_of_a_table_format_are_refused_at_a_url(spark, tmp_path, sign):
+    _edges_at(tmp_path / "data" / "e.parquet")
+    (tmp_path / sign).parent.mkdir()
+    (tmp_path / sign).touch()
+    for url in (tmp_path.as_uri(), f"{tmp_path.as_uri()}/data/*.parquet"):
+        with pytest.raises(simsql.SimsqlError, match="may hold deleted rows"):
+            simsql.Graph(url, connection=spark)
+
+
+def test_sparks_own_sources_have_its_time_zone_and_no_collation(spark):
+    session = spark.newSession()
+    edges = session.sql("SELECT s COLLATE UTF8_LCASE AS src, 'x' AS dst FROM VALUES ('a'), ('A') AS t(s)")
+    for given, named in {"Asia/Tokyo": "Asia/Tokyo", "+05:30": "GMT+05:30"}.items():
+        session.conf.set("spark.sql.session.timeZone", given)
+        assert _read(session, simsql.Graph(edges)) == ([("A", "x", None), ("a", "x", None)], named)

@@ -4,6 +4,7 @@ from sqlglot import ErrorLevel, exp
 from sqlglot.errors import UnsupportedError
 
 from simsql._backends.spark.dialect import lists, queries, types
+from simsql._backends.spark.dialect.calls import call, name_of
 from simsql._support.errors import SimsqlError
 
 _PLAIN = "simsql_plain"
@@ -36,7 +37,10 @@ def unrewritten(case: exp.Expr) -> exp.Expr:
 
 
 def _text(node: exp.Expr) -> exp.Expr | None:
-    """Spark fills in ${…} before it parses, even inside quotes."""
+    """Spark decodes + in a URL as a space; and it fills in ${…} before it parses, even inside quotes."""
+    if name_of(node) == "url_decode":
+        plus = map(exp.Literal.string, ("+", "%2B"))
+        return call("url_decode", call("replace", node.expressions[0], *plus))
     if not (isinstance(node, exp.Literal) and node.is_string and "${" in node.name):
         return None
     return exp.Var(this=node.sql("spark").replace("${", "\\u0024{"))

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from simsql._answering.question import Question
 from simsql._backends.spark.fragments.network import Network, Rows
 from simsql._backends.spark.fragments.site import Round
 from simsql._pattern.shape import Reduced, Shape
@@ -14,16 +13,16 @@ _RELATIONS = ("simulation", "dual")
 _SEPARATE = ("strong", "strict", "tight", "isomorphism")
 
 
-def obstacle(question: Question) -> str | None:
+def obstacle(rules: Rules, shape: Shape) -> str | None:
     """Why fragments cannot answer this question on any graph, if so."""
-    name = question.rules.name
-    if not question.rules.built_in:
+    name = rules.name
+    if not rules.built_in:
         return "fragments cannot tell how far a rule file of your own looks"
     if name not in _RELATIONS + _SEPARATE:
         return f"fragments do not compute {name}"
-    if any(edge.is_walk for edge in question.shape.edges):
+    if any(edge.is_walk for edge in shape.edges):
         return "a hop range can lead through any number of fragments"
-    if name in _SEPARATE and not _is_connected(question.shape):
+    if name in _SEPARATE and not _is_connected(shape):
         return "the parts of a pattern that is not connected can match in different fragments"
     return None
 

@@ -6,8 +6,6 @@ from dataclasses import replace
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as fn
 
-from simsql._answering.minimize import reduced_for
-from simsql._answering.question import Question
 from simsql._backends.duckdb import collect
 from simsql._backends.duckdb.dataset import evaluating
 from simsql._backends.spark.graph import SparkGraph
@@ -17,7 +15,7 @@ from simsql._backends.spark.strategies import Found, Plan
 from simsql._backends.spark.work import Work
 from simsql._pattern.shape import Reduced
 from simsql._plan.general import trees
-from simsql._plan.general.answers import Form
+from simsql._plan.general.answers import Answer, Form
 from simsql._plan.general.program import Program
 from simsql._rules.model import ANSWER, Kind, Rules, Step
 from simsql._support import sql
@@ -28,20 +26,17 @@ _GROWTH = 16
 _FIRST_BATCH = 1000
 
 
-def run(work: Work, graph: SparkGraph, question: Question, plan: Plan) -> Found:
-    pattern = reduced_for(question.rules, question.shape)
-    evaluator = evaluator_for(
-        work, graph, question.rules, pattern, lower_bounds=question.options.lower_bounds
-    )
+def run(work: Work, graph: SparkGraph, pattern: Reduced, answer: Answer, plan: Plan) -> Found:
+    evaluator = evaluator_for(work, graph, answer.rules, pattern, lower_bounds=answer.options.lower_bounds)
     evaluator.facts.enforce_refusals(static=True)
-    batched = next((step for step in question.rules.steps.values() if step.batched), None)
-    limit, stats = question.options.limit, {}
-    if limit and batched and batched.name in question.rules.upstream(ANSWER) and evaluator.live(batched.base):
-        rows = _first(evaluator, batched, limit, collect.is_distinct(question.answer))
+    batched = next((step for step in answer.rules.steps.values() if step.batched), None)
+    limit, stats = answer.options.limit, {}
+    if limit and batched and batched.name in answer.rules.upstream(ANSWER) and evaluator.live(batched.base):
+        rows = _first(evaluator, batched, limit, collect.is_distinct(answer))
     else:
         evaluator.enforce_refusals(static=False)
         rows = evaluator.frame(ANSWER)
-        if question.answer.form is Form.RANKS:
+        if answer.form is Form.RANKS:
             stats = collect.own_stats(evaluator)
     return Found(rows, {**stats, "strategy": "rounds", "rounds": evaluator.scratch.rounds}, evaluator)
 

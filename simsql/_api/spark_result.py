@@ -1,0 +1,62 @@
+"""The result of a match on Spark."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+from pyspark.sql import DataFrame
+
+from simsql._answering.on_spark import OnSpark
+from simsql._answering.outcome import Outcome
+from simsql._answering.question import Question
+from simsql._answering.spark_outcome import SparkOutcome
+from simsql._api.result import Result
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._backends.spark import writing
+
+
+class SparkResult(Result):
+    """Parquet is written by the executors. Every other way to read the rows brings them to the driver."""
+
+    def __init__(self, outcome: SparkOutcome) -> None:
+        self._on_spark = outcome
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        return self._on_spark.stats
+
+    def to_spark(self) -> DataFrame:
+        return self._on_spark.frame()
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        if writing.is_for_spark(path):
+            self._on_spark.write_parquet(path)
+        else:
+            super().write(path)
+
+    def edges(self) -> pa.Table:
+        return self._on_spark.edges()
+
+    def draw(self, path: str | os.PathLike[str]) -> None:
+        self._on_spark.dataset.expect_local("draw")
+        super().draw(path)
+
+    def _repr_html_(self) -> str | None:
+        """Showing a result must not fetch it."""
+        return None
+
+    @property
+    def _outcome(self) -> Outcome:  # type: ignore[override]  # Fetched when first read, not set by __init__.
+        return self._on_spark.fetched
+
+
+@dataclass(frozen=True)
+class SparkEngine:
+    answering: OnSpark
+
+    def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> SparkResult:
+        return SparkResult(self.answering.match(dataset, question, diagnose=diagnose))
+
+    def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
+        return self.answering.count(dataset, question, diagnose=diagnose)
