@@ -15,17 +15,17 @@ SELECT e, x, y FROM got_dealt_arc;
 
 -- @derive verdict(site, u, v, home, sure)
 SELECT DISTINCT near.home, far.u, far.v, far.home, far.sure
-FROM reliance
-JOIN standing AS near ON near.n = reliance.near AND NOT near.own
-JOIN standing AS far ON far.n = reliance.far;
+FROM pair_support
+JOIN survivor AS near ON near.n = pair_support.near AND NOT near.own
+JOIN survivor AS far ON far.n = pair_support.far;
 
 -- @view send_pair(site, u, v, home, sure)
-SELECT home, u, v, home, sure FROM standing WHERE own
+SELECT home, u, v, home, sure FROM survivor WHERE own
 UNION ALL
 SELECT site, u, v, home, sure FROM verdict;
 
 -- @view send_arc(site, e, x, y)
-SELECT DISTINCT here.site, e, x, y FROM need, here;
+SELECT DISTINCT here.site, e, x, y FROM needed_support, here;
 
 -- @view send_awaited(site, u, v)
 -- Another fragment has been told that these are in doubt.

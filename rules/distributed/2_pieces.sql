@@ -9,40 +9,43 @@ SELECT e, x, y FROM got_arc;
 
 -- @include distributed/verdicts
 
--- @derive met_need(d, near, far, e, x, y)
+-- @derive sure_support(d, near, far, e, x, y)
 -- One sure pair settles a duty for good, so that duty joins nothing to anything.
-SELECT d, near, min(far), min(e), arg_min(x, far), arg_min(y, far) FROM need WHERE far_sure GROUP BY d, near;
+SELECT d, near, min(far), min(e), arg_min(x, far), arg_min(y, far)
+FROM needed_support WHERE far_sure GROUP BY d, near;
 
--- @derive open_need(near, far, e, x, y)
-SELECT near, far, e, x, y FROM need ANTI JOIN met_need USING (d, near);
+-- @derive unsure_support(near, far, e, x, y)
+SELECT near, far, e, x, y FROM needed_support ANTI JOIN sure_support USING (d, near);
 
--- @view joint(a, b)
-SELECT near, far FROM open_need;
+-- @view adjacent(a, b)
+SELECT near, far FROM unsure_support;
 
 -- @include distributed/components
 
 -- @derive piece_member(piece, n, u, v, own, sure, at_boundary)
 -- An awaited pair that has just become sure is a piece of its own, to be sent where it is awaited.
-SELECT (here.site::BIGINT << 40) + coalesce(rooted.root, standing.n), standing.n, standing.u, standing.v,
-  standing.own, standing.sure, awaited.u IS NOT NULL OR NOT standing.own
-FROM standing
+SELECT (here.site::BIGINT << 40) + coalesce(component_root.root, survivor.n), survivor.n, survivor.u, survivor.v,
+  survivor.own, survivor.sure, awaited.u IS NOT NULL OR NOT survivor.own
+FROM survivor
 CROSS JOIN here
-LEFT JOIN rooted ON rooted.a = standing.n
-LEFT JOIN got_awaited AS awaited ON awaited.u = standing.u AND awaited.v = standing.v
-WHERE rooted.a IS NOT NULL OR awaited.u IS NOT NULL;
+LEFT JOIN component_root ON component_root.a = survivor.n
+LEFT JOIN got_awaited AS awaited ON awaited.u = survivor.u AND awaited.v = survivor.v
+WHERE component_root.a IS NOT NULL OR awaited.u IS NOT NULL;
 
 -- @view send_settled(site, u, v)
-SELECT home, u, v FROM standing WHERE own AND sure;
+SELECT home, u, v FROM survivor WHERE own AND sure;
 
 -- @derive send_piece_pair(site, piece, u, v, sure)
 SELECT here.site, piece, u, v, sure FROM piece_member, here WHERE own
 UNION ALL
 SELECT DISTINCT here.site, near.piece, far.u, far.v, true
-FROM met_need JOIN piece_member AS near ON near.n = met_need.near JOIN standing AS far ON far.n = met_need.far, here;
+FROM sure_support
+JOIN piece_member AS near ON near.n = sure_support.near
+JOIN survivor AS far ON far.n = sure_support.far, here;
 
 -- @derive send_piece_arc(site, piece, e, x, y)
 SELECT DISTINCT here.site, piece, e, x, y
-FROM (SELECT near, e, x, y FROM open_need UNION ALL SELECT near, e, x, y FROM met_need) AS needed
+FROM (SELECT near, e, x, y FROM unsure_support UNION ALL SELECT near, e, x, y FROM sure_support) AS needed
 JOIN piece_member ON piece_member.n = needed.near, here;
 
 -- @view send_piece(site, piece, home, size)
@@ -50,5 +53,5 @@ SELECT 0, piece, site, count(*)
 FROM (SELECT site, piece FROM send_piece_pair UNION ALL SELECT site, piece FROM send_piece_arc) AS parts
 GROUP BY site, piece;
 
--- @view send_contact(site, piece, u, v, own)
+-- @view send_boundary(site, piece, u, v, own)
 SELECT 0, piece, u, v, own FROM piece_member WHERE at_boundary;

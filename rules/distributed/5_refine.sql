@@ -9,4 +9,4 @@ SELECT e, x, y FROM got_arc;
 -- @include distributed/site
 
 -- @view send_settled(site, u, v)
-SELECT home, u, v FROM slot SEMI JOIN matched ON matched.v = slot.n;
+SELECT home, u, v FROM numbered_pair SEMI JOIN matched ON matched.v = numbered_pair.n;

@@ -1,9 +1,9 @@
--- The connected components of `joint(a, b)`, in a number of steps that grows with the logarithm of their
+-- The connected components of `adjacent(a, b)`, in a number of steps that grows with the logarithm of their
 -- size, however long they are. After Bögeholz, Brand and Todor, "In-Database Connected Component Analysis".
 
 -- @grow contracted(level, a, b)
 -- Every vertex takes the name of its neighbour of least hash, or keeps its own, and namesakes merge.
-SELECT DISTINCT 0, unnest([a, b]), unnest([b, a]) FROM joint
+SELECT DISTINCT 0, unnest([a, b]), unnest([b, a]) FROM adjacent
 UNION ALL
 SELECT * FROM (
   WITH chosen AS (
@@ -19,13 +19,13 @@ SELECT * FROM (
 SELECT level, a, if(hash(level, a) < min(hash(level, b)), a, arg_min(b, hash(level, b)))
 FROM contracted GROUP BY level, a;
 
--- @grow last_name(level, a, root)
+-- @grow level_root(level, a, root)
 -- A name that the next level lacks has no neighbour left: it is that of a whole component.
 SELECT level, a, name
 FROM renaming ANTI JOIN renaming AS later ON later.level = renaming.level + 1 AND later.a = renaming.name
 UNION ALL
-SELECT renaming.level, renaming.a, last_name.root
-FROM last_name JOIN renaming ON renaming.level = last_name.level - 1 AND renaming.name = last_name.a;
+SELECT renaming.level, renaming.a, level_root.root
+FROM level_root JOIN renaming ON renaming.level = level_root.level - 1 AND renaming.name = level_root.a;
 
--- @view rooted(a, root)
-SELECT a, root FROM last_name WHERE level = 0;
+-- @view component_root(a, root)
+SELECT a, root FROM level_root WHERE level = 0;

@@ -21,7 +21,7 @@ TABLES = {
     "piece_pair": "piece u v sure",
     "piece_arc": "piece e x y",
     "piece": "piece home size",
-    "contact": "piece u v own",
+    "boundary": "piece u v own",
     "order": "piece target",
     "settled": "u v",
     "anchored": "u v",
