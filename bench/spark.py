@@ -1,9 +1,12 @@
-"""`dual` on Spark by both strategies, beside DuckDB on the same cores and a motif search in Spark SQL."""
+"""`dual` on Spark by both strategies, beside DuckDB on the same cores and a motif search in Spark SQL.
+
+With --everyday, the everyday questions beside their plain join in Spark SQL.
+"""
 
 import argparse
 import os
 import time
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +15,11 @@ import pyarrow.parquet as pq
 import simsql
 from bench import contenders, workloads
 from bench.baselines.plain import Plain
-from bench.timing import Caps, Measured, Partly, expect_equal, measure, print_header, print_row
+from bench.everyday import contest, graphs
+from bench.everyday.model import Join, Question
+from bench.everyday.questions import HEADLINE, QUESTIONS
+from bench.everyday.tables import Tables, tables
+from bench.timing import Caps, Measured, Partly, expect_equal, measure, print_header, print_row, race
 from bench.workloads import Files
 
 if TYPE_CHECKING:
@@ -35,8 +42,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.spark", description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=_CASES, default=_CASES)
     parser.add_argument("--seconds", type=float, default=100, help="the cap on one run")
+    parser.add_argument(
+        "--everyday", nargs="*", metavar="NAME", help="or globs (default: the headline joins)"
+    )
+    parser.add_argument("--scale", type=float, default=1, help="of the everyday graphs, from 0.01 up")
+    parser.add_argument("--runs", type=int, default=3, help="timed runs after a first")
+    parser.add_argument("--master", help="for the everyday questions (default: all cores of this machine)")
     arguments = parser.parse_args()
-    caps = Caps(seconds=arguments.seconds, runs=3, patience=70)
+    if arguments.everyday is not None:
+        return _everyday(arguments)
+    caps = Caps(seconds=arguments.seconds, runs=arguments.runs, patience=70)
     print_header(
         "Graph", "Pattern", "Contender", "Seconds", "÷ DuckDB", "Rounds", "Rows shipped", "Paper's bound"
     )
@@ -67,6 +82,40 @@ def main() -> None:
         _print_model(runs)
 
 
+def _everyday(arguments: argparse.Namespace) -> None:
+    from bench.baselines import in_spark
+
+    spark = _session(arguments.master)
+    names = arguments.everyday or [question.name for question in HEADLINE if question.storage == "parquet"]
+    print_header("Question", "Rows", "The join, s", "simsql, s", "Jobs", "Ratio", "Target")
+    for question in contest.chosen(QUESTIONS, names):
+        if not isinstance(question.peer, Join) or question.storage != "parquet":
+            continue
+        files = graphs.files(question.graph, arguments.scale)
+        results = race(
+            {
+                "join": partial(in_spark.join, spark, files, question.peer),
+                "simsql": partial(_ask, spark, tables(question.graph, scale=arguments.scale), question),
+            },
+            arguments.runs,
+            arguments.seconds,
+        )
+        expect_equal(question.name, results)
+        peer, ours = results.values()
+        verdict = contest.verdict(ours, peer, 1 if question.name == "social-reach" else 1.5)
+        times = peer.time_text(), ours.time_text(), ours.details.get("jobs", "")
+        print_row(question.name, f"{peer.rows or 0:,}", *times, ours.over(peer), verdict)
+
+
+def _ask(spark: "SparkSession", given: Tables, question: Question) -> Partly:
+    started = time.perf_counter()
+    found = given.open().match(question.pattern, question.semantics, engine=spark)
+    rows, seconds = found.to_arrow(), time.perf_counter() - started
+    if question.semantics == "tight":
+        rows = rows.group_by(["pattern_node", "node"]).aggregate([])
+    return Partly(rows, seconds, found.stats)
+
+
 def _print_model(runs: list[tuple[int, dict[str, Measured]]]) -> None:
     """Least squares on the relative error, for: seconds = fixed + per edge scanned + per row dealt."""
     print_header("Engine", "Fixed seconds", "Core-ns per edge", "Core-ns per row dealt", "Worst error")
@@ -84,10 +133,10 @@ def _rows(path: str) -> int:
 
 
 @cache
-def _session() -> "SparkSession":
+def _session(master: str | None = None) -> "SparkSession":
     from simsql._backends.spark import session
 
-    return session.start()
+    return session.start(master)
 
 
 def _match(files: Files, pattern: str, strategy: str) -> Partly:

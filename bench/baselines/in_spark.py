@@ -1,10 +1,12 @@
-"""Dual simulation of a tree pattern by the joins of a GraphFrames motif search, written in Spark SQL.
+"""Dual simulation of a tree pattern in Spark SQL: by a plain join, or by those of a GraphFrames motif search.
 
 On a tree, the nodes in the motif's rows are the dual answer. GraphFrames joins the edges once per pattern
 edge and the vertices once per pattern node. Here each pattern edge is cut down to its labels before it meets
 another, by broadcast joins, which is a better plan than the one that GraphFrames writes.
 """
 
+import re
+from collections.abc import Mapping
 from functools import reduce
 
 import pyarrow as pa
@@ -12,7 +14,21 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as fn
 
 from bench.baselines.plain import Plain
+from bench.everyday.model import Join
 from bench.workloads import Files
+
+
+def join(spark: SparkSession, files: Mapping[str, str], peer: Join) -> pa.Table:
+    """Spark would compute a CTE once for each pattern node, so the join's rows are taken apart in one pass."""
+    for name, path in files.items():
+        if re.search(rf"\b{name}\b", peer.tables):
+            spark.read.parquet(path).createOrReplaceTempView(name)
+    kinds, _, keys = zip(*(key.rpartition(":") for key in peer.nodes.values()), strict=True)
+    pairs = spark.sql(f"SELECT posexplode(array({', '.join(keys)})) FROM {peer.tables}").distinct()
+    name, prefix = (
+        fn.lit(texts)[fn.col("pos")] for texts in (list(peer.nodes), [kind and f"{kind}:" for kind in kinds])
+    )
+    return pairs.select(name, fn.concat(prefix, fn.col("col").cast("string"))).toArrow()
 
 
 def motif(spark: SparkSession, files: Files, pattern: Plain, prefiltered: bool) -> pa.Table:
