@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 
+from bench.timing import print_header, print_row
 from simsql._sources import ReadOptions, read_graph
 from simsql._support.database import Database
 
@@ -38,17 +39,19 @@ def seconds(load: Callable[[Database, str], object], path: str) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=10_000_000)
+    parser.add_argument("--rows", type=int, help="default: 10 million; with --quick, 2 million")
+    parser.add_argument("--quick", action="store_true")
     parser.add_argument("--repeat", type=int, default=3, help="the best of this many runs counts")
     arguments = parser.parse_args()
-    print(f"{'file':24}{'read_csv':>10}{'simsql':>10}{'ratio':>8}")
+    rows = arguments.rows or (2_000_000 if arguments.quick else 10_000_000)
+    print_header(f"CSV of {rows:,} rows", "read_csv, s", "simsql, s", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "edges.csv")
         for name, columns in SHAPES.items():
-            duckdb.execute(f"COPY (SELECT {columns} FROM range({arguments.rows}) AS rows(n)) TO ?", [path])
+            duckdb.execute(f"COPY (SELECT {columns} FROM range({rows}) AS rows(n)) TO ?", [path])
             runs = [(seconds(with_duckdb, path), seconds(with_simsql, path)) for _ in range(arguments.repeat)]
             theirs, ours = map(min, zip(*runs, strict=True))
-            print(f"{name:24}{theirs:8.2f} s{ours:8.2f} s{ours / theirs:8.2f}", flush=True)
+            print_row(name, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}")
 
 
 if __name__ == "__main__":

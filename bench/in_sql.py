@@ -13,15 +13,18 @@ import pyarrow.parquet as pq
 import simsql
 from bench import contenders, workloads
 from bench.baselines.plain import Plain
-from bench.timing import Partly, expect_equal, measure, print_header, print_row
+from bench.timing import Partly, add_runs_options, caps_of, expect_equal, measure, print_header, print_row
 
 
-def routes() -> None:
+def routes(arguments: argparse.Namespace) -> None:
     print_header("amazon-shaped, dual", "match, s", "compiled ÷ match", "macro ÷ match")
     files = workloads.graph("amazon-shaped")
     for kind in ("tree", "dag", "cyclic"):
         pattern = workloads.pattern("amazon-shaped", kind, 10)
-        runs = {run.__name__: measure(run, files, pattern) for run in (contenders.match, _compiled, _macro)}
+        runs = {
+            run.__name__: measure(run, files, pattern, caps=caps_of(arguments))
+            for run in (contenders.match, _compiled, _macro)
+        }
         expect_equal(kind, runs)
         match, *others = runs.values()
         print_row(f"{kind}-10", match.time_text(), *(run.over(match) for run in others))
@@ -52,9 +55,9 @@ def _macro(files: workloads.Files, pattern: str) -> Partly:
     return _timed(connection, "FROM simsql_dual('nodes', 'edges', 'pn', 'pe')")
 
 
-def batch() -> None:
+def batch(arguments: argparse.Namespace) -> None:
     """Whole commands, as a nightly job would run them."""
-    name, count = "livejournal-shaped", 50
+    name, count = "livejournal-shaped", 10 if arguments.quick else 50
     files = workloads.graph(name)
     graph = ["--edges", files.edges, "--nodes", files.nodes]
     with tempfile.TemporaryDirectory() as scratch:
@@ -81,5 +84,7 @@ if __name__ == "__main__":
     suites = {suite.__name__: suite for suite in (routes, batch)}
     parser = argparse.ArgumentParser(prog="python -m bench.in_sql", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
-    for chosen in parser.parse_args().only:
-        suites[chosen]()
+    add_runs_options(parser)
+    given = parser.parse_args()
+    for chosen in given.only:
+        suites[chosen](given)

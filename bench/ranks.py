@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 import simsql
 from bench import contenders, workloads
-from bench.timing import measure, print_header, print_row
+from bench.timing import add_runs_options, caps_of, measure, print_header, print_row
 
 RELATION_OF = {"partial": "simulation", "partial_dual": "dual"}
 # Nodes and edges, by kind of pattern.
@@ -44,7 +44,10 @@ def speed(arguments: argparse.Namespace) -> None:
         for seed in range(arguments.patterns or 3):
             text = workloads.pattern(arguments.graph, kind, 10, seed)
             for semantics, relation in RELATION_OF.items():
-                ranks, peer = (measure(contenders.match, files, text, name) for name in (semantics, relation))
+                ranks, peer = (
+                    measure(contenders.match, files, text, name, caps=caps_of(arguments))
+                    for name in (semantics, relation)
+                )
                 times = semantics, ranks.time_text(), relation, peer.time_text(), ranks.over(peer)
                 print_row(f"{kind}-10", seed, *times, f"{ranks.rows or 0:,}")
 
@@ -114,8 +117,13 @@ def main() -> None:
         "--graph", choices=workloads.GRAPHS, default="amazon-shaped", help="for speed and sizes"
     )
     parser.add_argument("--kinds", nargs="+", choices=SIZES, default=list(SIZES))
-    parser.add_argument("--patterns", type=int, help="of each kind and size (default: 3, or 50 for quality)")
+    parser.add_argument(
+        "--patterns", type=int, help="of each kind and size (default: 3, or 50 for quality; with --quick, 1)"
+    )
+    add_runs_options(parser)
     arguments = parser.parse_args()
+    if arguments.quick and not arguments.patterns:
+        arguments.patterns = 1
     experiments[arguments.experiment](arguments)
 
 

@@ -8,28 +8,40 @@ import igraph
 
 import simsql
 from bench import contenders, workloads
-from bench.timing import Caps, Partly, expect_equal, measure, print_header, print_row
+from bench.timing import (
+    Caps,
+    Partly,
+    add_runs_options,
+    caps_of,
+    expect_equal,
+    measure,
+    print_header,
+    print_row,
+)
 from simsql._api.pattern import shape_of
 
 _ABLATIONS = Path(__file__).parent / "ablations"
 _HPRD = workloads.SHARED / "hprd"
 
 
-def against_dual() -> None:
+def against_dual(arguments: argparse.Namespace) -> None:
     names = ("strong", "strict", "tight")
     print_header("Graph", "Pattern", "dual rows", "dual, s", *(f"{name} ÷ dual" for name in names))
     patterns = [("amazon-shaped", kind, seed) for kind in ("tree", "dag", "cyclic") for seed in (0, 1)]
     for graph, kind, seed in [*patterns, ("uniform", "tree", 0), ("uniform", "tree", 1)]:
+        if seed and arguments.quick:
+            continue
         files, pattern = workloads.graph(graph), workloads.pattern(graph, kind, 10, seed)
         dual, *others = (
-            measure(contenders.match, files, pattern, name, caps=Caps(runs=2)) for name in ("dual", *names)
+            measure(contenders.match, files, pattern, name, caps=caps_of(arguments))
+            for name in ("dual", *names)
         )
         print_row(
             graph, f"{kind}-10, seed {seed}", dual.rows, dual.time_text(), *(run.over(dual) for run in others)
         )
 
 
-def large() -> None:
+def large(arguments: argparse.Namespace) -> None:
     print_header("Graph", "Pattern", "Semantics", "Memory limit", "Seconds", "Peak MB", "Answer rows")
     runs: list[tuple[str, int, str, str, dict[str, int]]] = [
         ("livejournal-shaped", 10, "dual", "1GB", {}),
@@ -46,13 +58,13 @@ def large() -> None:
             pattern,
             semantics,
             options,
-            caps=Caps(300, runs=0),
+            caps=Caps(20 if arguments.quick else 300, runs=0),
         )
         title = f"{semantics}, limit {options['limit']}" if options else semantics
         print_row(graph, f"tree-{nodes}", title, memory, run.time_text(), f"{run.megabytes:,.0f}", run.rows)
 
 
-def ablations() -> None:
+def ablations(arguments: argparse.Namespace) -> None:
     """Each file in bench/ablations is `strong` with one optimisation taken out."""
     cases = {
         "e-mail, (a:4)-->(b)-->(c:14)": (workloads.EMAIL, "(a:4)-->(b)-->(c:14)"),
@@ -66,7 +78,7 @@ def ablations() -> None:
     print_header("Case", "strong, s", *(f"{path.stem.replace('_', ' ')} ÷ strong" for path in variants))
     for title, (files, pattern) in cases.items():
         runs = {
-            str(name): measure(_loaded, files, pattern, name, caps=Caps(runs=3))
+            str(name): measure(_loaded, files, pattern, name, caps=caps_of(arguments))
             for name in ("strong", *variants)
         }
         expect_equal(title, runs)
@@ -80,13 +92,15 @@ def _loaded(files: workloads.Files, pattern: str, semantics: str | Path) -> Part
     return Partly(result.to_arrow(), result.stats["seconds"])
 
 
-def hprd() -> None:
+def hprd(arguments: argparse.Namespace) -> None:
     published = dict(line.split(":") for line in (_HPRD / "expected_counts.txt").read_text().split())
     counts = {
         name: int(published[name])
         for name in sorted(published)
         if (_HPRD / "queries" / f"{name}.graph").exists()
     }
+    if arguments.quick:
+        counts = dict(list(counts.items())[::5])
     caps = Caps(600, runs=0)
     runs = {
         "simsql": measure(_count_in_simsql, counts, caps=caps),
@@ -124,8 +138,10 @@ if __name__ == "__main__":
     suites = {suite.__name__: suite for suite in (against_dual, large, ablations, hprd)}
     parser = argparse.ArgumentParser(prog="python -m bench.shapes", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
-    for chosen in parser.parse_args().only:
+    add_runs_options(parser, 3)
+    given = parser.parse_args()
+    for chosen in given.only:
         if chosen in ("ablations", "hprd") and not workloads.SHARED.is_dir():
             print(f"\n{chosen}: skipped, as ../shared is absent")
         else:
-            suites[chosen]()
+            suites[chosen](given)

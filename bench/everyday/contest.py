@@ -2,7 +2,7 @@
 
 import argparse
 import fnmatch
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from functools import partial
 
 from bench import workloads
@@ -21,12 +21,15 @@ def parser_for(program: str, description: str | None, names: Iterable[str]) -> a
     return parser
 
 
-def chosen(questions: Mapping[str, Question], globs: list[str]) -> list[Question]:
-    """Those on the same tables come together. The e-mail network needs ../shared."""
+def matching(names: Collection[str], globs: list[str]) -> list[str]:
     for glob in globs:
-        if not fnmatch.filter(questions, glob):
-            raise SystemExit(f"no question is called {glob}; --help lists them")
-    found = [q for q in questions.values() if any(fnmatch.fnmatch(q.name, glob) for glob in globs or ["*"])]
+        if not fnmatch.filter(names, glob):
+            raise SystemExit(f"no question is called {glob}; they are {', '.join(names)}")
+    return [name for name in names if any(fnmatch.fnmatch(name, glob) for glob in globs or ["*"])]
+
+
+def in_order(found: list[Question]) -> list[Question]:
+    """Those on the same tables come together. The e-mail network needs ../shared."""
     if not workloads.SHARED.is_dir() and any(question.graph == "email" for question in found):
         print("email: skipped, as ../shared is absent")
         found = [question for question in found if question.graph != "email"]

@@ -42,9 +42,13 @@ class Schema:
         }
 
 
+def folder_of(graph: str, scale: float = 1) -> Path:
+    return workloads.DATA / (graph if scale == 1 else f"{graph}-{scale:g}")
+
+
 def files(graph: str, scale: float = 1) -> dict[str, str]:
     """The Parquet file of each table."""
-    folder = workloads.DATA / (graph if scale == 1 else f"{graph}-{scale:g}")
+    folder = folder_of(graph, scale)
     if not folder.exists():
         draft = folder.with_name(f"{folder.name}.part")
         shutil.rmtree(draft, ignore_errors=True)
@@ -98,6 +102,50 @@ def _payments(folder: Path, scale: float) -> None:
     )
 
 
+def _forum(folder: Path, scale: float) -> None:
+    """With the types of the Labelled Subgraph Query Benchmark, and 10 million edges.
+
+    People with close ids live close, and tend to know and answer each other, so that cycles occur.
+    """
+    people, forums, posts, messages = (round(size * scale) for size in (30_000, 100_000, 400_000, 1_500_000))
+
+    def pairs(rows: int, stream: int, first: str, among: int, second: str, others: int, skew: float) -> str:
+        return f"""SELECT DISTINCT pick(i, {stream}, {among}, 1) AS {first},
+                          pick(i, {stream + 1}, {others}, {skew}) AS {second} FROM range({rows}) AS _(i)"""
+
+    write_tables(
+        folder,
+        country="SELECT i AS id FROM range(100) AS _(i)",
+        city="SELECT i AS id, i // 10 AS country FROM range(1000) AS _(i)",
+        person=f"SELECT i AS id, i * 1000 // {people} AS city FROM range({people}) AS _(i)",
+        forum=f"SELECT i AS id FROM range({forums}) AS _(i)",
+        tagclass="SELECT i AS id FROM range(70) AS _(i)",
+        tag="SELECT i AS id, i % 70 AS tagclass FROM range(16000) AS _(i)",
+        message=f"""
+            SELECT i AS id, if(parent IS NULL, 'Post', 'Comment') AS kind, parent,
+                   if(parent IS NULL, pick(i, 1, {forums}, 2), NULL) AS forum,
+                   (pick(coalesce(parent, i), 2, {people}, 1.5) + pick(i, 3, 60, 3)) % {people} AS creator
+            FROM (SELECT i, if(i < {posts}, NULL, pick(i, 4, i, 2)) AS parent FROM range({messages}) AS _(i))""",
+        knows=f"""SELECT DISTINCT pick(i, 5, {people}, 1.3) AS src,
+                         (src + 1 + pick(i, 6, {people // 3}, 4)) % {people} AS dst
+                  FROM range({11 * people}) AS _(i)""",
+        members=pairs(26 * forums, 7, "forum", forums, "person", people, 1.5),
+        interests=pairs(10 * people, 9, "person", people, "tag", 16000, 3),
+        tagged=pairs(3 * messages // 2, 11, "message", messages, "tag", 16000, 3),
+        likes=pairs(messages, 13, "person", people, "message", messages, 1.5),
+    )
+
+
+def _hub(folder: Path, scale: float) -> None:
+    """300,000 edges into node 0, and as many out of it, at random times."""
+    size = round(300_000 * scale)
+    write_tables(
+        folder,
+        moves=f"""SELECT if(i <= {size}, i, 0) AS src, if(i <= {size}, 0, i) AS dst, pick(i, 1, {20 * size}, 1) AS t
+                  FROM range(1, {2 * size + 1}) AS _(i)""",
+    )
+
+
 def _email(folder: Path, scale: float) -> None:
     """A real graph, which has one size."""
 
@@ -140,5 +188,29 @@ SCHEMAS = {
         },
     ),
     "payments": Schema(_payments, plain=("payments",)),
+    "forum": Schema(
+        _forum,
+        nodes={
+            **{
+                name: {"table": name.lower(), "id": "id"}
+                for name in ("Country", "City", "Person", "Forum", "Tag", "TagClass")
+            },
+            "Message": {"table": "message", "id": "id", "label": "kind"},
+        },
+        edges={
+            "partOf": edge("city", "City", "id", "Country", "country"),
+            "lives": edge("person", "Person", "id", "City", "city"),
+            "hasType": edge("tag", "Tag", "id", "TagClass", "tagclass"),
+            "holds": edge("message", "Forum", "forum", "Message", "id"),
+            "replyOf": edge("message", "Message", "id", "Message", "parent"),
+            "hasCreator": edge("message", "Message", "id", "Person", "creator"),
+            "knows": edge("knows", "Person", "src", "Person", "dst"),
+            "hasMember": edge("members", "Forum", "forum", "Person", "person"),
+            "hasInterest": edge("interests", "Person", "person", "Tag", "tag"),
+            "hasTag": edge("tagged", "Message", "message", "Tag", "tag"),
+            "likes": edge("likes", "Person", "person", "Message", "message"),
+        },
+    ),
+    "hub": Schema(_hub, plain=("moves",)),
     "email": Schema(_email, plain=("mails", "members")),
 }

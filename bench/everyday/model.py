@@ -53,3 +53,5 @@ class Question:
     storage: Storage = "parquet"
     counted: bool = False
     """Whether only the number of matches is asked for."""
+    cypher: str | None = None
+    """For Ladybug: the whole query, or beside a `Join` just its MATCH and WHERE."""

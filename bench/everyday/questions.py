@@ -17,6 +17,7 @@ HEADLINE = [
         "shop",
         "(c:Customer)-[:placed]->(o:Orders)-[:has]->(p:Part {p_partkey: 471})",
         Join("orders JOIN lineitem ON l_orderkey = o_orderkey WHERE l_partkey = 471", _BUYERS),
+        cypher="MATCH (c:Customer)-[:placed]->(o:Orders)-[:has]->(p:Part {p_partkey: 471})",
     ),
     Question(
         "shop-chain",
@@ -33,6 +34,9 @@ HEADLINE = [
                  AND m.n_name = 'GERMANY'""",
             {"n": "Nation:n.n_nationkey", **_BUYERS, "s": "Supplier:s_suppkey", "m": "Nation:m.n_nationkey"},
         ),
+        cypher="""MATCH (n:Nation {n_name: 'FRANCE'})<-[:lives]-(c:Customer)-[:placed]->(o:Orders)-[l:has]->(p:Part)
+                        <-[:supplies]-(s:Supplier)-[:based]->(m:Nation {n_name: 'GERMANY'})
+                  WHERE o.o_orderdate >= date('1998-01-01') AND l.l_quantity > 45""",
     ),
     Question(
         "social-friends",
@@ -44,6 +48,7 @@ HEADLINE = [
             _PEOPLE,
         ),
         target=1.2,
+        cypher="MATCH (a:Person {name: 'name4711'})-[:follows]->(b:Person)-[:follows]->(c:Person) WHERE c.age < 30",
     ),
     Question(
         "social-reach",
@@ -57,6 +62,8 @@ HEADLINE = [
             {"h": "City:h.id", **_PEOPLE, "t": "Topic:t.id"},
         ),
         target=0.25,
+        cypher="""MATCH (h:City {country: 'country7'})<-[:lives]-(a:Person)-[:follows]->(b:Person)
+                        -[:follows]->(c:Person)-[:likes]->(t:Topic {name: 'topic0'})""",
     ),
     Question(
         "payments-relay",
@@ -64,6 +71,7 @@ HEADLINE = [
         "(a)-[x WHERE x.amount > 95000]->(b)-[y WHERE y.amount > 95000]->(c)",
         Join(f"{_TWO_PAYMENTS} WHERE x.amount > 95000 AND y.amount > 95000", _ACCOUNTS),
         target=0.6,
+        cypher="MATCH (a:N)-[x:E]->(b:N)-[y:E]->(c:N) WHERE x.amount > 95000 AND y.amount > 95000",
     ),
     Question(
         "payments-trace",
@@ -71,6 +79,7 @@ HEADLINE = [
         f"(a {{id: '{ACCOUNT}'}})-[x]->(b)-[y WHERE y.amount > 10000]->(c)",
         Join(f"{_TWO_PAYMENTS} WHERE x.src = '{ACCOUNT}' AND y.amount > 10000", _ACCOUNTS),
         target=1.0,
+        cypher=f"MATCH (a:N {{id: '{ACCOUNT}'}})-[:E]->(b:N)-[y:E]->(c:N) WHERE y.amount > 10000",
     ),
     Question(
         "payments-hops",

@@ -1,6 +1,7 @@
 """A graph's tables in one kind of storage, as simsql and as hand-written SQL read them."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -29,31 +30,21 @@ class Tables:
     """Has each table under its name."""
 
     def open(self, memory_limit: str | None = None) -> simsql.Graph:
-        """With a limit, as the command line opens it. A database keeps the limit that it was opened with."""
-        plain = [self.sources[name] for name in self.schema.plain]
-        mapping = self.schema.mapping(self.sources)
-        if memory_limit and self.storage != "database":
-            database = Database.open(memory_limit=memory_limit)
-            if plain:
-                catalog = read_graph(database, plain[0], next(iter(plain[1:]), None), ReadOptions())
-            else:
-                catalog = read_mapping(database, mapping, ReadOptions())
-            return simsql.Graph._of(Dataset(database, catalog))
-        connection = self.connection if self.storage == "database" else None
-        if plain:
-            return simsql.Graph(*plain, connection=connection)
-        return simsql.Graph.from_mapping(mapping, connection=connection)
+        """A database keeps the limit that it was opened with."""
+        if self.storage == "database":
+            return opened(self.schema, self.sources, connection=self.connection)
+        return opened(self.schema, self.sources, memory_limit)
 
     def ask(self, question: Question, memory_limit: str | None = None) -> Partly:
         """From opening the graph to the answer in memory."""
         started = time.perf_counter()
         graph = self.open(memory_limit)
-        opened = time.perf_counter()
+        opening = time.perf_counter()
         answer = answer_of(graph, question)
         seconds = time.perf_counter() - started
         if question.semantics == "tight":
             answer = answer.group_by(["pattern_node", "node"]).aggregate([])
-        return Partly(answer, seconds, {"opening": opened - started})
+        return Partly(answer, seconds, {"opening": opening - started})
 
     def by_hand(self, peer: Join | Script) -> pa.Table:
         if isinstance(peer, Script):
@@ -62,6 +53,26 @@ class Tables:
             while sum(self.connection.execute(step).fetchall()[0][0] for step in peer.until_stable):
                 pass
         return self.connection.sql(peer.query).to_arrow_table()
+
+
+def opened(
+    schema: graphs.Schema,
+    sources: Mapping[str, object],
+    memory_limit: str | None = None,
+    connection: duckdb.DuckDBPyConnection | None = None,
+) -> simsql.Graph:
+    """With a limit, as the command line opens it."""
+    plain, mapping = [sources[name] for name in schema.plain], schema.mapping(sources)
+    if memory_limit:
+        database = Database.open(memory_limit=memory_limit)
+        if plain:
+            catalog = read_graph(database, plain[0], next(iter(plain[1:]), None), ReadOptions())
+        else:
+            catalog = read_mapping(database, mapping, ReadOptions())
+        return simsql.Graph._of(Dataset(database, catalog))
+    if plain:
+        return simsql.Graph(*plain, connection=connection)
+    return simsql.Graph.from_mapping(mapping, connection=connection)
 
 
 def answer_of(graph: simsql.Graph, question: Question) -> Any:
