@@ -16,6 +16,7 @@ from bench.everyday.questions import HEADLINE
 from bench.everyday.tables import answer_of, opened, tables
 from bench.timing import (
     Caps,
+    Contenders,
     add_runs_options,
     caps_of,
     expect_equal,
@@ -55,7 +56,7 @@ def everyday(arguments: argparse.Namespace) -> None:
         graph = _snapshot(graphs.folder_of(name, arguments.scale), given.open)
         with ladybug_graphs.loaded(name, arguments.scale, 3 if arguments.quick else caps.seconds) as loaded:
             for question in questions:
-                racing = {
+                racing: Contenders = {
                     "join": partial(given.by_hand, question.peer),
                     "simsql": partial(answer_of, graph, question),
                     **ladybug_graphs.forms(loaded, question),
@@ -78,7 +79,7 @@ def numpy(arguments: argparse.Namespace) -> None:
             if arguments.quick and kind in ("dag-10", "cyclic-25-50"):
                 continue
             pattern = workloads.named_pattern(name, kind)
-            racing: dict[str, Callable[[], object]] = {
+            racing: Contenders = {
                 form: partial(in_numpy.match_loaded, files, Plain.parse(pattern), "dual", form)
                 for form in in_numpy.FORMS
             }

@@ -18,6 +18,8 @@ import duckdb
 import psutil
 import pyarrow as pa
 
+Contenders = dict[str, Callable[[], Any]]
+
 
 @dataclass(frozen=True)
 class Caps:

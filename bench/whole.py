@@ -11,7 +11,7 @@ from bench.everyday.model import Question
 from bench.everyday.questions import HEADLINE
 from bench.everyday.tables import Tables, tables
 from bench.everyday.whole_questions import LSQB, RETURNS, TURNS
-from bench.timing import Measured, Partly, caps_of, expect_equal, print_header, print_row, race
+from bench.timing import Contenders, Measured, Partly, caps_of, expect_equal, print_header, print_row, race
 
 
 def lsqb(questions: list[Question], arguments: argparse.Namespace) -> None:
@@ -20,7 +20,7 @@ def lsqb(questions: list[Question], arguments: argparse.Namespace) -> None:
     print_header("Question", "Count", "The join, s", "Ladybug, s", "simsql, s", "÷ the join", "÷ Ladybug")
     with ladybug_graphs.loaded("forum", arguments.scale, 5 if arguments.quick else caps.seconds) as loaded:
         for question in questions:
-            contenders = {
+            contenders: Contenders = {
                 "join": partial(_count, given, question),
                 **ladybug_graphs.forms(loaded, question),
                 "simsql": partial(given.ask, question),
@@ -87,9 +87,9 @@ def _joined_back(given: Tables, answer: pa.Table) -> pa.Table:
         for kind, entry in given.schema.nodes.items()
         if kind in types
     )
-    return rows.query(
-        "answer", f"{' UNION ALL BY NAME '.join(parts)} ORDER BY pattern_node, node"
-    ).to_arrow_table()
+    joined = rows.query("answer", f"{' UNION ALL BY NAME '.join(parts)} ORDER BY pattern_node, node")
+    assert joined is not None
+    return joined.to_arrow_table()
 
 
 def _nodes(given: Tables, question: Question, columns: list[str]) -> Partly:

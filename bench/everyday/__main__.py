@@ -9,5 +9,4 @@ if __name__ == "__main__":
     parser.add_argument("--memory-limit", metavar="SIZE", help="for simsql, such as 500MB")
     arguments = parser.parse_args()
     names = arguments.names + [question.name for question in HEADLINE if arguments.headline]
-    questions = contest.in_order([QUESTIONS[name] for name in contest.matching(QUESTIONS, names)])
-    contest.against_sql(questions, arguments, arguments.memory_limit)
+    contest.against_sql(contest.chosen(QUESTIONS, names), arguments, arguments.memory_limit)

@@ -2,7 +2,7 @@
 
 import argparse
 import fnmatch
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 
 from bench import workloads
@@ -19,6 +19,10 @@ def parser_for(program: str, description: str | None, names: Iterable[str]) -> a
     parser.add_argument("--scale", type=float, default=1, help="of the generated graphs, from 0.01 up")
     add_runs_options(parser)
     return parser
+
+
+def chosen(questions: Mapping[str, Question], globs: list[str]) -> list[Question]:
+    return in_order([questions[name] for name in matching(questions, globs)])
 
 
 def matching(names: Collection[str], globs: list[str]) -> list[str]:
