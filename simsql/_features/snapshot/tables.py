@@ -40,11 +40,13 @@ class _Target:
     log: Log
     names: set[str]
 
-    def create(self, name: str, rows: exp.Query) -> tuple[str, int]:
-        """Gives the name that the table got, and its size."""
+    def create(self, name: str, rows: exp.Query, columns: str | None = None) -> tuple[str, int]:
+        """Gives the name that the table got, and its size. `columns` defines them, if `rows` are not to."""
         self.names.add(name := _free(re.sub(r"\W+", "_", name).strip("_"), self.names))
         self.log.doing = f"writing {name}"
-        [(size,)] = self.scratch.rows(f"CREATE TABLE {sql.render(self.table(name))} AS {sql.render(rows)}")
+        table = sql.render(self.table(name))
+        start = f"CREATE TABLE {table} " + (f"({columns}); INSERT INTO {table}" if columns else "AS")
+        [(size,)] = self.scratch.rows(f"{start} {sql.render(rows)}")
         return name, size
 
     def table(self, name: str) -> exp.Table:
@@ -105,9 +107,12 @@ def _write_space(
     types = target.scratch.database.columns(numbered.select())
     key_type = "INTEGER" if numbered.rows < 2**31 else "BIGINT"
     holes = {"key": sql.cast(exp.column("key"), key_type), "nodes": numbered.table()}
-    dictionary, _ = target.create(
-        f"ids_{space.prefix}", sql.query("SELECT $key AS key, id FROM $nodes ORDER BY 1", **holes)
+    # To look up a few compressed texts, DuckDB unpacks all that lie near them.
+    columns = (
+        f"key {key_type}, id VARCHAR USING COMPRESSION uncompressed" if types["id"] == "VARCHAR" else None
     )
+    pairs = sql.query("SELECT $key AS key, id FROM $nodes ORDER BY 1", **holes)
+    dictionary, _ = target.create(f"ids_{space.prefix}", pairs, columns)
     unlisted = []
     if target.scratch.rows(f"SELECT 1 FROM {numbered.name} WHERE NOT listed LIMIT 1"):
         [key] = _KEY_COLUMNS[1]
