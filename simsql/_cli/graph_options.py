@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from simsql._sources import ReadOptions
     from simsql._support.database import Database
 
+_NAMING_FLAGS = ["nodes", "src", "dst", "id", "label", "edge_label"]
+
 
 def add_graph_arguments(parser: argparse.ArgumentParser, *, storing: bool = False) -> None:
     """With `storing`, a database is needed, and a graph only by `open_graph`."""
@@ -24,6 +26,9 @@ def add_graph_arguments(parser: argparse.ArgumentParser, *, storing: bool = Fals
     either = graph.add_mutually_exclusive_group(required=not storing)
     either.add_argument("--edges", metavar="FILE", action="append", help=f"the edges: {sources}")
     add_mapping_argument(either)
+    either.add_argument(
+        "--snapshot", metavar="FILE", action=_Single, help="a file that 'simsql snapshot' wrote"
+    )
     graph.add_argument("--nodes", metavar="FILE", action="append", help="the nodes, likewise")
     role = "the DuckDB database to store in" if storing else "a DuckDB database, opened read-only"
     graph.add_argument("--db", metavar="FILE", required=storing, help=role)
@@ -87,14 +92,15 @@ def read_options(arguments: argparse.Namespace) -> "ReadOptions":
     from simsql._sources import ReadOptions
 
     if getattr(arguments, "mapping", None) is not None:
-        for name in ("nodes", "src", "dst", "id", "label", "edge_label"):
-            if getattr(arguments, name) is not None:
-                flag = f"--{name.replace('_', '-')}"
-                raise SimsqlError(
-                    f"with --mapping, the mapping names the tables and columns. Leave out {flag}."
-                )
+        _refuse(arguments, _NAMING_FLAGS, "with --mapping, the mapping names the tables and columns")
     columns = arguments.src, arguments.dst, arguments.id, arguments.label, arguments.edge_label
     return ReadOptions(*columns, arguments.undirected, getattr(arguments, "encoding", None))
+
+
+def _refuse(arguments: argparse.Namespace, names: list[str], reason: str) -> None:
+    for name in names:
+        if getattr(arguments, name) not in (None, False):
+            raise SimsqlError(f"{reason}. Leave out --{name.replace('_', '-')}.")
 
 
 def open_store(arguments: argparse.Namespace, *, writing: bool) -> "Store":
@@ -112,6 +118,12 @@ def open_graph(
     from simsql._backends.duckdb.dataset import Dataset
     from simsql._sources import read_graph, read_mapping
 
+    if arguments.snapshot is not None:
+        from simsql._features.snapshot.opening import open_snapshot
+
+        reading_flags = [*_NAMING_FLAGS, "undirected", "encoding"]
+        _refuse(arguments, reading_flags, "a snapshot holds the whole graph, as it was read")
+        return open_snapshot(open_database(arguments, writing=writing), arguments.snapshot)
     if arguments.mapping is None and arguments.edges is None:
         raise SimsqlError("no graph is given. Name its edges with --edges, or its tables with --mapping.")
     options = read_options(arguments)
