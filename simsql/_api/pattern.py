@@ -7,7 +7,9 @@ import duckdb
 from simsql._answering.minimize import minimal
 from simsql._pattern import parser, printer, tables
 from simsql._pattern.shape import MAX_EDGES, Shape, check_size
+from simsql._sources.networkx_graphs import label_attributes
 from simsql._sources.records import read_records
+from simsql._sources.roles import Wanted
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
 
@@ -50,7 +52,14 @@ class Pattern:
     @classmethod
     def from_networkx(cls, graph: Any, *, label: str = "label", edge_label: str = "label") -> "Pattern":
         """From a NetworkX graph, whose edges may also have `min_hops`, `max_hops` and `directed`."""
-        return cls(tables.from_networkx(graph, label, edge_label))
+        if not hasattr(graph, "is_directed"):
+            raise SimsqlError(
+                f"expected a NetworkX graph, not {type(graph).__name__}. For text, use Pattern.parse."
+            )
+        # "label" is the first of the usual names, so by default labels are found as in a graph.
+        edges, nodes = (None if name == "label" else name for name in (edge_label, label))
+        edge_key, node_key = label_attributes(graph, Wanted((None, None), edges), Wanted((None,), nodes))
+        return cls(tables.from_networkx(graph, node_key, edge_key))
 
     def minimize(self) -> "Pattern":
         """The smallest pattern with the same `dual` matches. Of nodes that always match alike, the first stays."""

@@ -12,7 +12,7 @@ from simsql._support.errors import SimsqlError, SimsqlWarning, did_you_mean
 Record = Mapping[str, Any]
 
 _TVE_START = re.compile(r"\ufeff?\s*t[ \t]+[#0-9]")
-_EDGE_OPTIONS = ("min_hops", "max_hops", "directed")
+EDGE_OPTIONS = ("min_hops", "max_hops", "directed")
 _TRUTH = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 
 
@@ -33,9 +33,9 @@ def from_records(nodes: Iterable[Record], edges: Iterable[Record]) -> Shape:
 def warn_of_misspelt_columns(edges: Iterable[Record]) -> None:
     """Any other column is ignored, so `max_hop` would silently give another pattern."""
     columns = dict.fromkeys(column for edge in edges for column in edge)
-    absent = [option for option in _EDGE_OPTIONS if option not in columns]
+    absent = [option for option in EDGE_OPTIONS if option not in columns]
     for column in columns:
-        if column not in _EDGE_OPTIONS and (hint := did_you_mean(column, absent)):
+        if column not in EDGE_OPTIONS and (hint := did_you_mean(column, absent)):
             message = f"the column {column!r} of the pattern's edges is ignored.{hint}"
             warnings.warn(message, SimsqlWarning, stacklevel=3)
 
@@ -47,7 +47,12 @@ def _is_missing(value: object) -> bool:
 
 def _labels(value: object) -> tuple[str, ...]:
     values = value if isinstance(value, list | tuple | set | frozenset) else [value]
-    return tuple(dict.fromkeys(str(label) for label in values if not _is_missing(label)))
+    return tuple(dict.fromkeys(_label_text(label) for label in values if not _is_missing(label)))
+
+
+def _label_text(label: object) -> str:
+    """As in a graph, where 1.0 is the label 1."""
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 
 def _edge(edge: Record, numbers: Mapping[str, int]) -> Edge:
@@ -75,11 +80,8 @@ def _whole_number(value: object, title: str) -> int | None:
     return int(digits[1])
 
 
-def from_networkx(graph: Any, label: str, edge_label: str) -> Shape:
-    if not hasattr(graph, "is_directed"):
-        raise SimsqlError(
-            f"expected a NetworkX graph, not {type(graph).__name__}. For text, use Pattern.parse."
-        )
+def from_networkx(graph: Any, label: object, edge_label: object) -> Shape:
+    """`label` and `edge_label` are the keys of the attributes that hold labels."""
     if len(set(map(str, graph))) < len(graph):
         raise SimsqlError("two pattern nodes have the same name as text, such as 1 and '1'. Rename one.")
     return from_records(

@@ -5,6 +5,7 @@ from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.unpacking import File
+from simsql._sources.values import readable
 from simsql._support.errors import SimsqlError
 
 
@@ -14,7 +15,7 @@ def read_arrow(reading: Reading, file: File, wanted: Wanted) -> list[Table]:
 
     def checked(batch: pyarrow.RecordBatch) -> pyarrow.RecordBatch:
         batch.validate(full=True)  # DuckDB trusts the offsets in a batch.
-        return batch
+        return readable(batch)
 
     try:
         with file.path.open("rb") as stream:
@@ -23,7 +24,9 @@ def read_arrow(reading: Reading, file: File, wanted: Wanted) -> list[Table]:
                 batches = map(reader.get_batch, range(reader.num_record_batches))
             else:
                 batches = reader = ipc.open_stream(stream)
-            rows = pyarrow.RecordBatchReader.from_batches(reader.schema, map(checked, batches))
+            rows = pyarrow.RecordBatchReader.from_batches(
+                readable(reader.schema.empty_table()).schema, map(checked, batches)
+            )
             return [read_object(reading, rows, wanted, file.title)]
     except (pyarrow.ArrowException, UnicodeError) as error:
         raise SimsqlError(f"{file.title} is a damaged Arrow file ({error}). Save it again.") from error

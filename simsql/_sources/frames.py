@@ -1,5 +1,6 @@
 """Tables that live in Python: Arrow, pandas, Polars and DuckDB relations."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,9 +8,9 @@ import duckdb
 from sqlglot import exp
 
 from simsql._sources.reading import Reading, blaming
-from simsql._sources.roles import Wanted, find_roles
+from simsql._sources.roles import Wanted, distinct_names, find_roles
 from simsql._sources.table import Table, select
-from simsql._sources.values import COLLECTIONS, restore_types
+from simsql._sources.values import readable, restore_types, table_of_arrays, typed_array
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
@@ -42,10 +43,12 @@ def _source(reading: Reading, rows: Any, wanted: Wanted) -> exp.Expr:
     if isinstance(rows, duckdb.DuckDBPyRelation):
         return _relation(reading, rows)
     if "pandas.DataFrame" in classes:
-        return reading.expose(_plain_pandas(rows))
+        return _pandas(reading, rows)
     if classes & {"polars.DataFrame", "polars.LazyFrame"}:
         return _polars(reading, rows)
-    if classes & {"pyarrow.Table", "pyarrow.RecordBatch", "pyarrow.Dataset"}:
+    if classes & {"pyarrow.Table", "pyarrow.RecordBatch"}:
+        return reading.expose(readable(rows))
+    if "pyarrow.Dataset" in classes:
         return reading.expose(rows)
     if "pyarrow.Scanner" in classes or hasattr(rows, "__arrow_c_stream__"):
         with reading.exposing(rows) as stream:  # It may give its rows only once.
@@ -84,21 +87,30 @@ def _polars(reading: Reading, frame: Any) -> exp.Expr:
         raise SimsqlError(f"cannot collect the LazyFrame: {error}") from error
     wide = {"Int128": "HUGEINT", "UInt128": "UHUGEINT"}
     types = {name: wide[str(dtype)] for name, dtype in frame.schema.items() if str(dtype) in wide}
-    return restore_types(reading.expose(frame.cast(dict.fromkeys(types, polars.String)).to_arrow()), types)
+    objects = [name for name, dtype in frame.schema.items() if dtype == polars.Object]
+    rows = frame.drop(objects).cast(dict.fromkeys(types, polars.String)).to_arrow()
+    arrays = {name: (rows[name], types.get(name)) for name in rows.column_names}
+    arrays |= {name: typed_array(frame[name].to_list()) for name in objects}
+    return table_of_arrays(reading, {name: arrays[name] for name in frame.columns})
 
 
-def _plain_pandas(frame: Any) -> Any:
-    """`frame` with its named index as columns, and without the objects that DuckDB would misread."""
+def _pandas(reading: Reading, frame: Any) -> exp.Expr:
+    """By way of Arrow, as DuckDB would type a column of objects by a sample. A named index counts as columns."""
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(levels) if levels else frame.copy(deep=False)
-    for position, dtype in enumerate(frame.dtypes):
-        if str(dtype) != "object":
-            continue
-        column = frame.iloc[:, position]
-        kinds = set(map(type, column.dropna()))
-        if kinds & set(COLLECTIONS) and kinds != {list}:  # DuckDB would take the text "{'a'}" of a set.
-            listed = column.map(lambda v: list(v) if isinstance(v, COLLECTIONS) else [v], na_action="ignore")
-            frame.isetitem(position, listed)
-        elif str in kinds and len(kinds) > 1:  # It types a column by a sample, and would cast "007" to 7.
-            frame.isetitem(position, column.map(str, na_action="ignore"))
-    return frame
+    frame = frame.reset_index(levels) if levels else frame
+    names = distinct_names(map(str, frame.columns))
+    return table_of_arrays(reading, {name: _pandas_array(frame.iloc[:, n]) for n, name in enumerate(names)})
+
+
+def _pandas_array(column: Any) -> tuple[Any, str | None]:
+    import pyarrow
+    from pandas.api.types import infer_dtype
+
+    if str(column.dtype) != "object" or infer_dtype(column, skipna=True) == "string":
+        with suppress(pyarrow.ArrowException, TypeError, ValueError):
+            array = pyarrow.array(column)
+            if not isinstance(array.type, pyarrow.BaseExtensionType):  # A period would be its ordinal.
+                return array, None
+    return typed_array(
+        [None if gap else value for value, gap in zip(column.tolist(), column.isna(), strict=True)]
+    )

@@ -1,8 +1,9 @@
 """NetworkX graphs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from simsql._pattern.tables import EDGE_OPTIONS
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, find_label
 from simsql._sources.table import Roles, Table, select
@@ -27,6 +28,16 @@ def networkx_tables(reading: Reading, graph: Any, edges: Wanted, nodes: Wanted) 
     ]
 
 
+def label_attributes(graph: Any, edges: Wanted, nodes: Wanted) -> tuple[object, object]:
+    """The keys under which a graph's edges and nodes have their labels; None where they have none."""
+
+    def key(attributes: Iterable[Mapping[object, object]], wanted: Wanted) -> object:
+        keys = {str(key): key for row in attributes for key in row if key not in EDGE_OPTIONS}
+        return keys.get(find_label(list(keys), wanted, _TITLE) or "") if keys else None
+
+    return key((link[2] for link in graph.edges(data=True)), edges), key(graph.nodes.values(), nodes)
+
+
 def _table(
     reading: Reading,
     ids: Mapping[str, Sequence[object]],
@@ -36,10 +47,11 @@ def _table(
     undirected: bool,
 ) -> Table:
     keys = list(dict.fromkeys(key for row in attributes for key in row))
-    names = distinct_names([*ids, *map(str, keys)])[len(ids) :]
-    own = {name: [row.get(key) for row in attributes] for name, key in zip(names, keys, strict=True)}
-    source = python_table(reading, {**ids, **own})
-    roles = Roles(
-        tuple(ids), find_label(names, wanted, _TITLE) if attributes else None, undirected=undirected
-    )
+    # An attribute keeps its name, even if that is `id` or `src`.
+    names = distinct_names([*map(str, keys), *ids])
+    own = {name: [row.get(key) for row in attributes] for name, key in zip(names, keys, strict=False)}
+    ends = dict(zip(names[len(keys) :], ids.values(), strict=True))
+    source = python_table(reading, {**ends, **own})
+    label = find_label(list(own), wanted, _TITLE) if attributes else None
+    roles = Roles(tuple(ends), label, undirected=undirected, renamed={n: None for n in ends if n not in ids})
     return Table(_TITLE, source, reading.database.columns(select(source)), roles)

@@ -12,6 +12,10 @@ from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
 _ADDED = {ID, LABEL, SRC, DST}
+_FLOAT_LABEL = (
+    "CASE WHEN abs($number) < 9e15 AND $number = floor($number) THEN CAST(CAST($number AS BIGINT) AS TEXT) "
+    "WHEN NOT isnan($number) THEN CAST($number AS TEXT) END"
+)
 
 
 class OwnColumns:
@@ -78,6 +82,8 @@ def labels_of(table: Table, column: str | None) -> Labels:
     if type_name.endswith("]"):
         return Labels(fixed, sql.cast(value, "VARCHAR[]"), Holds.LIST)
     text = value if type_name == "VARCHAR" else sql.cast(value, "VARCHAR")
+    if type_name in ("FLOAT", "DOUBLE"):  # One gap turns a data frame's labels 1 and 2 into 1.0 and 2.0.
+        text = sql.template(_FLOAT_LABEL, number=value)
     if separator := table.roles.label_separator:
         labels = sql.template(
             "list_filter(list_transform(string_split($text, $separator), LAMBDA part: trim(part)), "

@@ -1,12 +1,13 @@
 """Finding the columns that hold ids and labels, by their usual names or by the names that the user gives."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
 
-from simsql._sources import neo4j
+from simsql._sources import headers
 from simsql._sources.table import Roles
 from simsql._support.errors import SimsqlError, did_you_mean
 
@@ -30,7 +31,7 @@ _ENDS = [
 ]
 _IDS = [":id", "id", "nodeid", "node", "vertexid", "vertex"]
 _NODE_LABELS = [":label", "label", "labels", "nodelabel", "type", "nodetype", "labelv"]
-_EDGE_LABELS = [":type", "label", "labels", "edgelabel", "type", "edgetype", "labele"]
+_EDGE_LABELS = [":type", ":label", "label", "labels", "edgelabel", "type", "edgetype", "labele"]
 _END_LABELS = [("srclabel", "dstlabel"), ("sourcelabel", "targetlabel"), ("fromlabel", "tolabel")]
 _NUMBERED_END = re.compile(r"(.+1id|.*id1|node1|vertex1)")
 _MEANINGS = {"src": "edge sources", "dst": "edge targets", "id": "node ids"}
@@ -45,6 +46,8 @@ class Wanted:
     label: str | None = None
     node_types: tuple[str, ...] = ()
     """In a mapping, the type that each of `ids` refers to. Columns are often named after it."""
+    key_parts: tuple[str, ...] = ()
+    """Further columns that hold a part of an id."""
 
     @property
     def edges(self) -> bool:
@@ -70,10 +73,13 @@ def is_usual_name(cell: str) -> bool:
 
 def find_roles(columns: Iterable[str], wanted: Wanted, title: str) -> Roles:
     names = list(columns)
+    if not wanted.key_parts:
+        headers.refuse_composite_ids(names, title)
     ids = []
     for keyword, given, found in zip(wanted.keywords, wanted.ids, _id_columns(names, wanted), strict=True):
         ids.append(_only(found, names, wanted, title, keyword, given))
-    if len(set(ids)) < len(ids):
+    # Between two types, one column may hold both ends: a one-to-one foreign key.
+    if len(set(ids)) < len(ids) and len(set(wanted.node_types)) < 2:
         raise SimsqlError(f"both ends of the edges in {title} are column {ids[0]!r}. Name two columns.")
     others = [name for name in names if name not in ids]
     label = find_label(names if wanted.label else others, wanted, title)
@@ -82,7 +88,11 @@ def find_roles(columns: Iterable[str], wanted: Wanted, title: str) -> Roles:
         found = [name for key in pair for name in _with_key(others, key)]
         if len(found) == 2 and not end_labels:
             end_labels = tuple(found)
-    return neo4j.refine(Roles(tuple(ids), label, end_labels=end_labels), names)
+    keyword = wanted.keywords[0]
+    parts = tuple(
+        _only(_called(names, part), names, wanted, title, keyword, part) for part in wanted.key_parts
+    )
+    return headers.refine(Roles(tuple(ids), label, end_labels=end_labels, key_parts=parts), names, title)
 
 
 def find_label(names: Sequence[str], wanted: Wanted, title: str) -> str | None:
@@ -99,12 +109,11 @@ def find_label(names: Sequence[str], wanted: Wanted, title: str) -> str | None:
 def distinct_names(cells: Iterable[str]) -> tuple[str, ...]:
     """Column names that SQL can tell apart. A repeat gains spaces, so it still counts as its usual name."""
     names: list[str] = []
-    taken: set[str] = set()
+    repeats: Counter[str] = Counter()
     for position, cell in enumerate(cells, 1):
         name = " ".join(cell.replace("\0", "").split()) or f"column{position}"
-        while name.lower() in taken:
-            name += " "
-        taken.add(name.lower())
+        repeats[name.lower()] += 1
+        name += " " * (repeats[name.lower()] - 1)
         names.append(name)
     return tuple(names)
 
@@ -126,6 +135,8 @@ def _usual_ends(names: Sequence[str], type_keys: list[str]) -> list[list[str]]:
     for pair in pairs + (numbered if len(numbered) == 1 else []):
         if keys.issuperset(pair):
             return [_with_key(names, key) for key in pair]
+    if ends := headers.ldbc_ends(names):
+        return [[end] for end in ends]
     return [_first_usual(names, [pair[end] for pair in pairs]) for end in (0, 1)]
 
 
@@ -133,7 +144,7 @@ def _usual_ends(names: Sequence[str], type_keys: list[str]) -> list[list[str]]:
 def _key(name: str) -> str:
     if name in ("_start", "_end", "_type"):  # Neo4j's exports. A plain `start` is more often a date.
         return f":{name[1:]}"
-    if keyword := neo4j.keyword(name.strip()):
+    if keyword := headers.keyword(name.strip()):
         return f":{keyword}"
     return re.sub(r"[\s_.~#%\ufeff-]+", "", name).lower()
 
@@ -156,7 +167,7 @@ def _called(names: Sequence[str], given: str) -> list[str]:
     return [
         name
         for name in names
-        if folded == (name.partition(":")[0] if neo4j.keyword(name) else name).strip().casefold()
+        if folded == (name.partition(":")[0] if headers.keyword(name) else name).strip().casefold()
     ]
 
 

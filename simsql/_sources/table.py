@@ -31,6 +31,8 @@ class Roles:
     """Whether a row without an end is normal, as with a foreign key."""
     renamed: Mapping[str, str | None] = field(default_factory=dict)
     """Columns that conditions know by another name, or not at all."""
+    key_parts: tuple[str, ...] = ()
+    """Further columns that hold a part of an id."""
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -39,6 +41,19 @@ class Roles:
     @property
     def id_spaces(self) -> tuple[str | None, ...]:
         return self.spaces or (None,) * len(self.ids)
+
+
+@dataclass(frozen=True)
+class Declared:
+    """The type that a file declares for a column of text."""
+
+    type: str
+    is_list: bool = False
+    """Of items between semicolons."""
+    time_zone: str | None = None
+    """Of the times that name none."""
+    only_true: bool = False
+    """Whether every boolean but `true` is false."""
 
 
 @dataclass(frozen=True)

@@ -5,21 +5,23 @@ import gzip
 import lzma
 import os
 import re
-import shutil
 import sys
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 from sqlglot import exp
 
+from simsql._sources import limits
 from simsql._sources.paths import STANDARD_INPUT, literal
 from simsql._sources.reading import Reading
 from simsql._support.errors import SimsqlError
 
 CHUNK_BYTES = 1 << 20
+_PROBE_BYTES = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,31 @@ class File:
         with self.path.open("rb") as stream:
             while chunk := stream.read(CHUNK_BYTES):
                 yield chunk
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line of UTF-8 text, with its number and without its end."""
+        with self.path.open(encoding="utf-8-sig") as stream:
+            for number, line in enumerate(iter(lambda: stream.readline(limits.MAX_ROW_BYTES + 2), ""), 1):
+                if len(line) > limits.MAX_ROW_BYTES + 1:
+                    raise limits.row_too_long(f"line {number} of {self.title}")
+                yield number, line.removesuffix("\n")
+
+    @cached_property
+    def has_long_lines(self) -> bool:
+        """False only if none is over a megabyte. It looks at two places in each megabyte."""
+        with self.path.open("rb") as stream:
+            for start in range(0, self.path.stat().st_size - _PROBE_BYTES, _PROBE_BYTES):
+                stream.seek(start)
+                line = stream.readline(_PROBE_BYTES)
+                if len(line) == _PROBE_BYTES and b"\r" not in line:
+                    self._check_lines()
+                    return True
+        return False
+
+    def _check_lines(self) -> None:
+        for number, line in self.lines():
+            if 4 * len(line) > limits.MAX_ROW_BYTES and len(line.encode()) > limits.MAX_ROW_BYTES:
+                raise limits.row_too_long(f"line {number} of {self.title}")
 
 
 def listed(files: Sequence[File]) -> exp.Expr:
@@ -80,7 +107,7 @@ def unpack(reading: Reading, path: str) -> File:
         if re.match(magic, head):
             try:
                 with open_compressed(file.path) as stream:
-                    return _copy(reading, file.title, stream)
+                    return _copy(reading, file.title, stream, file.path.stat().st_size)
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 if isinstance(error, OSError) and error.errno:
                     raise
@@ -101,7 +128,10 @@ def _standard_input(reading: Reading) -> IO[bytes]:
     return sys.stdin.buffer
 
 
-def _copy(reading: Reading, title: str, stream: IO[bytes]) -> File:
+def _copy(reading: Reading, title: str, stream: IO[bytes], packed_size: int | None = None) -> File:
     with (draft := reading.draft()).open("wb") as copy:
-        shutil.copyfileobj(stream, copy, CHUNK_BYTES)
+        while chunk := stream.read(CHUNK_BYTES):
+            copy.write(chunk)
+            if packed_size is not None:
+                limits.check_unpacked(copy.tell(), packed_size, title)
     return File(title, draft)

@@ -3,8 +3,10 @@
 import datetime
 import re
 import warnings
+import zipfile
 from typing import Any
 
+from simsql._sources import limits
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
@@ -12,8 +14,11 @@ from simsql._sources.text.delimited import read_delimited
 from simsql._sources.text.layout import has_named_header
 from simsql._sources.text.sample import Sample
 from simsql._sources.text.spooling import Spool
-from simsql._sources.unpacking import File
+from simsql._sources.unpacking import CHUNK_BYTES, File
 from simsql._support.errors import SimsqlError
+
+_ROW_END = re.compile(rb"[/:](?:row|si)>|<(?:\w+:)?row ")
+_UNREAD_PARTS = re.compile(r"^xl/(?:calcChain\.xml$|(?:pivotCache|media|embeddings|model)/)")
 
 
 def read_xlsx(reading: Reading, file: File, wanted: Wanted) -> list[Table]:
@@ -40,10 +45,13 @@ def _sheets(reading: Reading, file: File, wanted: Wanted) -> dict[str, File]:
     import openpyxl
 
     try:
+        _check_sizes(file)
         with file.path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
             called = [sheet for sheet in sheets if sheet.title.strip().lower() == wanted.kind]
             spools = {sheet.title: _spool(reading, file, sheet) for sheet in called or sheets}
+    except SimsqlError:
+        raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
         raise SimsqlError(
             f"cannot read {file.title} as an xlsx workbook ({error}). If it is a zip archive, unpack it."
@@ -51,16 +59,35 @@ def _sheets(reading: Reading, file: File, wanted: Wanted) -> dict[str, File]:
     return {name: sheet for name, sheet in spools.items() if sheet}
 
 
+def _check_sizes(file: File) -> None:
+    """Before openpyxl sees it, which holds each row, and all other parts, in memory many times over."""
+    with zipfile.ZipFile(file.path) as archive:
+        parts = archive.infolist()
+        limits.check_unpacked(sum(part.file_size for part in parts), file.path.stat().st_size, file.title)
+        for part in parts:
+            if part.file_size <= limits.MAX_ROW_BYTES or _UNREAD_PARTS.search(part.filename):
+                continue
+            with archive.open(part) as stream:
+                since_row_end = 0
+                while chunk := stream.read(CHUNK_BYTES):
+                    since_row_end = 0 if _ROW_END.search(chunk) else since_row_end + len(chunk)
+                    if since_row_end > limits.MAX_ROW_BYTES:
+                        raise limits.row_too_long(f"a row or cell of {file.title}")
+
+
 def _spool(reading: Reading, file: File, sheet: Any) -> File | None:
     sheet.reset_dimensions()  # Some writers give a size that cuts the sheet short.
-    width, filled = 0, False
+    width, packed_size = 0, file.path.stat().st_size
     with Spool(reading, f"sheet {sheet.title!r} of {file.title}") as spool:
         for row in sheet.iter_rows():
             cells = list(map(_text, row))
-            filled = filled or any(cells)
+            while cells and not cells[-1]:  # Formatting alone may reach to the edge of the sheet.
+                cells.pop()
             width = max(width, len(cells))
-            spool.write(cells + [""] * (width - len(cells)))
-    return spool.file if filled else None
+            limits.check_columns(width, spool.file.title)
+            spool.write(cells + [""] * (width - len(cells)) if cells else [])
+            limits.check_unpacked(spool.size, packed_size, file.title)  # Cells may share one long text.
+    return spool.file if width else None
 
 
 def _text(cell: Any) -> str:

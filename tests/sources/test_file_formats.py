@@ -202,7 +202,7 @@ def test_hprd(shared):
         ("e.arrow", b"ARROW1\0\0\0\0", "damaged Arrow"),
         ("e.xlsx", b"PK\x03\x04", "as an xlsx workbook"),
         ("g.graphml", "<graphml><graph>", "not well-formed"),
-        ("g.xml", "<?xml version='1.0'?><gexf/>", "not GraphML"),
+        ("g.xml", "<?xml version='1.0'?><svg/>", "not GraphML"),
         ("g.graphml", "<graphml><graph/><graph/></graphml>", "more than one graph"),
         ("g.graphml", "<graphml><graph><hyperedge/></graph></graphml>", "hyperedges"),
         ("g.graphml", '<!DOCTYPE graphml [<!ENTITY a "b">]><graphml/>', "entities"),

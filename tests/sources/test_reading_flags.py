@@ -10,7 +10,7 @@ from source_helpers import save
 def test_encoding_and_warnings(tmp_path, capsys):
     path = save(tmp_path / "e.csv", "src;dst\nJosé;Zoë\nZoë;\n".encode("cp1252"))
     command = ["match", "(a)-->(b)", "--edges", str(path), "--format", "csv"]
-    assert main(command) == 2
+    assert main(command) == 0
     assert "--encoding" in capsys.readouterr().err
     assert main([*command, "--encoding", "cp1252"]) == 0
     printed = capsys.readouterr()

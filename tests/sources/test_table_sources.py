@@ -94,7 +94,7 @@ def test_sources_of_several_kinds(tmp_path):
         ("follows", "no file or table follows.*--db"),
         ("bad.parquet", "damaged"),
         ("cut.parquet", "cannot read cut.parquet"),
-        ("g.gml", "Graph.from_networkx"),
+        ("g.gml", "not valid GML"),
         ("", "is empty"),
         ([], "is empty"),
         ([(1, 2)], "cannot read edges from 'tuple'"),

@@ -157,11 +157,11 @@ def test_standard_input_serves_one_source(monkeypatch):
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("cp1252", "José"), ("gbk", "北京"), ("cp1251", "Лев")])
-def test_code_page_is_named_not_guessed(tmp_path, encoding, name):
+def test_code_page_is_windows_1252_unless_named(tmp_path, encoding, name):
     edges = save(tmp_path / "e.csv", f"src,dst\na,b\nb,{name}\n".encode(encoding))
     nodes = save(tmp_path / "n.csv", f"id,label\n{name},X\n")
-    with pytest.raises(SimsqlError, match=r"not UTF-8: line 3 .*--encoding"):
-        read(edges)
+    with pytest.warns(SimsqlWarning, match=r"read as Windows-1252: line 3 .*--encoding"):
+        assert ("b", name.encode(encoding).decode("cp1252")) in read(edges).edges()
     graph = read(edges, nodes, encoding=encoding)
     assert (graph.edges(), graph.nodes()) == ({("a", "b"), ("b", name)}, {(name, "X")})
 
@@ -239,6 +239,8 @@ def test_warnings(tmp_path, text, edges, notice):
         ('src,dst\n1,2,,"a\n3,4\n', "line 2 .* double quote"),
         (gzip.compress(CLEAN.encode())[:-9], "incomplete gzip"),
         (pyarrow.compress(CLEAN.encode(), "zstd", asbytes=True)[:-9], "incomplete zstd"),
+        ("src,dst\nJosé,Zoë\nÅse,".encode() + b"\xc3\n", "neither UTF-8 nor Windows-1252: line 3"),
+        (b"src,dst\na,\x8d\xe9\n", "neither UTF-8 nor Windows-1252: line 2"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Excel workbook"),
     ],

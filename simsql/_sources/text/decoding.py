@@ -1,4 +1,4 @@
-"""From any encoding to UTF-8. A legacy code page is never guessed."""
+"""From any encoding to UTF-8. Text in a code page that nobody names is taken to be Windows-1252."""
 
 import codecs
 import re
@@ -35,8 +35,16 @@ def to_utf8(reading: Reading, file: File) -> File:
         # Some encodings, such as ISO-2022-JP and UTF-16, can pass for ASCII with control characters.
         if fault is None and not (encoding and re.search(rb"[\0\x1b]", head)):
             return file
-        if encoding is None or head.startswith(codecs.BOM_UTF8):
+        if head.startswith(codecs.BOM_UTF8) or (encoding is None and not _may_be_western(file)):
             raise _not_utf8(file, fault or 0)
+        if encoding is None:
+            encoding = "cp1252"
+            line, around = _place(file, fault or 0)
+            reading.notices.append(
+                f"{file.title} is not UTF-8, so it was read as Windows-1252: line {line} has "
+                f"{around.decode(encoding)!r}. If that is wrong, name its encoding with --encoding "
+                "(encoding= in Python)."
+            )
     _check_known(encoding)
     with (draft := reading.draft()).open("w", encoding="utf-8", newline="") as copy:
         try:
@@ -47,6 +55,18 @@ def to_utf8(reading: Reading, file: File) -> File:
                 "Name its encoding with --encoding (encoding= in Python), or save it again as UTF-8."
             ) from error
     return File(file.title, draft)
+
+
+def _may_be_western(file: File) -> bool:
+    """Not if it has bytes that Windows-1252 lacks, or is UTF-8 with a few bytes damaged."""
+    letters = faults = 0
+    for chunk in file.chunks():
+        if any(byte in chunk for byte in b"\0\x81\x8d\x8f\x90\x9d"):
+            return False
+        text = chunk.decode(errors="replace")
+        faults += text.count("\ufffd")
+        letters += len(text) - len(text.encode("ascii", "ignore"))
+    return 2 * faults > letters
 
 
 def _check_known(name: str) -> None:
@@ -85,15 +105,21 @@ def _not_utf8(file: File, offset: int) -> SimsqlError:
         return SimsqlError(
             f"{file.title} is neither text nor Parquet, Arrow or xlsx. Check that it is the right file."
         )
+    line, around = _place(file, offset)
+    return SimsqlError(
+        f"{file.title} is neither UTF-8 nor Windows-1252: line {line} has {around.decode(errors='replace')!r}. "
+        "Save it as UTF-8, or name its encoding with --encoding (encoding= in Python), such as gbk or cp1251."
+    )
+
+
+def _place(file: File, offset: int) -> tuple[int, bytes]:
+    """The number of the line at `offset`, and the bytes around it."""
     line, left = 1, offset
     for chunk in file.chunks():
         line += chunk.count(b"\n", 0, left)
         if left < len(chunk):
             break
         left -= len(chunk)
-    around = chunk[max(left - 20, 0) : left].rpartition(b"\n")[2] + chunk[left : left + 20].splitlines()[0]
-    return SimsqlError(
-        f"{file.title} is not UTF-8: line {line} has {around.decode(errors='replace')!r}. "
-        "Save it as UTF-8, or name its encoding with --encoding (encoding= in Python), such as cp1252 "
-        "for Excel in Western languages."
-    )
+    return line, chunk[max(left - 20, 0) : left].rpartition(b"\n")[2] + chunk[left : left + 20].splitlines()[
+        0
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from simsql._sources.reading import Reading
 from simsql._sources.roles import is_usual_name
 from simsql._sources.text.lines import WHITESPACE, is_number
-from simsql._sources.text.sample import Sample
+from simsql._sources.text.sample import SAMPLE_ROWS, Sample
 from simsql._support.errors import SimsqlError
 
 Rows = Sequence[Sequence[str]]
@@ -28,6 +28,30 @@ def starts_with_header(rows: Rows, seen_ids: set[str]) -> bool | None:
     if any(map(is_number, first)):
         return None if above_numbers else False
     return True if above_numbers or any(map(is_usual_name, first)) else None
+
+
+def refuse_matrix(sample: Sample, rows: Rows) -> None:
+    """The first two columns of an adjacency matrix would pass for the ends of edges."""
+    width = len(rows[-1])
+    is_square = len(rows) == min(width, SAMPLE_ROWS) or (len(rows) < width and not sample.is_whole)
+    if not sample.wanted.edges or width < 3 or not is_square or any(len(row) != width for row in rows):
+        return
+    is_named = all(row[0] == name for row, name in zip(rows[1:], rows[0][1:], strict=False))
+    cells = [row[1:] for row in rows[1:]] if is_named else rows
+    if not all(is_number(cell) for row in cells for cell in row):
+        return
+    values = [[float(cell.replace(",", ".")) for cell in row] for row in cells]
+    is_binary = all(value in (0, 1) for row in values for value in row)
+    has_no_loops = not any(row[place] for place, row in enumerate(values))
+    if (
+        (is_named and not is_number(rows[0][0]))
+        or (has_no_loops and is_binary)
+        or (width > 3 and (is_binary or has_no_loops))
+    ):
+        raise SimsqlError(
+            f"{sample.title} looks like an adjacency matrix, a format that is not read. Save it with one row for "
+            "each edge. If it has that already, say --src column1 --dst column2."
+        )
 
 
 def doubt_first_row(reading: Reading, sample: Sample, delimiter: str, start: int) -> None:

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sqlglot import exp
 
 from simsql._sources.cells.survey import GAPS
 from simsql._sources.ids import UNTYPED
-from simsql._sources.table import Table
+from simsql._sources.table import Declared, Table
 from simsql._support import sql
+
+# A semicolon within an item is written \\;
+_ITEMS = "list_transform(string_split(replace($text, '\\;', chr(31)), ';'), LAMBDA part: replace(part, chr(31), ';'))"
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Form:
     """
     gaps: bool = True
     """Whether words such as "NA" stand for no value."""
+    declared: Declared | None = None
 
     def may_fit(self, cell: str) -> bool:
         return self.pattern is None or bool(re.fullmatch(self.pattern, cell)) or (self.gaps and cell in GAPS)
@@ -31,8 +35,15 @@ class Form:
             return text
         if self.type == UNTYPED:
             return exp.Null()
-        if self.type.endswith("[]"):  # Only Neo4j's headers declare lists.
-            text = sql.template("string_split($text, ';')", text=text)
+        if self.declared and self.declared.is_list:
+            item = replace(self, type=self.declared.type, declared=replace(self.declared, is_list=False))
+            items = sql.template(_ITEMS, text=text)
+            convert = exp.Lambda(this=item.value(exp.var("item")), expressions=[exp.var("item")], colon=True)
+            return sql.call("list_transform", items, convert)
+        if self.declared and self.declared.only_true and self.type == "BOOLEAN":
+            return sql.template("(lower($text) = 'true')", text=text)
+        if self.declared and self.type == "TIMESTAMPTZ":
+            text = _with_zone(text, self.declared.time_zone)
         value = exp.TryCast(**sql.cast(text, self.type).args)
         # DuckDB takes NaN for greater than every number.
         return sql.template("nullif($value, 'nan')", value=value) if self.type == "DOUBLE" else value
@@ -41,6 +52,8 @@ class Form:
         """SQL for whether a cell's `text` has this form, given the `value` that it converts to."""
         gap = " OR $text IN ($gaps)" if self.gaps else ""
         matches = "regexp_full_match($text, $pattern)" if self.pattern else "true"
+        if self.type.endswith("[]"):
+            matches += " AND list_count($value) = len($value)"
         return sql.template(
             f"(CASE WHEN $value IS NULL THEN $text IS NULL{gap} ELSE {matches} END)",
             text=text,
@@ -48,6 +61,17 @@ class Form:
             gaps=list(map(exp.convert, GAPS)),
             pattern=exp.convert(self.pattern),
         )
+
+
+def _with_zone(text: exp.Expr, default: str | None) -> exp.Expr:
+    """Java's `10:30+02:00[Europe/Oslo]` and `10:30[Europe/Oslo]`, as DuckDB writes them."""
+    steps = [(r"(Z|[+-][0-9:]+)\[.*\]$", r"\1"), (r"\[(.*)\]$", r" \1")]
+    if default and re.fullmatch(r"[\w/:+-]+", default):
+        zone = default if default[0] in "+-" else f" {default}"
+        steps += [("^([0-9-]{10})$", r"\1T00:00"), ("([T ][0-9:.]+)$", rf"\1{zone}")]
+    for step in steps:
+        text = sql.call("regexp_replace", text, *map(exp.Literal.string, step))
+    return text
 
 
 def _integers(*, gaps: bool) -> list[Form]:
@@ -67,6 +91,7 @@ _DOUBLE = Form(
     "DOUBLE",
     rf"-?(?:(?:(?:0|[1-9][0-9]{{0,14}})(?:\.[0-9]*)?|\.[0-9]+)(?:{_EXPONENT})?|(?i:inf|infinity))",
 )
+_TIMESTAMP = Form("TIMESTAMP", f"{_DATE}(?:[T ][0-9:.]+)?")
 TEXT = Form("VARCHAR", None)
 _MAYBE_THOUSANDS = Form("VARCHAR", r"-?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?|[1-9][0-9]*)")
 """Where semicolons separate cells, 1.200 is as likely twelve hundred. A condition that uses it says so."""
@@ -80,7 +105,7 @@ _PROPERTY_FORMS = [
     _DOUBLE,
     Form("BOOLEAN", "(?i:true|false)"),
     Form("DATE", _DATE),
-    Form("TIMESTAMP", f"{_DATE}(?:[T ][0-9:.]+)?"),
+    _TIMESTAMP,
     Form("TIMESTAMPTZ", f"{_DATE}[T ][0-9:.]+(?:Z|[+-][0-9:]+)"),
     TEXT,
 ]
@@ -103,7 +128,7 @@ class Guess:
         self.forms = [form for form in self.forms if all(map(form.may_fit, distinct))]
 
 
-def first_guesses(table: Table, declared: Mapping[str, str], delimiter: str = ",") -> dict[str, Guess]:
+def first_guesses(table: Table, declared: Mapping[str, Declared], delimiter: str = ",") -> dict[str, Guess]:
     """For the text columns of `table`, but for labels. Its `declared` type is tried first."""
     ids = Guess(_ID_FORMS)
     properties = list(_PROPERTY_FORMS)
@@ -111,15 +136,30 @@ def first_guesses(table: Table, declared: Mapping[str, str], delimiter: str = ",
         properties.insert(properties.index(_DOUBLE), _MAYBE_THOUSANDS)
     guesses = {}
     for name, type_name in table.columns.items():
-        if type_name != "VARCHAR" or (name in table.roles.labels and name not in table.roles.ids):
+        said = declared.get(name)
+        is_label = name in table.roles.labels and not (said and said.is_list)
+        is_key = name in table.roles.ids or name in table.roles.key_parts
+        if type_name != "VARCHAR" or (is_label and not is_key):
             continue
-        if name in table.roles.ids:
-            if declared.get(name) != "VARCHAR":
-                guesses[name] = ids
-        elif declared.get(name) == "VARCHAR":
-            guesses[name] = Guess([TEXT])
-        else:
-            pattern = "[+-]?[0-9]+" if declared.get(name) == "BIGINT" else None
-            first = [Form(declared[name], pattern)] if name in declared else []
-            guesses[name] = Guess(first + properties)
+        if not is_key:
+            guesses[name] = Guess(_declared_forms(said) if said else properties)
+        elif said != Declared("VARCHAR"):
+            guesses[name] = ids if name in table.roles.ids and not table.roles.key_parts else Guess(_ID_FORMS)
     return guesses
+
+
+def _declared_forms(said: Declared) -> list[Form]:
+    patterns = {"BIGINT": "[+-]?[0-9]+", "DATE": _DATE, "TIMESTAMP": _TIMESTAMP.pattern}
+    pattern = patterns.get(said.type, f"{_DATE}[^;]*" if said.type == "TIMESTAMPTZ" else None)
+    if said.is_list:
+        listed = Form(f"{said.type}[]", pattern and f"(?:{pattern})(?:; ?(?:{pattern}))*", declared=said)
+        wider = {"BIGINT": "DOUBLE", "DATE": "TIMESTAMPTZ"}.get(said.type, "VARCHAR")
+        return [listed, *([TEXT] if said.type == "VARCHAR" else _declared_forms(replace(said, type=wider)))]
+    if said.type == "VARCHAR":
+        return [TEXT]
+    form = Form(said.type, pattern, declared=said)
+    if said.type == "DATE":  # Gremlin's dates may have a time.
+        return [form, *_declared_forms(replace(said, type="TIMESTAMPTZ"))]
+    if said.type.startswith("TIMESTAMP"):
+        return [form, TEXT] if said.time_zone else [_TIMESTAMP, form, TEXT]
+    return [form, *_PROPERTY_FORMS]

@@ -5,14 +5,13 @@ header, or a title for a table, without saying so.
 """
 
 import codecs
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, names_ids
-from simsql._sources.text.first_rows import doubt_first_row, doubt_order, starts_with_header
+from simsql._sources.text.first_rows import doubt_first_row, doubt_order, refuse_matrix, starts_with_header
 from simsql._sources.text.lines import COMMENT_MARKS, WHITESPACE, cells_of, is_comment, is_number, split_rows
 from simsql._sources.text.sample import (
     DELIMITERS,
@@ -24,8 +23,6 @@ from simsql._sources.text.sample import (
 )
 from simsql._support.errors import SimsqlError
 
-_MATRIX_MARKET = re.compile(r"%%MatrixMarket\s+matrix\s+coordinate\s+\S+\s+(\S+)", re.IGNORECASE)
-
 
 @dataclass(frozen=True)
 class Layout:
@@ -34,8 +31,6 @@ class Layout:
     first_line: int
     """How many lines come before the rows."""
     has_header: bool
-    symmetric: bool = False
-    """Whether the file says that each row stands for both directions."""
 
     def lines_above(self, stream: BinaryIO) -> bytes:
         """Read a file up to its first row."""
@@ -49,6 +44,11 @@ def find_layout(reading: Reading, sample: Sample, earlier: Layout | None) -> Lay
     layout = (
         _named_header(reading, sample) or _commented_header(sample) or _by_shape(reading, sample, earlier)
     )
+    if sample.wanted.edges and sample.lines[0].split()[:2] == ["%", "bip"]:
+        reading.notices.append(
+            f"{sample.title} says that it is bipartite, but a source and a target with the same number are "
+            "read as one node. To tell them apart, use a mapping with two node types."
+        )
     if sample.wanted.edges:
         reading.seen_ids.update(
             cell for row in sample.rows(layout.delimiter, layout.first_line) for cell in row
@@ -58,6 +58,12 @@ def find_layout(reading: Reading, sample: Sample, earlier: Layout | None) -> Lay
 
 def has_named_header(sample: Sample) -> bool:
     return _header_line(sample) is not None
+
+
+def bare_header(sample: Sample) -> Layout | None:
+    """The layout of a file that has a header and no rows."""
+    found = _header_line(sample) if len(sample.filled) == 1 else None
+    return found[1] if found else None
 
 
 def _header_line(sample: Sample) -> tuple[int, Layout] | None:
@@ -125,10 +131,9 @@ def _by_shape(reading: Reading, sample: Sample, earlier: Layout | None) -> Layou
     if (widest := max(map(len, rows))) <= len(wanted.ids) + 1:  # Rows may leave their label out.
         width = widest
     headless = Layout(delimiter, distinct_names([""] * max(width, len(wanted.ids))), start, has_header=False)
-    if banner := _MATRIX_MARKET.match(sample.lines[0]):  # Its first row gives its size.
-        return replace(headless, first_line=sample.filled[0] + 1, symmetric=banner[1].lower() != "general")
     if any(wanted.ids) and names_ids(headless.columns, _by_position(wanted)):
         return headless
+    refuse_matrix(sample, rows)
 
     is_header = starts_with_header(rows, reading.seen_ids)
     if earlier and earlier.has_header and len(earlier.columns) == width and not is_header:

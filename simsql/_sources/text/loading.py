@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from simsql._sources.limits import MAX_ROW_BYTES
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, function, named, select, struct
 from simsql._sources.text.doubts import doubt
@@ -17,10 +18,18 @@ from simsql._sources.unpacking import File, listed
 from simsql._support import sql
 
 _SAMPLE_ROWS = 1000
+WIDE_COLUMNS = 50
 _FITS = "simsql_fits"
 
 
-def scan(files: Sequence[File], types: Mapping[str, str], **options: str | int) -> exp.Table:
+def scan(
+    files: Sequence[File], types: Mapping[str, str], *, long_rows: bool = False, **options: str | int
+) -> exp.Table:
+    # DuckDB drops a last row that is longer than its buffer, without a word.
+    if any([long_rows, *(file.has_long_lines for file in files)]):
+        options |= {"buffer_size": 2 * MAX_ROW_BYTES + 4, "max_line_size": MAX_ROW_BYTES + 2}
+    else:
+        options["buffer_size"] = 1 << 22  # A fifth quicker than the default, and lighter on memory.
     return function(
         "read_csv",
         listed(files),
@@ -29,7 +38,6 @@ def scan(files: Sequence[File], types: Mapping[str, str], **options: str | int) 
         header=False,
         hive_partitioning=False,
         compression="none",
-        buffer_size=1 << 22,  # A fifth quicker than the default, and lighter on memory.
         quote='"',
         escape='"',
         **options,
@@ -38,11 +46,43 @@ def scan(files: Sequence[File], types: Mapping[str, str], **options: str | int) 
 
 def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
     """`table` in the database, with each column of `guesses` in the first form that all its cells have."""
+    if len(guesses) > WIDE_COLUMNS:
+        return _load_wide(reading, table, guesses)
     _narrow(reading, guesses, table.select().where(_has_ids(table)), {})
     while (loaded := _load_if_all_fit(reading, table, guesses)) is None:
         converted, tests = _converted(table, guesses)
         _narrow(reading, guesses, select(converted).where(exp.not_(_row_fits(table, tests))), tests)
     doubt(reading, loaded)
+    return loaded
+
+
+def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
+    """With all cells tested as one column: DuckDB takes minutes to plan a test for each of thousands."""
+    texts = reading.files.keep(table.select())
+    forms = list(dict.fromkeys(form for guess in guesses.values() for form in guess.forms if form != TEXT))
+    cell, rows = exp.column("cell"), select(sql.table(texts.name))
+    names = list(guesses)
+    cells = sql.query(
+        "SELECT DISTINCT unnest(range($count)) AS place, unnest($cells) AS cell FROM $rows",
+        count=exp.convert(len(names)),
+        cells=exp.Array(expressions=list(map(sql.column, names))),
+        rows=rows.where(_has_ids(table)),
+    )
+    tests = [sql.call("bool_and", form.fits(cell, form.value(cell))) for form in forms]
+    with reading.files.scratch(texts.objects) as scratch:
+        for place, *fits in scratch.rows(select(cells, exp.column("place"), *tests).group_by("place")):
+            ruled_out = {form for form, fit in zip(forms, fits, strict=True) if not fit}
+            guesses[names[place]].forms = [
+                form for form in guesses[names[place]].forms if form not in ruled_out
+            ]
+        values = [
+            named(guesses[name].form.value(sql.column(name)), name) if name in guesses else sql.column(name)
+            for name in table.columns
+        ]
+        filled = sql.call("concat", *map(sql.column, table.columns)).neq(exp.Literal.string(""))
+        kept = reading.files.keep(select(sql.table(texts.name), *values).where(filled, copy=False))
+    types = {name: guess.form.type for name, guess in guesses.items()}
+    doubt(reading, loaded := replace(table, source=reading.hold(kept), columns={**table.columns, **types}))
     return loaded
 
 

@@ -15,7 +15,7 @@ from itertools import zip_longest
 import duckdb
 from sqlglot import exp
 
-from simsql._sources import neo4j
+from simsql._sources import headers
 from simsql._sources.ids import UNTYPED
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
@@ -34,6 +34,8 @@ _FIRST_BLOCK_BYTES = 1 << 16
 _BLOCK_BYTES = 1 << 22
 _WORTH_IMPORTING_RE2_BYTES = 1 << 23
 
+_PLAIN_SPELLINGS = {"BOOLEAN": "(?i:true|false)", "DOUBLE": r"-?[0-9.]+(?:[eE][+-]?[0-9]+)?"}
+
 _Block = tuple[File, int, int]
 
 
@@ -41,14 +43,14 @@ def load_plain(
     reading: Reading, files: Sequence[File], layout: Layout, table: Table, wanted: Wanted
 ) -> Table | None:
     """`table` with the rows of `files` and the types of their columns, unless some row is not plain."""
-    guesses = first_guesses(table, neo4j.declared_types(layout.columns), layout.delimiter)
+    guesses = first_guesses(table, headers.declared_types(layout.columns), layout.delimiter)
     rows = Sample(files[0], wanted).rows(layout.delimiter, layout.first_line)
     for name, cells in zip(layout.columns, zip_longest(*rows), strict=False):
         if name in guesses:
             guesses[name].narrow(cells)
     forms = {name: guess.form for name, guess in guesses.items()}
     types = {name: forms.get(name, TEXT).type for name in layout.columns}
-    if any(type_name.endswith("[]") for type_name in types.values()):
+    if any(map(_needs_conversion, forms.values())):
         return None
     read_as = {name: "VARCHAR" if type_name == UNTYPED else type_name for name, type_name in types.items()}
     values = [named(exp.Null(), name) if types[name] == UNTYPED else sql.column(name) for name in types]
@@ -61,6 +63,12 @@ def load_plain(
             doubt(reading, table, single_lines=True)
             return table
     return None
+
+
+def _needs_conversion(form: Form) -> bool:
+    """Whether DuckDB's reader would take its cells for something else."""
+    said = form.declared
+    return said is not None and (said.is_list or form.type == "TIMESTAMPTZ")
 
 
 def _if_all_match(reading: Reading, blocks: list[_Block], line: str, load: Callable[[], Kept]) -> Kept | None:
@@ -92,8 +100,9 @@ def _line_pattern(layout: Layout, forms: Mapping[str, Form], ids: Sequence[str])
 
 
 def _cell(form: Form, delimiter: str, *, is_id: bool) -> str:
-    if form.pattern is not None:
-        bare = quoted = form.pattern
+    # A declared type may have other spellings, which only the thorough way reads rightly.
+    if (pattern := form.pattern or _PLAIN_SPELLINGS.get(form.type)) is not None:
+        bare = quoted = pattern
     else:
         never = rf'"\r\n{re.escape(delimiter)}' + (r"\t" if delimiter == WHITESPACE else "")
         # A no-break space is the bytes C2 A0.

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
+from simsql._sources import limits
 from simsql._sources.roles import Wanted
 from simsql._sources.text.lines import COMMENT_MARKS, LINE_END, WHITESPACE, is_number, is_remark, split_rows
 from simsql._sources.unpacking import File
 
 SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 5000
-_SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200
 TITLE_LINES = 30
 DELIMITERS = ["\t", ";", "|", ",", WHITESPACE]  # The later, the likelier to occur inside a value.
 
@@ -22,6 +23,9 @@ class Sample:
     def __init__(self, file: File, wanted: Wanted, delimiter: str | None = None) -> None:
         head = file.head(SAMPLE_BYTES)
         self.title, self.suffix, self.wanted = file.title, file.suffix, wanted
+        self.is_whole = len(head) < SAMPLE_BYTES
+        if not self.is_whole and not re.search(rb"[\r\n]", head):
+            limits.check_columns(max(head.count(mark.encode()) for mark in DELIMITERS), file.title)
         self.lines = re.split(LINE_END, head.decode("utf-8-sig", "ignore"), maxsplit=_SAMPLE_LINES)
         if len(self.lines) > (
             1 if len(head) == SAMPLE_BYTES else _SAMPLE_LINES
@@ -31,13 +35,13 @@ class Sample:
             delimiter, self.lines[0] = told[1], ""
         self.delimiters = [delimiter] if delimiter else DELIMITERS
         filled = (n for n, line in enumerate(self.lines) if line.strip(' \t,;|"') and not is_remark(line))
-        self.filled = list(islice(filled, TITLE_LINES + _SAMPLE_ROWS))
+        self.filled = list(islice(filled, TITLE_LINES + SAMPLE_ROWS))
         """The numbers of the first lines that are neither blank nor plainly comments."""
         self._rows: dict[tuple[str, int], list[list[str]]] = {}
 
     def rows(self, delimiter: str, start: int = 0) -> list[list[str]]:
         if (delimiter, start) not in self._rows:
-            lines = [self.lines[number] for number in self.filled if number >= start][:_SAMPLE_ROWS]
+            lines = [self.lines[number] for number in self.filled if number >= start][:SAMPLE_ROWS]
             self._rows[delimiter, start] = [cells for _, cells in split_rows(lines, delimiter)]
         return self._rows[delimiter, start]
 
@@ -55,8 +59,11 @@ def best_delimiter(sample: Sample) -> str:
         chained = (
             splits and leading == 2 and not {row[0] for row in usual}.isdisjoint(row[1] for row in usual)
         )
+        # A comma inside "[1, 2]" leaves a quote in two cells.
+        torn = [row for row in rows if sum(cell.count('"') % 2 for cell in row) > 1]
         return (
             splits,
+            splits and 2 * len(torn) < len(usual),
             splits and sample.suffix in (".csv", ".tsv") and delimiter != WHITESPACE,
             splits and len(numeric) >= 0.9 * len(rows),
             splits and delimiter != WHITESPACE and chained,
@@ -66,7 +73,7 @@ def best_delimiter(sample: Sample) -> str:
     best = max(sample.delimiters, key=merit)
     if best == WHITESPACE and not sample.wanted.edges and sample.suffix == ".csv":
         # One column of names with spaces in them, unless the ids are numbers.
-        return best if merit(best)[2] else ","
+        return best if merit(best)[3] else ","
     return best
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import TracebackType
 from typing import Self
 
+from simsql._sources import limits
 from simsql._sources.reading import Reading
-from simsql._sources.table import Roles, Table
+from simsql._sources.table import Declared, Roles, Table
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.loading import load, scan
 from simsql._sources.unpacking import File
@@ -15,7 +16,7 @@ from simsql._sources.unpacking import File
 class Spool:
     def __init__(self, reading: Reading, title: str) -> None:
         self.file = File(title, reading.draft())
-        self.rows = 0
+        self.rows = self.size = self._longest = 0
         self._reading = reading
         self._stream = self.file.path.open("w", encoding="utf-8", newline="")
         self._writer = csv.writer(self._stream)
@@ -27,10 +28,16 @@ class Spool:
         self._stream.close()
 
     def write(self, cells: Iterable[str | None]) -> None:
-        self._writer.writerow(cells)
+        length = self._writer.writerow(cells)
         self.rows += 1
+        self.size += length
+        if length > self._longest:
+            self._longest = length
+            if length > limits.MAX_ROW_BYTES:
+                raise limits.row_too_long(f"row {self.rows} of {self.file.title}")
 
-    def load(self, columns: Sequence[str], roles: Roles, declared: Mapping[str, str]) -> Table:
+    def load(self, columns: Sequence[str], roles: Roles, declared: Mapping[str, Declared]) -> Table:
         types = dict.fromkeys(columns, "VARCHAR")
-        as_text = Table(self.file.title, scan([self.file], types, delim=",", new_line="\\r\\n"), types, roles)
+        rows = scan([self.file], types, long_rows=self._longest > 1 << 18, delim=",", new_line="\\r\\n")
+        as_text = Table(self.file.title, rows, types, roles)
         return load(self._reading, as_text, first_guesses(as_text, declared))

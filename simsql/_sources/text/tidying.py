@@ -4,13 +4,12 @@ import codecs
 import re
 from collections.abc import Iterator
 
+from simsql._sources.limits import MAX_ROW_BYTES
 from simsql._sources.reading import Reading
 from simsql._sources.text.layout import Layout
 from simsql._sources.text.lines import LINE_END, WHITESPACE, is_comment
 from simsql._sources.unpacking import File
 from simsql._support.errors import SimsqlError
-
-_LONGEST_FIELD = 1 << 22
 
 
 def can_skip_to_rows(file: File, layout: Layout) -> bool:
@@ -89,7 +88,7 @@ class _Tidier:
                 *skipped, lines = lines.split(b"\n", to_skip)
                 to_skip -= len(skipped)
             if unfinished:
-                if len(unfinished[0]) > _LONGEST_FIELD:
+                if len(unfinished[0]) > MAX_ROW_BYTES:
                     break
                 lines = unfinished.string + lines
             try:

@@ -36,22 +36,21 @@ def read_tve(reading: Reading, file: File, wanted: Sequence[Wanted]) -> list[Tab
 
 def _parse(reading: Reading, file: File, nodes: Spool, edges: Spool) -> None:
     sizes: list[str] | None = None
-    with file.path.open(encoding="utf-8-sig") as lines:
-        for number, line in enumerate(lines, 1):
-            kind, *cells = line.split() or ["#"]
-            if kind == "e" and 2 <= len(cells) <= 3:
-                edges.write([*cells, None][:3])
-            elif kind == "v" and 1 <= len(cells) <= 3:
-                nodes.write([*cells, None, None][:3])
-            elif kind == "t" and sizes is None and not nodes.rows:
-                sizes = cells
-            elif kind == "t" and cells != ["#", "-1"]:  # gSpan ends its files so.
-                raise SimsqlError(f"{file.title} holds more than one graph. Give each a file of its own.")
-            elif kind != "t" and not kind.startswith(COMMENT_MARKS):
-                raise SimsqlError(
-                    f"line {number} of {file.title} is {line.strip()[:80]!r}, "
-                    "but should be 'v id label [degree]' or 'e id id [label]'."
-                )
+    for number, line in file.lines():
+        kind, *cells = line.split() or ["#"]
+        if kind == "e" and 2 <= len(cells) <= 3:
+            edges.write([*cells, None][:3])
+        elif kind == "v" and 1 <= len(cells) <= 3:
+            nodes.write([*cells, None, None][:3])
+        elif kind == "t" and sizes is None and not nodes.rows:
+            sizes = cells
+        elif kind == "t" and cells != ["#", "-1"]:  # gSpan ends its files so.
+            raise SimsqlError(f"{file.title} holds more than one graph. Give each a file of its own.")
+        elif kind != "t" and not kind.startswith(COMMENT_MARKS):
+            raise SimsqlError(
+                f"line {number} of {file.title} is {line.strip()[:80]!r}, "
+                "but should be 'v id label [degree]' or 'e id id [label]'."
+            )
     found = [str(nodes.rows), str(edges.rows)]
     # Other tools write `t 0 nodes`, with the graph's number first.
     if sizes and len(sizes) == 2 and all(map(str.isdigit, sizes)) and sizes != found and sizes[1] != found[0]:

@@ -1,0 +1,1 @@
+"""Files that hold a whole graph, as graph tools write them."""
