@@ -2,56 +2,68 @@
 -- Handed in: stored_candidate and stored_arc, the rows old_edge and new_edge that the update took from and
 -- gave to `edge`, the rows spared_edge that remain between the ends of an old_edge, and changed_node(v).
 
--- @derive touched(v)
--- The nodes whose candidacy may have changed. One known only from edges comes and goes with them.
+-- @view touched(v)
+-- The nodes that may have changed or gone. One known only from edges goes with the last of them.
 SELECT v FROM changed_node
 UNION ALL
 SELECT DISTINCT edge_end.id
-FROM (SELECT unnest([src, dst]) AS id FROM (FROM old_edge UNION ALL FROM new_edge) AS changed) AS edge_end
-ANTI JOIN node USING (id)
+FROM (SELECT unnest([src, dst]) AS id FROM old_edge) AS edge_end ANTI JOIN node USING (id)
 SEMI JOIN unlabelled ON true;
 
--- @derive touched_node
-SELECT node.* FROM node SEMI JOIN touched ON touched.v = node.id;
-
--- @derive touched_edge
+-- @view touched_edge
 SELECT edge.* FROM edge SEMI JOIN touched ON touched.v = edge.src
 UNION ALL
 SELECT edge.* FROM edge SEMI JOIN touched ON touched.v = edge.dst;
 
+-- @view rechecked(v)
+-- Those, and the nodes that may have come with a new edge.
+SELECT v FROM touched
+UNION ALL
+SELECT unnest([src, dst]) FROM new_edge SEMI JOIN unlabelled ON true;
+
+-- @view rechecked_node
+SELECT node.* FROM node SEMI JOIN rechecked ON rechecked.v = node.id;
+
 -- @view moved_candidate(u, v, gained)
--- To be read where `node` and `edge` are the touched ones.
-WITH present AS (SELECT DISTINCT u, v FROM candidate WHERE v IN (SELECT v FROM recheck)),
-  past AS (SELECT u, v FROM stored_candidate WHERE v IN (SELECT v FROM recheck))
-SELECT u, v, past.u IS NULL FROM present FULL JOIN past USING (u, v) WHERE present.u IS NULL OR past.u IS NULL;
+-- To be read where `node` and `edge` are those at the rechecked nodes.
+SELECT u, v, bool_or(present)
+FROM (SELECT u, v, true AS present FROM candidate UNION ALL SELECT u, v, false FROM stored_candidate) AS known
+SEMI JOIN rechecked USING (v)
+GROUP BY u, v
+HAVING bool_or(present) = bool_and(present);
 
--- @derive shaky_arc(e, x, y)
--- The stored arcs whose data edge or whose ends may be gone.
-SELECT e, x, y FROM stored_arc SEMI JOIN old_edge ON old_edge.src = x AND old_edge.dst = y
+-- @view orientation(e, flipped, start, finish)
+-- How a one-hop pattern edge can lie on a data edge.
+SELECT DISTINCT e, false, u, w FROM link_duty WHERE forward
 UNION ALL
-SELECT e, x, y FROM stored_arc
-SEMI JOIN (SELECT e FROM pattern_edge WHERE NOT directed) AS either_way USING (e)
-SEMI JOIN old_edge ON old_edge.src = y AND old_edge.dst = x
+SELECT e, true, w, u FROM pattern_edge SEMI JOIN link_duty USING (e) WHERE NOT directed;
+
+-- @view delta_edge
+-- The data edges that can make or unmake an arc, and whether each is in the graph now.
+SELECT *, false AS present FROM old_edge
 UNION ALL
-SELECT e, x, y FROM stored_arc SEMI JOIN touched ON touched.v = x
+SELECT *, true AS present FROM new_edge
 UNION ALL
-SELECT e, x, y FROM stored_arc SEMI JOIN touched ON touched.v = y;
+SELECT *, true AS present FROM spared_edge
+UNION ALL
+SELECT touched_edge.*, true AS present FROM touched_edge SEMI JOIN moved_candidate ON gained;
 
--- @view offered_edge
-FROM new_edge UNION ALL FROM spared_edge UNION ALL FROM touched_edge;
-
--- @derive promising_edge
--- The data edges that can give a new arc, or give a shaky one back.
-SELECT offered.* FROM offered_edge AS offered
-SEMI JOIN stored_candidate AS source ON source.v = offered.src
-SEMI JOIN stored_candidate AS target ON target.v = offered.dst;
-
--- @derive end_candidate(u, v)
-SELECT u, v FROM stored_candidate
-SEMI JOIN (SELECT unnest([src, dst]) AS v FROM promising_edge) AS edge_end USING (v);
+-- @view delta_arc(e, x, y, present)
+SELECT p.e, if(p.flipped, edge.dst, edge.src), if(p.flipped, edge.src, edge.dst), edge.present
+FROM delta_edge AS edge
+JOIN stored_candidate AS tail ON tail.v = edge.src
+JOIN orientation AS p ON p.start = tail.u
+SEMI JOIN stored_candidate AS head ON head.u = p.finish AND head.v = edge.dst
+WHERE accepts(p.e, edge)
+UNION ALL
+SELECT e, x, y, false FROM stored_arc JOIN pattern_edge AS p USING (e)
+SEMI JOIN moved_candidate AS moved ON moved.u = p.u AND moved.v = x
+UNION ALL
+SELECT e, x, y, false FROM stored_arc JOIN pattern_edge AS p USING (e)
+SEMI JOIN moved_candidate AS moved ON moved.u = p.w AND moved.v = y;
 
 -- @view moved_arc(e, x, y, gained)
--- Handed in too: found_arc, which is `arc` over the promising edges.
-SELECT DISTINCT e, x, y, true FROM found_arc ANTI JOIN stored_arc USING (e, x, y)
-UNION ALL
-SELECT DISTINCT e, x, y, false FROM shaky_arc ANTI JOIN found_arc USING (e, x, y);
+SELECT e, x, y, present
+FROM (SELECT e, x, y, bool_or(present) AS present FROM delta_arc GROUP BY e, x, y) AS delta
+LEFT JOIN stored_arc USING (e, x, y)
+WHERE present = (stored_arc.e IS NULL);

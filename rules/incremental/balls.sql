@@ -1,8 +1,8 @@
--- Redoing only the balls that a change can reach. This follows strict or tight, or comes by watch_strong.
+-- Redoing only the balls that a change can reach. This follows strict or tight, or comes by incremental/strong.
 -- Handed in: the dual answer as `matched` and `arc`, how it moved (moved_pair, moved_link), stored_ball,
 -- and the nodes that are `due` a new ball.
 
--- @derive stirred(v)
+-- @derive moved_node(v)
 -- The nodes of the match graph that gained or lost a pair or an edge.
 WITH member AS (SELECT v FROM total UNION ALL SELECT v FROM moved_pair),
   near_change AS (
@@ -14,16 +14,23 @@ SELECT v FROM moved_pair
 UNION
 SELECT unnest([x, y]) FROM near_change WHERE x IN (FROM member) AND y IN (FROM member);
 
--- @grow shaken(v, min(hops))
--- Up to the first stirred node, a path of the old match graph is one of the new.
-SELECT v, 0 FROM stirred
-UNION
-SELECT neighbour.x, shaken.hops + 1
-FROM shaken JOIN neighbour ON neighbour.v = shaken.v
-WHERE shaken.hops < (SELECT hops FROM radius);
+-- @view origin(of_graph, v, hops)
+-- Where the search for outdated balls starts. It goes through the match graph, unless it is `of_graph`.
+SELECT false, v, 0 FROM moved_node;
 
--- @derive reached(v)
-SELECT v FROM shaken;
+-- @view passage(of_graph, v, x)
+SELECT false, v, x FROM neighbour;
+
+-- @grow frontier(of_graph, v, min(hops))
+-- Up to the first moved node, a path of the old match graph is one of the new.
+SELECT of_graph, v, hops FROM origin
+UNION
+SELECT frontier.of_graph, passage.x, frontier.hops + 1
+FROM frontier JOIN passage ON passage.of_graph = frontier.of_graph AND passage.v = frontier.v
+WHERE frontier.hops < (SELECT hops FROM radius);
+
+-- @derive outdated(v)
+SELECT v FROM frontier WHERE NOT of_graph;
 
 -- @replace derive centre(c), in batches
 SELECT DISTINCT v FROM total SEMI JOIN anchor USING (u) SEMI JOIN due USING (v);

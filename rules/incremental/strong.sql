@@ -1,4 +1,5 @@
 -- Strong simulation measures its balls in the data graph, so any edge can widen or narrow an open one.
+-- Handed in too: moved_edge(src, dst), the data edges that came or went.
 
 -- @include incremental/balls
 
@@ -8,16 +9,15 @@ SELECT c FROM open_centre;
 -- @derive exposed_ball(c)
 SELECT c FROM stored_ball WHERE exposed;
 
--- @grow tremor(v, min(hops))
-SELECT v, 0 FROM stirred SEMI JOIN exposed_ball ON true
-UNION
-SELECT unnest([src, dst]), 1 FROM (FROM old_edge UNION ALL FROM new_edge) AS changed SEMI JOIN exposed_ball ON true
-UNION
-SELECT edge.dst, tremor.hops + 1 FROM tremor JOIN edge ON edge.src = tremor.v
-WHERE tremor.hops < (SELECT hops FROM radius)
-UNION
-SELECT edge.src, tremor.hops + 1 FROM tremor JOIN edge ON edge.dst = tremor.v
-WHERE tremor.hops < (SELECT hops FROM radius);
+-- @view origin(of_graph, v, hops)
+SELECT true, v, 0 FROM moved_node SEMI JOIN exposed_ball ON true
+UNION ALL
+SELECT true, unnest([src, dst]), 1 FROM moved_edge SEMI JOIN exposed_ball ON true;
 
--- @derive reached(v)
-SELECT c FROM exposed_ball SEMI JOIN tremor ON tremor.v = c;
+-- @view passage(of_graph, v, x)
+SELECT true, src, dst FROM edge SEMI JOIN exposed_ball ON true
+UNION ALL
+SELECT true, dst, src FROM edge SEMI JOIN exposed_ball ON true;
+
+-- @derive outdated(v)
+SELECT c FROM exposed_ball SEMI JOIN frontier ON frontier.of_graph AND frontier.v = c;

@@ -9,8 +9,11 @@ import time
 import weakref
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
+
+import duckdb
 
 from simsql._features.storage.store import Store
 from simsql._support.database import Database
@@ -25,6 +28,7 @@ _TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000
 _remembered: "weakref.WeakKeyDictionary[Database, dict[str, tuple[Hashable, Facts]]]" = (
     weakref.WeakKeyDictionary()
 )
+_commits: ContextVar[list[str] | None] = ContextVar("commits", default=None)
 
 
 @dataclass(frozen=True)
@@ -74,12 +78,22 @@ def writing(store: Store, task: str, own_connections: int = 1) -> Iterator[Facts
             f"cannot {task} inside an open transaction, as that is a transaction of its own. "
             "Commit or roll back first."
         )
-    with transaction(situation) as facts:
+    with transaction(situation, task) as facts:
         yield facts
 
 
 @contextmanager
-def transaction(situation: Situation) -> Iterator[Facts]:
+def noting_commits() -> Iterator[list[str]]:
+    """The tasks that `writing` commits meanwhile."""
+    token = _commits.set(tasks := [])
+    try:
+        yield tasks
+    finally:
+        _commits.reset(token)
+
+
+@contextmanager
+def transaction(situation: Situation, task: str | None = None) -> Iterator[Facts]:
     """One state of the database, with the facts that are known to hold of it."""
     if situation.inside_transaction:  # The user's own changes show in no file yet.
         yield {}
@@ -93,9 +107,12 @@ def transaction(situation: Situation) -> Iterator[Facts]:
         if known_stamp is None or known_stamp != _stamp(situation):
             known_stamp, facts = None, {}
         yield facts
-    stamp = _stamp(situation)
-    if stamp is not None and (stamp == known_stamp or _is_ours_alone(situation)):
-        memory[store.catalog] = stamp, facts
+    if task and (tasks := _commits.get()) is not None:
+        tasks.append(task)
+    with suppress(duckdb.Error, OSError):  # The work is done, whether or not anything can be remembered.
+        stamp = _stamp(situation)
+        if stamp is not None and (stamp == known_stamp or _is_ours_alone(situation)):
+            memory[store.catalog] = stamp, facts
 
 
 def _stamp(situation: Situation) -> Hashable:

@@ -52,8 +52,7 @@ def extend(dataset: Dataset, default: Scope) -> list[Summary]:
         store = _home(dataset)
         with writing(store, "summarize") as facts:
             store.prepare(SUMMARIES)
-            checksum = freshness.checksum(dataset, store, facts)
-            assert checksum is not None
+            checksum = freshness.renewed_checksum(dataset, store, facts)
             stored = registry.summaries(store, key)
             needs = list(experience.asked.values()) if stored or experience.asked else [default]
             for summary in stored:

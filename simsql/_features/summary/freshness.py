@@ -1,7 +1,7 @@
 """Whether a graph is still the one that a summary was made of."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 from sqlglot import exp
 
@@ -10,6 +10,7 @@ from simsql._features.storage import checksums
 from simsql._features.storage.places import places_of
 from simsql._features.storage.store import Store
 from simsql._features.storage.transactions import Facts, has_aged
+from simsql._features.summary import registry
 from simsql._plan.catalog import DST, ID, LABEL, SRC
 from simsql._support import sql
 
@@ -30,24 +31,61 @@ def row_counts(dataset: Dataset) -> tuple[int, int]:
 def checksum(
     dataset: Dataset, store: Store, facts: Facts, *, counts: tuple[int, int] | None = None
 ) -> int | None:
-    """The checksum of the graph's ids and labels; None if it does not even have these row `counts`."""
+    """The checksum that the graph's current summaries have; None if it does not even have these row `counts`."""
     marks = _marks(dataset, store)
     key = "structure", marks
     if key in facts:
         return int(facts[key])
     if counts and counts != row_counts(dataset):
         return None
-    sums = []
+    total = _checksum(dataset)
+    stored = {summary.checksum for summary in registry.summaries(store, registry.graph_key(dataset.catalog))}
+    if stored and total not in stored and (released := _released_checksum(dataset)) in stored:
+        total = released or 0
+    if marks is not None and marks == _marks(dataset, store):
+        facts[key] = total
+    return total
+
+
+def renewed_checksum(dataset: Dataset, store: Store, facts: Facts) -> int:
+    """The checksum for new summaries, which current ones from release 0.1 get too."""
+    marks = _marks(dataset, store)
+    facts.pop(("structure", marks), None)
+    total = _checksum(dataset)
+    if marks is not None and marks == _marks(dataset, store):
+        facts["structure", marks] = total
+    others = [
+        s for s in registry.summaries(store, registry.graph_key(dataset.catalog)) if s.checksum != total
+    ]
+    released = _released_checksum(dataset) if others else None
+    for summary in others:
+        if summary.checksum == released:
+            registry.restamp(summary, total)
+    return total
+
+
+def _checksum(dataset: Dataset, row_hash: checksums.RowHash = checksums.row_hash) -> int:
+    """Of the graph's ids and labels."""
+    parts = [
+        checksums.hashed(sql.render(row_hash(columns, role)), rows)
+        for role, rows, columns in _structure(dataset)
+    ]
+    return checksums.total(dataset.database, parts)
+
+
+def _released_checksum(dataset: Dataset) -> int | None:
+    """As release 0.1 took it, if that is good enough for this graph."""
+    kinds = [kind for _, _, columns in _structure(dataset) for kind in columns.values()]
+    return _checksum(dataset, checksums.released_row_hash) if checksums.released_hash_tells(kinds) else None
+
+
+def _structure(dataset: Dataset) -> Iterator[tuple[str, exp.Query, dict[str, str]]]:
     for role, rows, names in (
         ("nodes", dataset.catalog.nodes, (ID, LABEL)),
         ("edges", dataset.catalog.edges, (SRC, DST, LABEL)),
     ):
         types = dataset.database.columns(rows)
-        sums.append(checksums.summed(checksums.row_hash({name: types[name] for name in names}, role), rows))
-    total = checksums.total(dataset.database, sums)
-    if marks is not None and marks == _marks(dataset, store):
-        facts[key] = total
-    return total
+        yield role, rows, {name: types[name] for name in names}
 
 
 def _marks(dataset: Dataset, store: Store) -> Hashable:

@@ -103,6 +103,15 @@ def add(summary: Summary, key: str) -> None:
     summary.store.run("INSERT INTO {all} VALUES {row}", all=summary.store.table("summaries"), row=row)
 
 
+def restamp(summary: Summary, checksum: int) -> None:
+    summary.store.run(
+        "UPDATE {all} SET checksum = {checksum} WHERE summary = {n}",
+        all=summary.store.table("summaries"),
+        checksum=checksum,
+        n=summary.number,
+    )
+
+
 def remove(summary: Summary) -> None:
     store = summary.store
     for kind in OWN_TABLES:

@@ -12,6 +12,7 @@ from simsql._features.watch.edits import Edits
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.programs import rows_of
 from simsql._features.watch.registry import Entry
+from simsql._plan.catalog import DST, SRC
 from simsql._plan.general.trees import Source
 from simsql._support import sql
 
@@ -23,29 +24,38 @@ def build(graph: TableGraph, watch: Entry) -> None:
         ("matches", "CAST(0 AS BIGINT) AS match, [{'u': u, 'v': v}] AS pairs"),
     ):
         watch.put(kind, sql.query(f"SELECT {columns} FROM $pairs WHERE false", pairs=watch.table("pairs")))
-    with _evaluating(graph, watch, None, {}) as evaluator:
+    with _evaluating(graph, watch, {}) as evaluator:
         _redo(evaluator, watch, evaluator.bind(rows_of("stored_match")))
 
 
 def repair(
-    graph: TableGraph, watch: Entry, edits: Edits, moved_pairs: exp.Query | None, moved_arcs: exp.Query | None
+    graph: TableGraph, watch: Entry, edits: Edits, moved_pairs: str | None, moved_arcs: str | None
 ) -> int:
     """Redo the balls that the moves of the dual answer can reach, and count them.
 
     Matches that no centre has any more stay until `sweep`.
     """
-    given: dict[str, exp.Query] = {
-        "moved_pair": moved_pairs or rows_of("stored_match").where(exp.false(), copy=False),
-        "moved_link": moved_arcs or rows_of("stored_arc").where(exp.false(), copy=False),
+    ends = [
+        sql.query(f"SELECT {SRC} AS src, {DST} AS dst FROM $rows", rows=graph.edges_among(part).edges)
+        for part in edits.old_edges + edits.new_edges
+    ]
+    given = {
+        "moved_pair": programs.verbatim(moved_pairs) if moved_pairs else _none_of("stored_match"),
+        "moved_link": programs.verbatim(moved_arcs) if moved_arcs else _none_of("stored_arc"),
+        "moved_edge": sql.union_all(ends) if ends else _none_of("edge"),
     }
-    with _evaluating(graph, watch, edits, given) as evaluator:
-        if evaluator.is_empty("reached"):
+    with _evaluating(graph, watch, given) as evaluator:
+        if evaluator.is_empty("outdated"):
             return 0
-        due = sql.table(evaluator.table("reached").name)
+        due = sql.table(evaluator.table("outdated").name)
         [(dropped,)] = watch.store.run(
             "DELETE FROM {balls} WHERE c IN (SELECT v FROM {due})", balls=watch.table("balls"), due=due
         )
         return max(int(dropped), _redo(evaluator, watch, due))
+
+
+def _none_of(name: str) -> exp.Query:
+    return rows_of(name).where(exp.false(), copy=False)
 
 
 def last_match(watch: Entry) -> int:
@@ -73,13 +83,11 @@ def sweep(watch: Entry) -> None:
 
 
 @contextmanager
-def _evaluating(
-    graph: TableGraph, watch: Entry, edits: Edits | None, given: dict[str, exp.Query]
-) -> Iterator[Evaluator]:
+def _evaluating(graph: TableGraph, watch: Entry, given: dict[str, exp.Query]) -> Iterator[Evaluator]:
     files = watch.semantics, "incremental/strong" if watch.semantics == "strong" else "incremental/balls"
     given = {"matched": rows_of("stored_match"), "arc": rows_of("stored_arc"), **given}
     with (
-        programs.evaluating(graph, watch, files, edits) as outer,
+        graph.dataset.evaluating(programs.program(graph, watch, files)) as outer,
         outer.assuming({name: outer.bind(rows) for name, rows in given.items()}) as evaluator,
     ):
         yield evaluator

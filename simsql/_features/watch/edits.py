@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from simsql._features.storage import checksums
 from simsql._features.watch.changes import Rows, Staged
-from simsql._features.watch.graphs import TableGraph, row_hash
+from simsql._features.watch.graphs import TableGraph
 from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Scratch
@@ -30,16 +30,18 @@ class Edits:
     """The nodes that may have other labels or properties now, or be gone."""
 
     def checksum_after(self, graph: TableGraph, before: int) -> int:
-        sums = []
-        for table, signed in (
-            (graph.edges, {"": self.new_edges, "-": self.old_edges}),
-            (graph.nodes, {"": self.new_nodes, "-": self.old_nodes}),
-        ):
-            for sign, parts in signed.items():
-                if table and parts:
-                    row = sql.template(f"{sign}CAST($row AS HUGEINT)", row=row_hash(table))
-                    sums += [checksums.summed(row, part) for part in parts]
-        return (before + (checksums.total(graph.store.database, sums) if sums else 0)) % checksums.MODULUS
+        parts = [
+            checksums.hashed(row, part, gone=gone)
+            for row, old, new in zip(
+                graph.row_hashes,
+                (self.old_edges, self.old_nodes),
+                (self.new_edges, self.new_nodes),
+                strict=False,
+            )
+            for gone, tables in ((True, old), (False, new))
+            for part in tables
+        ]
+        return (before + checksums.total(graph.store.database, parts)) % checksums.MODULUS
 
 
 @dataclass(frozen=True)

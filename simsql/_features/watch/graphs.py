@@ -48,6 +48,12 @@ class TableGraph:
     id_type: str
     has_triggers: bool
     """If so, an update may do more to the tables than it says."""
+    collations: tuple[str, ...]
+    """The definitions of those tables that name a collation."""
+    row_hashes: tuple[str, ...]
+    """For the checksum, as SQL for each of the tables."""
+    signature: str
+    """The same for two graphs only if the same SQL reads them."""
 
     @property
     def dataset(self) -> Dataset:
@@ -65,22 +71,20 @@ class TableGraph:
         """The graph as it would be if the table of edges held just `rows`."""
         return self.tables.reading(lambda source: rows if source == self.edges.source else None)
 
-    def checksum(self, facts: Facts) -> int:
-        key = "checksum", self.definition
+    def checksum(self, facts: Facts, row_hash: checksums.RowHash = checksums.row_hash) -> int:
+        key = "checksum", self.definition, row_hash
         if key not in facts:
-            sums = [checksums.summed(row_hash(table), table.source) for table in self.tables.origins]
-            facts[key] = checksums.total(self.store.database, sums)
+            rows = zip(_row_hashes(self.tables, row_hash), self.tables.origins, strict=True)
+            parts = [checksums.hashed(row, table.source) for row, table in rows]
+            facts[key] = checksums.total(self.store.database, parts)
         return int(facts[key])
 
     def note_change(self, facts: Facts, checksum: int) -> None:
-        """Forget all that was known, as another graph may share these tables."""
+        """Forget all else that was known, as another graph may share these tables."""
+        known = facts["graph", self.definition]
         facts.clear()
-        facts.update(
-            {
-                ("graph", self.definition): (self.tables, self.id_type, self.has_triggers),
-                ("checksum", self.definition): checksum,
-            }
-        )
+        facts["graph", self.definition] = known
+        facts["checksum", self.definition, checksums.row_hash] = checksum
 
     def index_if_large(self, number: int) -> None:
         [(size,)] = self.store.run("SELECT count(*) FROM {edges}", edges=self.edges.source)
@@ -97,8 +101,11 @@ def index_name(number: int) -> str:
     return f"simsql_graph_{number}_src"
 
 
-def row_hash(table: Table) -> exp.Expr:
-    return checksums.row_hash(table.columns, "edges" if table.holds_edges else "nodes")
+def _row_hashes(tables: Catalog, row_hash: checksums.RowHash) -> tuple[str, ...]:
+    return tuple(
+        sql.render(row_hash(table.columns, "edges" if table.holds_edges else "nodes"))
+        for table in tables.origins
+    )
 
 
 def opened(store: Store, definition: Definition, facts: Facts) -> TableGraph:
@@ -106,12 +113,18 @@ def opened(store: Store, definition: Definition, facts: Facts) -> TableGraph:
     key = "graph", definition
     if key not in facts:
         tables = _read(store, definition)
-        triggers = store.run(
-            "SELECT 1 FROM duckdb_triggers() WHERE database_name = {catalog} AND table_name IN {tables}",
+        notes = store.run(
+            "SELECT note FROM (SELECT NULL AS note, database_name, table_name FROM duckdb_triggers() UNION ALL "
+            "SELECT sql, database_name, table_name FROM duckdb_tables() WHERE sql ILIKE '%COLLATE%') "
+            "WHERE database_name = {catalog} AND table_name IN {tables}",
             catalog=store.catalog,
             tables=exp.convert((definition.edges_table, definition.nodes_table)),
         )
-        facts[key] = tables, store.database.columns(tables.edges)[SRC], bool(triggers)
+        id_type = store.database.columns(tables.edges)[SRC]
+        collations = tuple(sorted(note for (note,) in notes if note))
+        hashes = _row_hashes(tables, checksums.row_hash)
+        signature = " ".join([sql.render(tables.edges), sql.render(tables.nodes), *hashes])
+        facts[key] = tables, id_type, (None,) in notes, collations, hashes, signature
     return TableGraph(store, definition, *facts[key])
 
 

@@ -1,175 +1,153 @@
 """Keeping the candidates, arcs and greatest fixpoint of a watch, which all incremental semantics rest on."""
 
-from dataclasses import dataclass, field
+import itertools
 
-from sqlglot import exp
-
-from simsql._backends.duckdb.evaluator import Evaluator
+from simsql._backends.duckdb.evaluator import PLENTY
 from simsql._features.watch import programs
+from simsql._features.watch.edits import Edits
 from simsql._features.watch.graphs import TableGraph
-from simsql._features.watch.programs import none_of, rows_of
 from simsql._features.watch.registry import Entry
-from simsql._plan.general import trees
-from simsql._plan.general.trees import Source
+from simsql._features.watch.steps import Given, Steps
 from simsql._support import sql
-from simsql._support.database import Stored
+from simsql._support.database import Scratch, Stored
 
-# A fall is followed one neighbour at a time for this many rounds. If it goes on, all that rests on it is
+# A loss is followed one neighbour at a time for this many rounds. If it goes on, all that rests on it is
 # checked at once: that can be more pairs, but it is one round however long the cascade.
 CAREFUL_ROUNDS = 4
+# Checking this many arcs takes about as long as one such round, so with fewer there are none.
+FEW_ARCS = 10_000
+# From here on, hashing the stored tables for one statement costs more than a statement per round does.
+MANY_ARCS = PLENTY
 
-_STORED_STEPS = {"candidates": "candidate", "arcs": "arc", "pairs": "matched"}
-
-
-def relation_of(watch: Entry) -> str:
-    return "simulation" if watch.semantics == "simulation" else "dual"
+_FRESH = {
+    "candidates": ("candidate", "SELECT DISTINCT u, v FROM candidate"),
+    "arcs": ("link", "SELECT DISTINCT e, near AS x, far AS y FROM link WHERE forward"),
+    "pairs": ("matched", "SELECT DISTINCT u, v FROM matched"),
+}
 
 
 def build(graph: TableGraph, watch: Entry) -> None:
-    with programs.evaluating(graph, watch, (relation_of(watch),)) as evaluator:
-        for kind, step in _STORED_STEPS.items():
-            columns = "e, x, y" if kind == "arcs" else "u, v"
-            rows = evaluator.resolve(sql.query(f"SELECT DISTINCT {columns} FROM {step}"))
+    with graph.dataset.evaluating(
+        programs.program(graph, watch, (programs.relation_of(watch),))
+    ) as evaluator:
+        for kind, (step, query) in _FRESH.items():
+            rows = evaluator.resolve(sql.query(query))
             with evaluator.working_on(step):
                 watch.put(kind, rows)
 
 
-def rule_files(watch: Entry) -> tuple[str, ...]:
-    return relation_of(watch), "incremental/arcs", "incremental/repair"
-
-
-@dataclass
 class Repair:
     """One update of the stored tables. A table of moves has rows that are `gained`, and lost ones."""
 
-    evaluator: Evaluator
-    watch: Entry
-    moved_arcs: Stored | None = None
-    rechecked: int = 0
-    _flips: list[Stored] = field(default_factory=list)
-
-    def run(self) -> exp.Query | None:
-        """The moves of the answer, if it can have changed."""
-        candidates = self._move_candidates()
-        self.moved_arcs = self._move_arcs()
-        walks = any(edge.is_walk for edge in self.watch.shape.edges)
-        if not (candidates or self.moved_arcs or walks):
-            return None
-        with self.evaluator.assuming({"arc": self.evaluator.bind(rows_of("stored_arc"))}) as evaluator:
-            self._settle(evaluator, candidates)
-            if not self._flips:
-                return None
-            with evaluator.assuming({"flip": sql.union_all([f.select() for f in self._flips])}) as inner:
-                return inner.resolve(rows_of("moved_total"))
-
-    def _move_candidates(self) -> Stored | None:
-        evaluator = self.evaluator
-        if evaluator.is_empty("touched"):
-            return None
-        steps = {"node": "touched_node", "edge": "touched_edge", "recheck": "touched"}
-        with evaluator.assuming(
-            {name: _table(evaluator.table(step)) for name, step in steps.items()}
-        ) as inner:
-            moves = inner.store("moved_candidate", rows_of("moved_candidate"))
-        return self._move("candidates", moves, "u", "v")
-
-    def _move_arcs(self) -> Stored | None:
-        evaluator = self.evaluator
-        if evaluator.is_empty("promising_edge"):
-            if evaluator.is_empty("shaky_arc"):
-                return None
-            found = none_of(evaluator, "stored_arc")
-        else:
-            steps = {"edge": "promising_edge", "candidate": "end_candidate"}
-            with evaluator.assuming({name: _table(evaluator.table(s)) for name, s in steps.items()}) as inner:
-                found = inner.store("found_arc", sql.query("SELECT e, x, y FROM arc")).select()
-        with evaluator.assuming({"found_arc": found}) as inner:
-            return self._move("arcs", inner.store("moved_arc", rows_of("moved_arc")), "e", "x", "y")
-
-    def _settle(self, evaluator: Evaluator, candidates: Stored | None) -> None:
-        """Check the unmatched pairs that a gain can revive and the matches that a loss can bring down."""
-        born = vanished = None
-        if candidates:
-            born = _side(candidates, gained=True)
-            gone = sql.query(
-                "SELECT * FROM $moves SEMI JOIN stored_match USING (u, v)", moves=_table(candidates)
-            )
-            vanished = self._flip(evaluator.store("vanished", gone))
-        hopeful = self._reached(evaluator, self._jolts(evaluator, born, gained=True), "flooded", "unmatched")
-        shaken = self._reached(
-            evaluator, self._jolts(evaluator, vanished, gained=False), "rippled", "stored_match"
-        )
-        parts = [part for part in (born, hopeful, shaken) if part]
-        rounds = 0
-        while parts:
-            doubt = evaluator.store("doubt", sql.select_all(sql.union_all(parts)).distinct(copy=False))
-            fallen = self._check(evaluator, doubt) if doubt.rows else None
-            if not fallen or rounds == CAREFUL_ROUNDS:
-                return
-            rounds += 1
-            jolts = [self._leaning_on(evaluator, fallen)]
-            how = "flooded" if rounds == CAREFUL_ROUNDS else "rippled"
-            parts = [part for part in [self._reached(evaluator, jolts, how, "stored_match")] if part]
-
-    def _jolts(self, evaluator: Evaluator, pairs: exp.Query | None, *, gained: bool) -> list[Stored]:
-        jolts = [self._leaning_on(evaluator, pairs)] if pairs else []
-        arcs = _side(self.moved_arcs, gained=gained) if self.moved_arcs else None
-        given: dict[str, Source] = {
-            "arc": arcs or none_of(evaluator, "stored_arc"),
-            "edge": evaluator.bind(rows_of("new_edge" if gained else "old_edge")),
+    def __init__(self, scratch: Scratch, graph: TableGraph, watch: Entry, edits: Edits) -> None:
+        self._scratch, self._watch = scratch, watch
+        self._steps = steps = Steps(scratch, graph, watch)
+        self._has_walks = any(edge.is_walk for edge in watch.shape.edges)
+        self._edited = {
+            "old_edge": steps.edges(edits.old_edges),
+            "new_edge": steps.edges(edits.new_edges),
+            "spared_edge": steps.edges(edits.spared_edges),
+            "changed_node": _union(*(f"FROM ({sql.render(ids)}) AS ids(v)" for ids in edits.changed_ids)),
         }
-        with evaluator.assuming(given) as inner:
-            return [*jolts, inner.store("jolt", sql.query("SELECT d, near AS v FROM stride"))]
+        self._verdicts: list[str] = []
+        self.moved_arcs: str | None = None
+        self.checked = 0
 
-    def _leaning_on(self, evaluator: Evaluator, pairs: exp.Query) -> Stored:
-        with evaluator.assuming({"fallen": pairs}) as inner:
-            return inner.store("jolt", rows_of("leaning"))
-
-    def _reached(self, evaluator: Evaluator, jolts: list[Stored], how: str, among: str) -> exp.Query | None:
-        """The pairs of the step `among` that `jolts` reach."""
-        parts: list[exp.Query] = [jolt.select() for jolt in jolts if jolt.rows]
-        if not parts:
+    def run(self) -> str | None:
+        """A query for the moves of the answer, if it can have changed."""
+        candidates, their_edges = self._move_candidates()
+        found = {**self._edited, "moved_candidate": candidates, "touched_edge": their_edges}
+        self.moved_arcs = self._move("arcs", self._steps.store("moved_arc", found), "e", "x", "y")
+        moved = {"moved_candidate": candidates, "moved_arc": self.moved_arcs, "moved_hop": self._moved_hops()}
+        if not any(moved.values()):
             return None
-        eligible = evaluator.bind(rows_of(among))
-        with evaluator.assuming({"jolt": sql.union_all(parts), "eligible": eligible}) as inner:
-            found = inner.store(how, rows_of(how))
-        return found.select() if found.rows else None
-
-    def _check(self, evaluator: Evaluator, doubt: Stored) -> exp.Query | None:
-        """Decide the pairs in doubt. The result is the matches that fell."""
-        self.rechecked += doubt.rows
-        with evaluator.assuming({"doubt": _table(doubt)}) as doubting:
-            hops = {} if doubting.is_empty("walk_duty") else {"hop": _table(doubting.table("hop_ahead"))}
-            with doubting.assuming(hops) as inner:
-                return self._flip(inner.store("verdict", rows_of("verdict")))
-
-    def _flip(self, moves: Stored) -> exp.Query | None:
-        if not self._move("pairs", moves, "u", "v"):
+        arcs, was_total = self._measure()
+        self._settle(moved, arcs)
+        if not self._verdicts:
             return None
-        self._flips.append(moves)
-        return _side(moves, gained=False)
-
-    def _move(self, kind: str, moves: Stored, *key: str) -> Stored | None:
-        """Apply `moves` to a stored table, and hand them back if there are any."""
-        if not moves.rows:
+        _, is_total = self._measure()
+        if not (was_total or is_total):
             return None
-        self.watch.store.run(
-            "DELETE FROM {table} AS stored USING {moves} AS moved WHERE NOT gained AND {same};"
-            f"INSERT INTO {{table}} SELECT {', '.join(key)} FROM {{moves}} WHERE gained",
-            table=self.watch.table(kind),
-            moves=_table(moves),
-            same=trees.equal(key, "stored", "moved"),
+        step = "moved_match" if was_total and is_total else "all_gained" if is_total else "all_lost"
+        return self._steps.query(step, {"verdicts": _union(*self._verdicts)})
+
+    def _move_candidates(self) -> tuple[str | None, str | None]:
+        """The moves, and the edges at the nodes that changed."""
+        steps, new_edges = self._steps, self._edited["new_edge"]
+        touched = _any_rows(steps.store("touched", self._edited))
+        edges = _all_rows(steps.store("touched_edge", {"touched": touched}))
+        rechecked = steps.query("rechecked", {"touched": touched, "new_edge": new_edges})
+        if rechecked is None:
+            return None, None
+        nodes = _all_rows(steps.store("rechecked_node", {"rechecked": rechecked}))
+        near = {"rechecked": rechecked, "node": nodes, "edge": _union(edges, new_edges)}
+        return self._move("candidates", steps.store("moved_candidate", near), "u", "v"), edges
+
+    def _moved_hops(self) -> str | None:
+        sides = [
+            f"SELECT *, {gained} AS gained FROM ({hops})"
+            for name, gained in (("old_edge", "false"), ("new_edge", "true"))
+            if (hops := self._steps.query("hop", {"edge": self._edited[name]}))
+        ]
+        query = _union(*sides)
+        return _any_rows(self._scratch.store("moved_hop", query)) if query else None
+
+    def _measure(self) -> tuple[int, bool]:
+        """The number of arcs, and whether every pattern node has a match."""
+        [(arcs, matched)] = self._watch.store.run(
+            "SELECT (SELECT count(*) FROM {arcs}), count(DISTINCT u) FROM {pairs}",
+            arcs=self._watch.table("arcs"),
+            pairs=self._watch.table("pairs"),
         )
-        return moves
+        return arcs, matched == len(self._watch.shape.nodes)
+
+    def _settle(self, moved: Given, arcs: int) -> None:
+        """Check the unmatched pairs that a gain can revive and the matches that a loss can bring down."""
+        # A walk is searched in the graph's own edges, of which there can be any number.
+        store = self._steps.store_stepwise if self._has_walks or arcs >= MANY_ARCS else self._steps.store
+        careful_rounds = CAREFUL_ROUNDS if self._has_walks or arcs >= FEW_ARCS else 0
+        fallen = self._take(self._steps.store("vanished", moved))
+        for rounds in itertools.count():
+            is_last = rounds == careful_rounds
+            search = f"SELECT {str(is_last).lower()} AS follows_losses"
+            found = store("doubt", {**moved, "fallen": fallen, "search": search})
+            if not (found and found.rows):
+                return
+            self.checked += found.rows
+            given = {"doubt": _all_rows(found)}
+            if self._has_walks:
+                given["hop"] = _all_rows(store("hop_ahead", given))
+            fallen, moved = self._take(store("verdict", given)), dict.fromkeys(moved)
+            if is_last or not fallen:
+                return
+
+    def _take(self, verdicts: Stored | None) -> str | None:
+        """Apply `verdicts`, and give the matches that fell."""
+        if not (moves := self._move("pairs", verdicts, "u", "v")):
+            return None
+        self._verdicts.append(moves)
+        return f"{moves} WHERE NOT gained"
+
+    def _move(self, kind: str, moves: Stored | None, *key: str) -> str | None:
+        """Apply `moves` to a stored table, and hand them back if there are any."""
+        if not (moves and moves.rows):
+            return None
+        same = " AND ".join(f"stored.{name} = moved.{name}" for name in key)
+        self._watch.store.run(
+            f"DELETE FROM {{table}} AS stored USING {moves.name} AS moved WHERE NOT gained AND {same};"
+            f"INSERT INTO {{table}} SELECT {', '.join(key)} FROM {moves.name} WHERE gained",
+            table=self._watch.table(kind),
+        )
+        return _all_rows(moves)
 
 
-def _table(stored: Stored) -> exp.Table:
-    return sql.table(stored.name)
+def _all_rows(stored: Stored | None) -> str | None:
+    return f"FROM {stored.name}" if stored else None
 
 
-def _side(moves: Stored, *, gained: bool) -> exp.Query:
-    return sql.query(
-        "SELECT * EXCLUDE (gained) FROM $moves WHERE gained = $side",
-        moves=_table(moves),
-        side=exp.convert(gained),
-    )
+def _any_rows(stored: Stored | None) -> str | None:
+    return _all_rows(stored) if stored and stored.rows else None
+
+
+def _union(*queries: str | None) -> str | None:
+    return " UNION ALL ".join(f"({query})" for query in queries if query) or None

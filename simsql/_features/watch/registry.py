@@ -1,11 +1,13 @@
 """The lists of watches and of their graphs, in `simsql_store`."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, fields
 from functools import lru_cache
 
 from sqlglot import exp
 
 from simsql._features.storage.store import Part, Store
+from simsql._features.storage.transactions import Facts
 from simsql._features.watch.graphs import Definition, index_name
 from simsql._pattern import parser
 from simsql._pattern.shape import Shape
@@ -41,12 +43,16 @@ class Entry:
     pattern: str
     semantics: str
     checksum: int | None
-    """Of the graph that the stored answer is of."""
+    """The stamp of what the stored answer rests on."""
     definition: Definition
+    reading: Shape | None = None
+    """The pattern with its conditions fitted to the graph's cells, once that is known."""
+    context: int = 0
+    """Then, a number for all that the meaning of those conditions rests on; 0 if there are none."""
 
     @property
     def shape(self) -> Shape:
-        return _parsed(self.pattern)
+        return self.reading or _parsed(self.pattern)
 
     @property
     def answer(self) -> Answer:
@@ -59,20 +65,42 @@ class Entry:
         self.store.put(self.table(kind).name, rows)
 
 
-def entries(store: Store) -> list[Entry]:
+def entries(store: Store, facts: Facts | None = None) -> list[Entry]:
     """All watches of the database, by name."""
-    if not store.holds(WATCHES):
-        return []
-    rows = store.run(
-        f"SELECT watch, name, graph, pattern, semantics, checksum, {_DEFINITION} "
-        "FROM {watches} JOIN {graphs} USING (graph) ORDER BY name ASC",
-        watches=store.table("watches"),
-        graphs=store.table("graphs"),
-    )
+    rows = facts.get(WATCHES.name) if facts else None
+    if rows is None:
+        if not store.holds(WATCHES):
+            return []
+        rows = store.run(
+            f"SELECT watch, name, graph, pattern, semantics, checksum, {_DEFINITION} "
+            "FROM {watches} JOIN {graphs} USING (graph) ORDER BY name ASC",
+            watches=store.table("watches"),
+            graphs=store.table("graphs"),
+        )
     return [
         Entry(store, number, name, graph, pattern, semantics, checksum, Definition(*definition))
         for number, name, graph, pattern, semantics, checksum, *definition in rows
     ]
+
+
+def remember(facts: Facts, known: list[Entry], stamps: Mapping[int, int]) -> None:
+    """Let `entries` give `known`, with these new stamps. Who changes the lists otherwise calls `forget`."""
+    facts[WATCHES.name] = [
+        (
+            e.number,
+            e.name,
+            e.graph,
+            e.pattern,
+            e.semantics,
+            stamps.get(e.number, e.checksum),
+            *astuple(e.definition),
+        )
+        for e in known
+    ]
+
+
+def forget(facts: Facts) -> None:
+    facts.pop(WATCHES.name, None)
 
 
 def called(name: str, known: list[Entry]) -> Entry:
@@ -101,12 +129,12 @@ def add(store: Store, definition: Definition, name: str, pattern: str, semantics
     return Entry(store, number, name, graph, pattern, semantics, None, definition)
 
 
-def mark_current(store: Store, watches: list[Entry], checksum: int) -> None:
+def mark_current(store: Store, stamps: Mapping[int, int]) -> None:
+    """`stamps` are by the number of their watch."""
+    cases = " ".join(f"WHEN {number} THEN {stamp}" for number, stamp in stamps.items())
     store.run(
-        "UPDATE {watches} SET checksum = {checksum} WHERE watch IN {numbers}",
+        f"UPDATE {{watches}} SET checksum = CASE watch {cases} END WHERE watch IN ({', '.join(map(str, stamps))})",
         watches=store.table("watches"),
-        checksum=checksum,
-        numbers=exp.convert(tuple(entry.number for entry in watches)),
     )
 
 

@@ -92,16 +92,15 @@ def follow(scratch: Scratch, graph: TableGraph, watch: Entry, edits: Edits) -> M
     """Bring an answer that was current before `edits` after them."""
     if watch.semantics not in RELATIONS + SUBGRAPHS:
         return recompute(scratch, graph, watch, f"{watch.semantics} has no incremental rules.")
-    with programs.evaluating(graph, watch, pairs.rule_files(watch), edits) as evaluator:
-        repair = pairs.Repair(evaluator, watch)
-        moved = repair.run()
-        stats = {"method": "incremental", "pairs_checked": repair.rechecked}
-        if watch.semantics in RELATIONS:
-            return Moves(watch, scratch.database.keep(moved or _nothing(watch)), stats)
-        moved_pairs = scratch.store("moved", moved).select() if moved else None
-        moved_arcs = repair.moved_arcs.select() if repair.moved_arcs else None
-        last = balls.last_match(watch)
-        stats["balls_redone"] = balls.repair(graph, watch, edits, moved_pairs, moved_arcs)
+    repair = pairs.Repair(scratch, graph, watch, edits)
+    moved = repair.run()
+    stats = {"method": "incremental", "pairs_checked": repair.checked}
+    if watch.semantics in RELATIONS:
+        rows = programs.verbatim(moved) if moved else _nothing(watch)
+        return Moves(watch, scratch.database.keep(rows), stats)
+    moved_pairs = f"FROM {scratch.store('moved', moved).name}" if moved else None
+    last = balls.last_match(watch)
+    stats["balls_redone"] = balls.repair(graph, watch, edits, moved_pairs, repair.moved_arcs)
     if not stats["balls_redone"]:
         return Moves(watch, scratch.database.keep(_nothing(watch)), stats)
     kept = scratch.database.keep(_moved(watch, *balls.before_and_after(watch, last)))
@@ -114,7 +113,7 @@ def _moved(watch: Entry, before: exp.Query, after: exp.Query) -> exp.Query:
 
 
 def _nothing(watch: Entry) -> exp.Query:
-    return sql.query(
-        "SELECT CAST(0 AS BIGINT) AS match_id, u, v, true AS gained FROM $pairs WHERE false",
-        pairs=watch.table("pairs"),
+    table = sql.render(watch.table("pairs"))
+    return programs.verbatim(
+        f"SELECT CAST(0 AS BIGINT) AS match_id, u, v, true AS gained FROM {table} LIMIT 0"
     )

@@ -90,7 +90,7 @@ class Watch:
 
     def result(self) -> Result:
         """The answer for the graph as it is now."""
-        return operations.result(self._entry)
+        return Result(operations.result(self._entry))
 
     def update(
         self,

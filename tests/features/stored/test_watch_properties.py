@@ -101,7 +101,8 @@ def test_recomputed_semantics(seed, semantics):
 
 @pytest.mark.parametrize(("seed", "semantics"), [(400, "dual"), (402, "strong")])
 def test_plans_for_large_graphs(seed, semantics, as_if_large, monkeypatch):
-    monkeypatch.setattr(pairs, "CAREFUL_ROUNDS", 1)
+    for name, value in {"CAREFUL_ROUNDS": 1, "FEW_ARCS": 0, "MANY_ARCS": 0}.items():
+        monkeypatch.setattr(pairs, name, value)
     follow(seed, semantics, hops=semantics != "strong", updates=2)
 
 

@@ -133,8 +133,10 @@ def test_the_users_transaction_is_seen_and_left_open(connection, watch):
 
 def test_the_graph_is_not_read_again_while_nobody_else_writes(connection, watch, monkeypatch, tmp_path):
     watch.update()
-    scanned, summed = [], checksums.summed
-    monkeypatch.setattr(checksums, "summed", lambda row, of: scanned.append(of.name) or summed(row, of))
+    scanned, hashed = [], checksums.hashed
+    monkeypatch.setattr(
+        checksums, "hashed", lambda row, of, **how: scanned.append(of.name) or hashed(row, of, **how)
+    )
     (tmp_path / "new.csv").write_text("src,dst\n3,4\n")
     watch.update(insert_edges=tmp_path / "new.csv")
     connection.sql("FROM edges").fetchall()
