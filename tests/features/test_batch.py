@@ -116,3 +116,25 @@ def test_what_could_lose_a_file_is_refused(cli, folder):
         (folder / "out/manifest.json").write_text(content)
         assert message in cli(*flags).err
         assert (folder / "out/manifest.json").read_text() == content
+
+
+def test_a_result_is_not_reused_if_anything_that_it_rests_on_may_differ(cli, folder):
+    def redone(pattern, *flags):
+        return "already done" not in cli(*arguments({"p": pattern}), *flags).err
+
+    clock = "(a:A WHERE year(now()) > 2000)"
+    assert redone(clock) and redone(clock)
+    (folder / "lucky.sql").write_text(
+        "-- @include dual\n-- @replace view answer(u, v)\nSELECT u, v FROM total WHERE random() < 2"
+    )
+    assert redone("(a:A)", "-s", "lucky.sql") and redone("(a:A)", "-s", "lucky.sql")
+    assert redone("(a:A)") and not redone("(a:A)")
+    status, content = os.stat("nodes.parquet"), (folder / "nodes.parquet").read_bytes()
+    (folder / "nodes.parquet").write_bytes(content)
+    os.utime("nodes.parquet", ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert redone("(a:A)") and not redone("(a:A)")
+    elsewhere = {**os.environ, "TZ": "Pacific/Chatham"}
+    ran = subprocess.run(
+        [*COMMAND, *arguments({"p": "(a:A)"})], env=elsewhere, capture_output=True, text=True
+    )
+    assert ran.returncode == 0 and "already done" not in ran.stderr

@@ -23,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from simsql._answering.semantics import load_semantics
     from simsql._features.batch import runner
-    from simsql._features.batch.manifest import Manifest, source_state
+    from simsql._features.batch.manifest import Manifest
+    from simsql._features.batch.origins import source_state
 
     rules, options = load_semantics(arguments.semantics), common.read_answer_options(arguments)
     options.check(rules)
@@ -47,5 +48,6 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if failed:
         raise SimsqlError(
-            f"{failed} of {len(jobs)} patterns failed; see {manifest.path}. Mend them and run again."
+            f"{failed} of {len(jobs)} patterns failed, and the results of any others are written; see {manifest.path}. "
+            "Mend them and run again."
         )

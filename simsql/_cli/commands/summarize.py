@@ -4,6 +4,7 @@ import argparse
 
 from simsql import SimsqlError
 from simsql._cli import common, graph_options, printing
+from simsql._cli.committing import accounted_for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +26,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.drop and shapes:
         raise SimsqlError("--drop removes all summaries of the graph. Leave out the patterns.")
     printing.check_output(arguments)
-    dataset = graph_options.open_graph(arguments, writing=True)
-    if arguments.drop:
-        building.drop(dataset)
-        return
-    summaries = building.summarize(dataset, shapes, rules)
-    with dataset.database.scratch():
-        printing.emit(arguments, dataset.database, building.report(summaries))
+    with accounted_for(arguments.db, "The summaries are in use."):
+        dataset = graph_options.open_graph(arguments, writing=True)
+        if arguments.drop:
+            building.drop(dataset)
+            return
+        summaries = building.summarize(dataset, shapes, rules)
+        with dataset.database.scratch():
+            printing.emit(arguments, dataset.database, building.report(summaries))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from simsql import SimsqlError
 from simsql._cli import graph_options, printing
+from simsql._cli.committing import accounted_for
 
 if TYPE_CHECKING:
     from sqlglot import exp
@@ -37,6 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    with accounted_for(arguments.db, "'simsql watch --show NAME' prints an answer as it is now."):
+        _update(arguments)
+
+
+def _update(arguments: argparse.Namespace) -> None:
     from simsql._features.watch import operations, registry
     from simsql._features.watch.changes import Changes
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from simsql import SimsqlError
 from simsql._cli import common, graph_options, printing
+from simsql._cli.committing import accounted_for
 from simsql._support.terminal import tell
 
 if TYPE_CHECKING:
@@ -31,7 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     printing.check_output(arguments)
     if arguments.pattern is not None:
-        _show(arguments, _start(arguments))
+        with accounted_for(arguments.db, "'simsql watch --show NAME' prints its answer."):
+            _show(arguments, _start(arguments))
         return
     for name in ("name", "semantics", "edges", "nodes", "mapping"):
         if getattr(arguments, name) is not None:
@@ -61,7 +63,7 @@ def _start(arguments: argparse.Namespace) -> "Entry":
 def _show(arguments: argparse.Namespace, watch: "Entry") -> None:
     from simsql._features.watch import operations
 
-    with operations.result(watch)._outcome.reading() as (database, rows):
+    with operations.result(watch).reading() as (database, rows):
         printing.emit(arguments, database, rows)
 
 

@@ -1,13 +1,10 @@
 """The record of a batch's folder: what each result holds, and what it was made from."""
 
 import json
-import os
 import shutil
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from simsql._sources import paths
 from simsql._support.errors import SimsqlError
 from simsql._support.output import DRAFT_PREFIX, make_folder, replacing
 
@@ -63,20 +60,6 @@ class Manifest:
             raise SimsqlError(
                 f"{self.path} is not a simsql manifest. Move it, or use another folder."
             ) from error
-
-
-def source_state(sources: Sequence[str], database: str | None, output: Path) -> list[object] | None:
-    """The size and time of every file that the graph is read from; None if some source is no plain file."""
-    files = [file for source in sources for file in paths.expand(source)]
-    folder = output.expanduser().resolve()
-    if inside := next((file for file in files if Path(file).resolve().parent == folder), None):
-        raise SimsqlError(
-            f"the input {inside} is in the output folder, where a result could replace it. Choose another."
-        )
-    # A view in a database can read files that are not known here.
-    if database or not (all(map(paths.expand, sources)) and all(map(os.path.isfile, files))):
-        return None
-    return [(os.path.abspath(file), _file_state(Path(file))) for file in files]
 
 
 def _file_state(path: Path) -> list[int]:

@@ -1,27 +1,23 @@
 """Running the patterns of a batch that are not yet done, each failing alone."""
 
-import hashlib
-import json
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
-from simsql import __version__
 from simsql._answering import matching
 from simsql._answering.engines import Engine
 from simsql._answering.question import Question
 from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
+from simsql._features.batch import origins
 from simsql._features.batch.manifest import Manifest
 from simsql._features.batch.sharing import shared_scan
-from simsql._pattern.printer import pattern_text
 from simsql._pattern.shape import Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.answers import Options
 from simsql._rules.model import Rules
-from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
 
@@ -55,15 +51,10 @@ def run(
             report(f"{name}: error: {error}")
 
     manifest.prepare()
-    rule_text = [
-        (step.name, step.kind, step.columns, step.seed, [sql.render(c.query) for c in step.clauses])
-        for step in rules.steps.values()
-    ]
     for job in jobs:
         with failing_alone(job.name):
             question = Question(job.read_pattern(), rules, options)
-            origin = [__version__, rule_text, repr(options), graph_state, pattern_text(question.shape)]
-            made_from = hashlib.sha256(json.dumps(origin).encode()).hexdigest() if graph_state else None
+            made_from = origins.made_from(question, graph_state)
             if manifest.is_current(job.name, made_from):
                 report(f"{job.name}: already done")
             else:
