@@ -69,7 +69,7 @@ def read_laid_out(
     def attempt(parts: Sequence[File], *, long_rows: bool = False, **options: int) -> Table:
         types = dict.fromkeys(layout.columns, "VARCHAR")
         source = scan(parts, types, long_rows=long_rows, delim=layout.delimiter, **options)
-        cells = replace(as_text, source=_cells(source, layout.columns, folders))
+        cells = replace(as_text, source=_cells(source, layout.columns, roles.ids, folders))
         return load(reading, cells, first_guesses(cells, declared, layout.delimiter))
 
     def quickly(parts: Sequence[File], first_line: int) -> Table | None:
@@ -95,12 +95,18 @@ def read_laid_out(
         raise _malformed(culprit, layout, error) from error
 
 
-def _cells(source: exp.Table, columns: Sequence[str], constants: Mapping[str, str | None]) -> exp.Query:
-    padding = exp.Literal.string(PADDING)
-    trimmed = _TRIMMED if len(columns) <= WIDE_COLUMNS else "nullif(trim($cell, $padding), '')"
+def _cells(
+    source: exp.Table, columns: Sequence[str], ids: Sequence[str], constants: Mapping[str, str | None]
+) -> exp.Query:
+    def trimmed(name: str) -> exp.Expr:
+        cell, padding = sql.column(name), exp.Literal.string(PADDING)
+        if len(columns) > WIDE_COLUMNS and name not in ids:
+            return sql.call("trim", cell, padding)
+        return sql.template(_TRIMMED, cell=cell, padding=padding)
+
     return select(
         source,
-        *(named(sql.template(trimmed, cell=sql.column(name), padding=padding), name) for name in columns),
+        *(named(trimmed(name), name) for name in columns),
         *(named(sql.cast(exp.convert(value), "VARCHAR"), name) for name, value in constants.items()),
     )
 

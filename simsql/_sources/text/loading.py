@@ -13,7 +13,7 @@ from simsql._sources.limits import MAX_ROW_BYTES
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, function, named, select, struct
 from simsql._sources.text.doubts import doubt
-from simsql._sources.text.forms import TEXT, Guess
+from simsql._sources.text.forms import TEXT, Form, Guess
 from simsql._sources.unpacking import File, listed
 from simsql._support import sql
 
@@ -46,7 +46,7 @@ def scan(
 
 def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
     """`table` in the database, with each column of `guesses` in the first form that all its cells have."""
-    if len(guesses) > WIDE_COLUMNS:
+    if len(table.columns) > WIDE_COLUMNS:
         return _load_wide(reading, table, guesses)
     _narrow(reading, guesses, table.select().where(_has_ids(table)), {})
     while (loaded := _load_if_all_fit(reading, table, guesses)) is None:
@@ -57,33 +57,53 @@ def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
 
 
 def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
-    """With all cells tested as one column: DuckDB takes minutes to plan a test for each of thousands."""
+    """With all cells tested as one column: DuckDB takes minutes to plan a test for each of thousands.
+
+    For the same reason a cell of `table` may be '' for NULL, unless it is an id.
+    """
     texts = reading.files.keep(table.select())
+    rows = select(sql.table(texts.name))
     forms = list(dict.fromkeys(form for guess in guesses.values() for form in guess.forms if form != TEXT))
-    cell, rows = exp.column("cell"), select(sql.table(texts.name))
-    names = list(guesses)
+    names = [name for name, type_name in table.columns.items() if type_name == "VARCHAR"]
     cells = sql.query(
-        "SELECT DISTINCT unnest(range($count)) AS place, unnest($cells) AS cell FROM $rows",
+        "SELECT DISTINCT place, text, nullif(text, '') AS cell "
+        "FROM (SELECT unnest(range($count)) AS place, unnest($cells) AS text FROM $rows)",
         count=exp.convert(len(names)),
         cells=exp.Array(expressions=list(map(sql.column, names))),
         rows=rows.where(_has_ids(table)),
     )
-    tests = [sql.call("bool_and", form.fits(cell, form.value(cell))) for form in forms]
+    cell = exp.column("cell")
+    survey = sql.query(
+        "SELECT place, bool_or(text = ''), bool_or(text ILIKE '%nan'), $tests FROM $cells GROUP BY place",
+        tests=[sql.call("bool_and", form.fits(cell, form.value(cell))) for form in forms] or [exp.true()],
+        cells=cells,
+    )
     with reading.files.scratch(texts.objects) as scratch:
-        for place, *fits in scratch.rows(select(cells, exp.column("place"), *tests).group_by("place")):
-            ruled_out = {form for form, fit in zip(forms, fits, strict=True) if not fit}
-            guesses[names[place]].forms = [
-                form for form in guesses[names[place]].forms if form not in ruled_out
-            ]
+        found = {names[place]: facts for place, *facts in scratch.rows(survey)}
+        for name in found.keys() & guesses.keys():
+            ruled_out = {form for form, fit in zip(forms, found[name][2:], strict=False) if not fit}
+            guesses[name].forms = [form for form in guesses[name].forms if form not in ruled_out]
         values = [
-            named(guesses[name].form.value(sql.column(name)), name) if name in guesses else sql.column(name)
+            named(
+                _wide_value(name, guesses[name].form if name in guesses else TEXT, *found.get(name, [])[:2]),
+                name,
+            )
             for name in table.columns
         ]
         filled = sql.call("concat", *map(sql.column, table.columns)).neq(exp.Literal.string(""))
-        kept = reading.files.keep(select(sql.table(texts.name), *values).where(filled, copy=False))
+        kept = reading.files.keep(select(rows.where(filled), *values))
     types = {name: guess.form.type for name, guess in guesses.items()}
     doubt(reading, loaded := replace(table, source=reading.hold(kept), columns={**table.columns, **types}))
     return loaded
+
+
+def _wide_value(name: str, form: Form, has_blanks: bool = False, has_nan: bool = False) -> exp.Expr:
+    text = sql.call("nullif", sql.column(name), exp.Literal.string("")) if has_blanks else sql.column(name)
+    return (
+        exp.TryCast(**sql.cast(text, "DOUBLE").args)
+        if form.type == "DOUBLE" and not has_nan
+        else form.value(text)
+    )
 
 
 def _narrow(
