@@ -1,13 +1,23 @@
 """What is asked: a pattern, a semantics and the options of the answer."""
 
-from dataclasses import dataclass, field
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
+from simsql._answering import fitting
 from simsql._answering.minimize import reduced_for
+from simsql._answering.semantics import load_semantics
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._pattern.shape import Shape
+from simsql._pattern import parameters, printer, scopes, symmetry
+from simsql._pattern.features import UnsupportedError
+from simsql._pattern.shape import Scope, Shape
 from simsql._plan.general.answers import Answer, Options
 from simsql._plan.general.program import Program
 from simsql._rules.model import Rules
+from simsql._support.errors import SimsqlError
+
+EMBEDDINGS = ("homomorphism", "isomorphism")
+RELATIONS = ("simulation", "dual")
 
 
 @dataclass(frozen=True)
@@ -15,14 +25,90 @@ class Question:
     shape: Shape
     rules: Rules
     options: Options = field(default_factory=Options)
+    unique: bool = False
+    """`on` turns this into pieces of `shape`."""
+    is_default: bool = False
+    """Whether no semantics was named."""
+    asked: Shape | None = None
+    """Once `on` has fitted `shape` to a graph, the shape as it was before."""
 
     def __post_init__(self) -> None:
+        parameters.bound(self.shape, None)
         self.options.check(self.rules)
+        if self.unique and not self.is_under("isomorphism"):
+            raise SimsqlError(
+                f"unique does not apply to {self.rules.name}. Leave it out, or use isomorphism."
+            )
+        if self.shape.returning and self.options.merge:
+            raise SimsqlError("merge does not apply to a question with RETURN. Write RETURN DISTINCT.")
+        if not self.is_under(*EMBEDDINGS):
+            self._check_without_embeddings()
+
+    @classmethod
+    def of(
+        cls,
+        shape: Shape,
+        semantics: str | os.PathLike[str] | Rules | None,
+        options: Options | None = None,
+        params: Mapping[str, object] | None = None,
+        unique: bool = False,
+    ) -> "Question":
+        """As a user puts it. Without a semantics it is `dual`, or `homomorphism` where there is a RETURN."""
+        named = semantics if semantics is not None else "homomorphism" if shape.returning else "dual"
+        rules = named if isinstance(named, Rules) else load_semantics(named)
+        return cls(
+            parameters.bound(shape, params), rules, options or Options(), bool(unique), semantics is None
+        )
+
+    def on(self, dataset: Dataset) -> "Question":
+        """Fitted to a graph: names checked, `a.*` spelt out, and text converted where it is used as a value."""
+        if self.asked is not None:
+            return self
+        shape = fitting.fitted(self.shape, dataset)
+        shape = symmetry.without_symmetric_matches(shape) if self.unique else shape
+        return replace(self, shape=shape, asked=self.shape)
+
+    def is_under(self, *names: str) -> bool:
+        return self.rules.built_in and self.rules.name in names
 
     @property
     def answer(self) -> Answer:
         return Answer(self.rules, self.options)
 
+    @property
+    def note(self) -> str | None:
+        """One line for whoever may expect more of the default than it gives."""
+        if not (self.is_default and self.is_under("dual") and scopes.has_cycle(self.shape)):
+            return None
+        return (
+            "the pattern has a cycle, which the default semantics, dual, does not close: a node may match "
+            "without lying on one. For exact copies of the pattern, use isomorphism."
+        )
+
     def program(self, dataset: Dataset) -> Program:
-        pattern = reduced_for(self.rules, self.shape, dataset.database)
+        pattern = reduced_for(self.rules, self.on(dataset).shape, dataset.database)
         return Program.build(self.rules, pattern, dataset.catalog, lower_bounds=self.options.lower_bounds)
+
+    def _check_without_embeddings(self) -> None:
+        shape, name = self.shape, self.rules.name
+        for piece in shape.pieces:
+            if piece.scope is Scope.WHOLE or (piece.scope is Scope.TURN and not self.is_under("dual")):
+                reach, able = (
+                    ("two edges", "dual, ") if piece.scope is Scope.TURN else ("the whole pattern", "")
+                )
+                raise UnsupportedError(
+                    f"{name} cannot test {printer.expression_text(shape, piece.test)}, a condition over "
+                    f"{reach}. Use {able}homomorphism or isomorphism."
+                )
+        if shape.different_edges:
+            raise UnsupportedError(f"{name} cannot take DIFFERENT EDGES. Use homomorphism or isomorphism.")
+        if shape.returning and not self.is_under(*RELATIONS):
+            raise UnsupportedError(
+                f"{name} cannot take RETURN. Leave it out and use the result's nodes() or edges() "
+                "(--emit), or use homomorphism."
+            )
+        if shape.returning and not scopes.returned_from(shape):
+            raise UnsupportedError(
+                f"under {name}, the items of RETURN must name one node, or one edge and its ends, as in "
+                "RETURN count(a) or RETURN a, x.amount, b. For any others, use homomorphism."
+            )

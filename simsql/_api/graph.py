@@ -96,6 +96,13 @@ class Graph:
         return cls._of(Dataset(database, read_mapping(database, mapping, options)))
 
     @classmethod
+    def from_snapshot(cls, path: str | os.PathLike[str]) -> "Graph":
+        """From a file that `snapshot` wrote, which is opened read-only."""
+        from simsql._features.snapshot.opening import open_snapshot
+
+        return cls._of(open_snapshot(Database.open(), path))
+
+    @classmethod
     def _of(cls, dataset: Dataset) -> "Graph":
         graph = cls.__new__(cls)
         graph._dataset = dataset
@@ -104,8 +111,10 @@ class Graph:
     def match(
         self,
         pattern: str | Pattern,
-        semantics: Semantics = "dual",
+        semantics: Semantics | None = None,
         *,
+        params: Mapping[str, object] | None = None,
+        unique: bool = False,
         merge: bool = False,
         limit: int | None = None,
         top: int | None = None,
@@ -118,6 +127,9 @@ class Graph:
     ) -> Result:
         """The matches of `pattern` under a semantics, given by its name or the path of a rule file.
 
+        The default is "dual", or "homomorphism" for a pattern with RETURN. `params` has the values of `$name`.
+        `unique` keeps one of the "isomorphism" matches that differ only by a symmetry of the pattern.
+
         For separate matches, `limit` stops at that many and `merge` gives their distinct pairs. For ranked
         ones, `top` keeps the best per pattern node, `min_rank` those of at least that rank, and
         `lower_bounds` accepts marked lower bounds where exact ranks are out of reach.
@@ -125,15 +137,18 @@ class Graph:
         `engine` is "duckdb", "spark" or a SparkSession. On Spark, `strategy` is "rounds" or "fragments",
         `fragments` is their number, and `partition_by` a node column that says which nodes belong together.
         """
-        question = _question(pattern, semantics, Options(merge, limit, top, min_rank, lower_bounds))
+        options = Options(merge, limit, top, min_rank, lower_bounds)
+        question = Question.of(shape_of(pattern), semantics, options, params, unique)
         chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
-        return chosen.match(self._dataset, question)
+        return chosen.match(self._dataset, question.on(self._dataset))
 
     def count(
         self,
         pattern: str | Pattern,
-        semantics: Semantics = "dual",
+        semantics: Semantics | None = None,
         *,
+        params: Mapping[str, object] | None = None,
+        unique: bool = False,
         limit: int | None = None,
         engine: "str | SparkSession | None" = None,
         strategy: str | None = None,
@@ -141,9 +156,9 @@ class Graph:
         partition_by: str | None = None,
     ) -> int:
         """The number of matches, or of rows where a semantics has no separate matches, without keeping them."""
-        question = _question(pattern, semantics, Options(limit=limit))
+        question = Question.of(shape_of(pattern), semantics, Options(limit=limit), params, unique)
         chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
-        return int(chosen.count(self._dataset, question)["count"])
+        return int(chosen.count(self._dataset, question.on(self._dataset))["count"])
 
     def compare(self, pattern: str | Pattern, *, limit: int = 10_000) -> "pyarrow.Table":
         """A row per semantics, loosest first. One with more than `limit` matches stops there, and says so."""
@@ -152,14 +167,19 @@ class Graph:
             return output.arrow_table(self._dataset.database, rows)
 
     def why(
-        self, pattern: str | Pattern, pattern_node: str, node: object, semantics: Semantics = "dual"
+        self,
+        pattern: str | Pattern,
+        pattern_node: str,
+        node: object,
+        semantics: Semantics = "dual",
+        *,
+        params: Mapping[str, object] | None = None,
     ) -> Explanation:
         """A witness that `node` matches `pattern_node`, or the chain of missing edges that rules it out."""
         from simsql._features.why import why
 
-        return why.why(
-            self._dataset.expect_local("why"), _question(pattern, semantics, Options()), pattern_node, node
-        )
+        question = Question.of(shape_of(pattern), semantics, params=params)
+        return why.why(self._dataset.expect_local("why"), question, pattern_node, node)
 
     def validate(self, pattern: str | Pattern, semantics: str = "dual") -> "pyarrow.Table":
         """The nodes that carry a label of `pattern` but do not match it, each with the duty it misses."""
@@ -170,6 +190,12 @@ class Graph:
             _,
         ):
             return output.arrow_table(self._dataset.database, rows)
+
+    def snapshot(self, path: str | os.PathLike[str]) -> None:
+        """Write the graph as a DuckDB file laid out for matching, whole or not at all. See `from_snapshot`."""
+        from simsql._features.snapshot.writing import write_snapshot
+
+        write_snapshot(self._dataset.expect_local("snapshot"), path)
 
     def summarize(
         self, *patterns: str | Pattern, semantics: str = "dual", auto_extend: bool = False
@@ -210,7 +236,3 @@ class Graph:
         from simsql._features.watch import operations, watch
 
         return {entry.name: watch.Watch(entry) for entry in operations.of_graph(self._dataset)}
-
-
-def _question(pattern: str | Pattern, semantics: Semantics, options: Options) -> Question:
-    return Question(shape_of(pattern), load_semantics(semantics), options)

@@ -2,7 +2,9 @@
 
 import argparse
 import codecs
+import json
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +15,14 @@ if TYPE_CHECKING:
     from simsql._pattern.shape import Shape
     from simsql._plan.general.answers import Options
 
-SEMANTICS = "simulation, dual, strong, strict, tight, isomorphism, partial, partial_dual"
+SEMANTICS = "simulation, dual, strong, strict, tight, homomorphism, isomorphism, partial, partial_dual"
+
+
+class _Default(str):
+    """Tells `dual` by default from `dual` by name."""
+
+
+_DEFAULT = _Default("dual")
 
 
 def whole_number(least: int) -> Callable[[str], int]:
@@ -34,14 +43,38 @@ def add_semantics(parser: argparse.ArgumentParser, names: str = SEMANTICS) -> No
     parser.add_argument(
         "-s",
         "--semantics",
-        default="dual",
+        default=_DEFAULT,
         metavar="NAME",
-        help=f"{names}, or a .sql rule file (default: dual)",
+        help=f"{names}, or a .sql rule file (default: dual; with RETURN, homomorphism)",
     )
 
 
+def add_parameters(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--param",
+        metavar="NAME=VALUE",
+        action="append",
+        type=_parameter,
+        help='the value of $NAME: JSON such as 30, true, [1, 2] or "30", or else text',
+    )
+
+
+def _parameter(argument: str) -> tuple[str, object]:
+    name, equals, text = argument.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, such as age=30, not {argument!r}")
+    try:
+        return name, json.loads(text, parse_float=Decimal, parse_constant=str)
+    except (ValueError, ArithmeticError, RecursionError):
+        return name, text
+
+
 def add_answer_options(parser: argparse.ArgumentParser) -> None:
-    matches = parser.add_argument_group("separate matches (strong, strict, tight, isomorphism)")
+    add_parameters(parser)
+    matches = parser.add_argument_group("separate matches (strong, strict, tight, homomorphism, isomorphism)")
+    matches.add_argument(
+        "--unique", action="store_true", help="under isomorphism, keep one of the matches that are symmetric"
+    )
     matches.add_argument("--limit", metavar="N", type=whole_number(1), help="stop at N matches")
     matches.add_argument("--merge", action="store_true", help="give the distinct pairs of all matches")
     ranks = parser.add_argument_group("ranks (partial, partial_dual)")
@@ -93,8 +126,23 @@ def read_answer_options(arguments: argparse.Namespace) -> "Options":
     )
 
 
+def read_parameters(arguments: argparse.Namespace) -> dict[str, object]:
+    given: dict[str, object] = {}
+    for name, value in arguments.param or ():
+        if given.setdefault(name, value) is not value:
+            raise SimsqlError(
+                f"--param gives {name} twice. For several values, give a list, as in {name}=[1,2]."
+            )
+    return given
+
+
+def read_semantics(arguments: argparse.Namespace) -> str | None:
+    """None if none was named."""
+    return None if arguments.semantics is _DEFAULT else str(arguments.semantics)
+
+
 def read_question(arguments: argparse.Namespace, shape: "Shape") -> "Question":
     from simsql._answering.question import Question
-    from simsql._answering.semantics import load_semantics
 
-    return Question(shape, load_semantics(arguments.semantics), read_answer_options(arguments))
+    options, params = read_answer_options(arguments), read_parameters(arguments)
+    return Question.of(shape, read_semantics(arguments), options, params, arguments.unique)

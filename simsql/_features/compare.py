@@ -9,6 +9,8 @@ from simsql._answering import matching
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import RefusedError
+from simsql._pattern import features
+from simsql._pattern.features import Feature, UnsupportedError
 from simsql._pattern.shape import Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.answers import Form, Options, form_of
@@ -39,6 +41,7 @@ class _Run:
 
 def comparison(dataset: Dataset, shape: Shape, limit: int | None) -> exp.Query:
     """A table of constants, with a row per semantics."""
+    features.require(shape, "compare", set(Feature) - {Feature.RETURN, Feature.PARAMETERS}, "Leave it out.")
     Options(limit=limit).check(library.built_in("isomorphism"))
     runs = {name: _run(dataset, shape, name, min(limit or _NO_LIMIT, _NO_LIMIT)) for name in SEMANTICS}
     embedded = runs["isomorphism"]
@@ -61,7 +64,7 @@ def _run(dataset: Dataset, shape: Shape, name: str, limit: int) -> _Run:
     options = Options(limit=limit + 1 if form is Form.MATCHES else None)
     try:
         outcome = matching.match(dataset, Question(shape, rules, options))._outcome
-    except RefusedError as refusal:
+    except (RefusedError, UnsupportedError) as refusal:
         return _Run({}, str(refusal).split(". ")[0])
     with dataset.database.scratch(outcome.kept.objects) as scratch:
         counted = "SELECT count(DISTINCT v) FROM $pairs WHERE match_id <= $limit"

@@ -11,6 +11,7 @@ from simsql._support.errors import SimsqlError
 
 
 class Feature(Enum):
+    PARAMETERS = "a parameter"
     RETURN = "RETURN"
     SUBPATTERNS = "a sub-pattern (EXISTS, COUNT or a bare path)"
     GROUPS = "a repeated group"
@@ -39,13 +40,15 @@ def features(shape: Shape) -> frozenset[Feature]:
     used = {_OF_SCOPE[piece.scope] for piece in shape.pieces}
     for each in shape.with_inner_shapes():
         found = {
-            Feature.RETURN: each.returning,
+            Feature.RETURN: shape.returning,
             Feature.SUBPATTERNS: each.subpatterns,
             Feature.GROUPS: any(edge.group for edge in each.edges),
             Feature.ZERO_HOPS: any(edge.min_hops == 0 for edge in each.edges),
             Feature.DIFFERENT_EDGES: each.different_edges,
         }
         used.update(feature for feature, present in found.items() if present)
+    if shape.parameters:
+        used.add(Feature.PARAMETERS)
     return frozenset(used)
 
 

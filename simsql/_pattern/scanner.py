@@ -7,7 +7,7 @@ from typing import NoReturn
 from simsql._support.errors import SimsqlError
 from simsql._support.terminal import width
 
-_BLANK = re.compile(r"(?:\s+|//[^\r\n]*)*")
+_BLANK = re.compile(r"(?:\s+|//[^\r\n]*|/\*.*?\*/)*+", re.DOTALL)
 _BACKTICKED = re.compile(r"`((?:[^`]|``)*+)`")
 _SHOWN_WIDTH = 100
 
@@ -53,21 +53,26 @@ class Scanner:
             self.at = found.end()
         return found
 
-    def sees_keyword(self, keyword: str) -> bool:
-        return self._word().upper() == keyword
+    def sees_keyword(self, *keywords: str) -> bool:
+        return self.word().upper() in keywords
 
-    def take_keyword(self, keyword: str) -> bool:
-        return self.sees_keyword(keyword) and self.take(self._word())
+    def take_keyword(self, *keywords: str) -> bool:
+        return self.sees_keyword(*keywords) and self.take(self.word())
+
+    def expect_keyword(self, *keywords: str) -> None:
+        if not self.take_keyword(*keywords):
+            self.expected(keywords[0])
 
     def take_name(self) -> str | None:
         """A word, or any text between backticks."""
         if self.sees("`"):
             quoted = self.take_match(_BACKTICKED) or self.fail("this backtick is never closed")
             return quoted[1].replace("``", "`")
-        word = self._word()
+        word = self.word()
         return word if word and self.take(word) else None
 
-    def _word(self) -> str:
+    def word(self) -> str:
+        """The next word, which is not consumed; empty if there is none."""
         start = end = self.next_position()
         while end < len(self.text) and is_name_character(self.text[end]):
             end += 1
@@ -75,7 +80,7 @@ class Scanner:
 
     def expected(self, what: str) -> NoReturn:
         start = self.next_position()
-        found = "the end" if self.at_end() else repr(self._word()[:30] or self.text[start])
+        found = "the end" if self.at_end() else repr(self.word()[:30] or self.text[start])
         self.fail(f"expected {what}, found {found}")
 
     def fail(self, problem: str, position: int | None = None) -> NoReturn:

@@ -4,8 +4,8 @@
 Every other expression reads the pattern through the leaves of `references`.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from sqlglot import exp
@@ -89,8 +89,11 @@ class Subpattern:
     fixed_nodes: tuple[int, ...] = ()
     fixed_edges: tuple[int, ...] = ()
     counts: bool = False
-    distinct: exp.Expr | None = None
-    """Count the distinct values of this, NULL included, in place of the rows."""
+
+    @property
+    def distinct(self) -> exp.Expr | None:
+        """What to count the distinct values of, NULL included, in place of the rows."""
+        return self.shape.returning.items[0].value if self.shape.returning else None
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,15 @@ class Returning:
     def aggregates(self) -> bool:
         return any(item.aggregates for item in self.items)
 
+    def rewritten(self, change: Callable[[exp.Expr], exp.Expr]) -> "Returning":
+        return replace(
+            self,
+            items=tuple(replace(item, value=change(item.value)) for item in self.items),
+            order=tuple(replace(key, value=change(key.value)) for key in self.order),
+            skip=self.skip and change(self.skip),
+            limit=self.limit and change(self.limit),
+        )
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -133,11 +145,17 @@ class Shape:
     different_edges: tuple[tuple[int, ...], ...] = ()
     """For each `DIFFERENT EDGES` clause, its edges."""
     returning: Returning | None = None
+    parameters: frozenset[str] = frozenset()
+    """Those that have no value yet, at any depth. Inner shapes list none."""
 
     def __post_init__(self) -> None:
         if not self.nodes:
             raise SimsqlError("the pattern is empty. Give it at least one node, as in (a:Person).")
         check_size(len(self.nodes), len(self.edges))
+
+    @property
+    def elements(self) -> tuple[Node | Edge, ...]:
+        return *self.nodes, *self.edges
 
     def node_tests(self, u: int) -> list[exp.Expr]:
         return self._tests(Scope.NODE, (u,))
@@ -162,6 +180,24 @@ class Shape:
         if self.returning:
             yield from (item.value for item in self.returning.items)
             yield from (key.value for key in self.returning.order)
+
+    def rewritten(self, change: "Callable[[exp.Expr, Shape, Node | Edge | None], exp.Expr]") -> "Shape":
+        """With `change(tree, its shape, the element whose own condition it is)` for each tree at any depth."""
+
+        def own(part: Node | Edge) -> exp.Expr | None:
+            return part.condition and change(part.condition, self, part)
+
+        def group(edge: Edge) -> Group | None:
+            return edge.group and replace(edge.group, shape=edge.group.shape.rewritten(change))
+
+        return replace(
+            self,
+            nodes=tuple(replace(node, condition=own(node)) for node in self.nodes),
+            edges=tuple(replace(edge, condition=own(edge), group=group(edge)) for edge in self.edges),
+            pieces=tuple(replace(piece, test=change(piece.test, self, None)) for piece in self.pieces),
+            subpatterns=tuple(replace(each, shape=each.shape.rewritten(change)) for each in self.subpatterns),
+            returning=self.returning and self.returning.rewritten(lambda tree: change(tree, self, None)),
+        )
 
     def with_inner_shapes(self) -> "Iterator[Shape]":
         """This shape, and those of its groups and sub-patterns at any depth."""
@@ -193,8 +229,8 @@ def check_size(nodes: int, edges: int) -> None:
 
 def hop_range_fault(min_hops: int, max_hops: int | None) -> str | None:
     """What is wrong with a hop range, if anything."""
-    if min_hops < 1:
-        return "a hop range starts at 1 or more, as in *1..3"
+    if min_hops < 0:
+        return "a hop range starts at 0 or more, as in *1..3"
     if max_hops is not None and max_hops < min_hops:
         return f"the hop range ends ({max_hops}) before it starts ({min_hops}); swap the two"
     if min_hops > MAX_MIN_HOPS:

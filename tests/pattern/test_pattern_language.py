@@ -59,22 +59,16 @@ def test_a_syntax_error_shows_the_line_a_caret_and_what_was_expected():
         ("(a)-->", "expected '(' to start a node, found the end"),
         ("(a) (b)", "a comma or a new line"),
         ("(a:X), (a:Y)", "other labels already"),
-        ("(a:X:Y)", "write X|Y"),
         ("(a)<-->(b)", "one arrowhead"),
-        ("(a)-[*0..2]->(b)", "starts at 1 or more"),
         ("(a)-[*3..2]->(b)", "ends (2) before it starts (3)"),
         ("(a)-[*1-3]->(b)", "a hop range such as *1..3"),
-        ("(a WHERE a:X)", "labels go before it"),
         ("(a)-[*5000..]->(b)", "1,000 at most"),
-        ("(a)-->(b) WHERE a.x", "a condition goes inside"),
-        ("(a)-->(b) RETURN a", "no RETURN"),
-        ("(a WHERE a.x > b.x)-->(b)", "not those of b"),
         ("(a WHERE a.x >)", "expected one DuckDB expression"),
         ("(a WHERE a.x = 'open)", "never closed"),
         pytest.param("-->".join(["()"] * 501), "more than 500 nodes", id="nodes"),
         pytest.param("(a)" + "-->(a)" * 1001, "more than 1,000 edges", id="edges"),
         pytest.param("(a WHERE " + "(" * 5000 + "1" + ")" * 5001, "20 brackets at most", id="brackets"),
-        pytest.param("(a WHERE " + "NOT " * 5000 + "a.x)", "nested too deeply", id="nesting"),
+        pytest.param("(a WHERE " + "NOT " * 5000 + "a.x)", "200 operators deep", id="nesting"),
         pytest.param("(a WHERE " + "a.x + " * 3000 + "1)", "200 operators deep", id="depth"),
         pytest.param(" " * 1_000_001, "1,000,000 characters", id="length"),
     ],
@@ -129,7 +123,7 @@ def test_conditions(people, pattern, matches):
         ("a.id IN (SELECT x FROM secret)", "subquery"),
         ("EXISTS (FROM 'file.csv')", "subquery"),
         ("a.id IN (FROM secret)", "subquery"),
-        ("secret.x = 1", "only its own columns"),
+        ("secret.x = 1", "secret is not a variable"),
         ("peek() = 1", "cannot call peek"),
         ("a.id.peek()", "cannot call peek"),
         ("read_text('file') IS NULL", "cannot call read_text"),
@@ -170,7 +164,7 @@ def test_pattern_tables(tmp_path):
 
 @pytest.mark.parametrize(
     ("edge", "message"),
-    [({"dst": "z"}, "Add z to them"), ({"min_hops": 0}, "starts at 1"), ({"max_hops": 1.5}, "whole number")],
+    [({"dst": "z"}, "Add z to them"), ({"min_hops": -1}, "starts at 0"), ({"max_hops": 1.5}, "whole number")],
 )
 def test_bad_pattern_tables(edge, message):
     with pytest.raises(SimsqlError, match=message):

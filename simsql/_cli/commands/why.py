@@ -11,15 +11,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("pattern_node", metavar="PATTERN_NODE", help="a name from the pattern")
     parser.add_argument("node", metavar="NODE", help="an id from the graph")
     common.add_semantics(parser)
+    common.add_parameters(parser)
     graph_options.add_graph_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from simsql._answering.question import Question
-    from simsql._answering.semantics import load_semantics
     from simsql._features.why import why
 
-    question = Question(common.read_pattern(arguments.pattern), load_semantics(arguments.semantics))
+    shape, params = common.read_pattern(arguments.pattern), common.read_parameters(arguments)
+    question = Question.of(shape, arguments.semantics, params=params)
     why.position(question.shape, arguments.pattern_node)  # Refuse before the graph is read.
     explanation = why.why(
         graph_options.open_graph(arguments), question, arguments.pattern_node, arguments.node

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from sqlglot import exp
 
 from simsql._answering.diagnosis import missing_labels
+from simsql._answering.fitting import fitted
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._features.why import falls, wording
 from simsql._features.why.findings import Duty
-from simsql._pattern import printer
+from simsql._pattern import features, printer
 from simsql._pattern.shape import Shape
 from simsql._plan.general.inputs import values
 from simsql._rules import library
@@ -24,6 +25,7 @@ def check(shape: Shape, semantics: object) -> None:
         raise SimsqlError(
             f"validate blames single duties, so its semantics is dual or simulation, not {semantics!r}."
         )
+    features.require(shape, "validate")
     if not any(node.labels for node in shape.nodes):
         raise SimsqlError(
             "validate checks the nodes that carry a label of the pattern, and this one names none. "
@@ -35,6 +37,7 @@ def check(shape: Shape, semantics: object) -> None:
 def violations(dataset: Dataset, shape: Shape, semantics: str) -> Iterator[tuple[exp.Query, int]]:
     """A query for the rows that users see, first causes first, and the number of nodes in them."""
     check(shape, semantics)
+    written, shape = shape, fitted(shape, dataset)
     with (
         falls.examining(dataset, shape, library.built_in(semantics), "violations") as evaluator,
         evaluator.assuming({"result": falls.fates(evaluator)}) as inner,
@@ -51,7 +54,7 @@ def violations(dataset: Dataset, shape: Shape, semantics: str) -> Iterator[tuple
             ORDER BY found.knock_on, found.u, found.v
             """,
             found=found,
-            phrases=_phrases(shape, list(falls.duties(evaluator).values())),
+            phrases=_phrases(written, list(falls.duties(evaluator).values())),
         )
         yield rows, nodes
 

@@ -14,7 +14,7 @@ from simsql._features.why.explanation import Explanation
 from simsql._features.why.inquiry import Inquiry
 from simsql._features.why.nodes import Nodes
 from simsql._features.why.relation import Verdict
-from simsql._pattern import conditions
+from simsql._pattern import conditions, features
 from simsql._pattern.shape import Shape
 from simsql._plan.general.answers import Form, Options, form_of
 from simsql._rules import library
@@ -41,6 +41,8 @@ def position(shape: Shape, pattern_node: object) -> int:
 
 
 def why(dataset: Dataset, question: Question, pattern_node: object, node: object) -> Explanation:
+    question = question.on(dataset)
+    features.require(question.shape, "why")
     u = position(question.shape, pattern_node)
     with dataset.evaluating(question.program(dataset)) as evaluator:
         evaluator.enforce_refusals(static=True)

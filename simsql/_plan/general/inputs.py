@@ -7,7 +7,7 @@ from typing import Protocol
 
 from sqlglot import exp
 
-from simsql._pattern import conditions
+from simsql._pattern import conditions, features
 from simsql._pattern.shape import Edge, Node, Reduced, Shape
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
 from simsql._plan.general import trees
@@ -92,31 +92,44 @@ def _case(number: exp.Expr, tests: Sequence[exp.Expr | None]) -> exp.Expr:
 def graph_inputs(graph: Catalog, shapes: Iterable[Shape]) -> dict[str, exp.Query]:
     """`node` and `edge`, with just the own columns that the conditions of `shapes` read."""
     nodes, edges = zip(*((shape.nodes, shape.edges) for shape in shapes), strict=True)
-    node_columns = _read_columns(sum(nodes, ()), graph.node_columns, "node", but=graph.id_column)
-    edge_columns = _read_columns(sum(edges, ()), graph.edge_columns, "edge")
+    node_columns = _read_columns(sum(nodes, ()), graph, is_edge=False)
+    edge_columns = _read_columns(sum(edges, ()), graph, is_edge=True)
     return {
         "node": _project(graph.nodes, {ID: "id", LABEL: "label"}, node_columns),
         "edge": _project(graph.edges, {SRC: "src", DST: "dst", LABEL: "label"}, edge_columns),
     }
 
 
-def _read_columns(
-    parts: Sequence[Node | Edge], available: Sequence[str] | None, what: str, but: str = ""
-) -> list[str]:
+def has_column(graph: Catalog, name: str, *, is_edge: bool) -> bool:
+    """True as well where the columns are unknown."""
+    available = graph.edge_columns if is_edge else graph.node_columns
+    is_id = not is_edge and name.lower() == graph.id_column.lower()
+    return available is None or is_id or name.lower() in map(str.lower, available)
+
+
+def check_column(graph: Catalog, name: str, *, is_edge: bool) -> None:
+    if not has_column(graph, name, is_edge=is_edge):
+        what, available = (
+            ("edge", graph.edge_columns or ()) if is_edge else ("node", graph.node_columns or ())
+        )
+        listed = f"Their columns are {', '.join(available)}." if available else f"Give a {what} table."
+        raise SimsqlError(
+            f"the pattern reads {name!r}, but the {what}s have no such column."
+            f"{did_you_mean(name, available)} {listed} (Text goes in single quotes.)"
+        )
+
+
+def _read_columns(parts: Sequence[Node | Edge], graph: Catalog, *, is_edge: bool) -> list[str]:
     used = {
         name.lower(): name
         for part in parts
         if part.condition
         for name in conditions.own_columns(part.condition)
     }
-    used.pop(but.lower(), None)
-    for folded, name in used.items():
-        if available is not None and folded not in map(str.lower, available):
-            listed = f"Their columns are {', '.join(available)}." if available else f"Give a {what} table."
-            raise SimsqlError(
-                f"a condition reads {name!r}, but the {what}s have no such column."
-                f"{did_you_mean(name, available)} {listed} (Text goes in single quotes.)"
-            )
+    if not is_edge:
+        used.pop(graph.id_column.lower(), None)
+    for name in used.values():
+        check_column(graph, name, is_edge=is_edge)
     return list(used.values())
 
 
@@ -128,6 +141,7 @@ def _project(rows: exp.Query, renamed: Mapping[str, str], own: Iterable[str]) ->
 
 def pattern_inputs(pattern: Reduced) -> dict[str, exp.Query]:
     """The pattern to match and the pattern as written, with nodes and edges numbered from 1."""
+    features.require(pattern.shape, "this route", instead="Write the question without it.")
     ends = {"e": "SMALLINT", "u": "SMALLINT", "w": "SMALLINT"}
     return {
         "pattern_node": values(
