@@ -133,7 +133,7 @@ def test_threads_may_share_a_graph():
     ("arguments", "options", "message"),
     [
         ((PATTERN, "duall"), {}, "unknown semantics 'duall'. Did you mean 'dual'"),
-        ((PATTERN, None), {}, "semantics is a name"),
+        ((PATTERN, 3), {}, "semantics is a name"),
         ((PATTERN, "missing.sql"), {}, "cannot read the rule file"),
         ((42,), {}, "a pattern is text"),
         ((PATTERN,), {"limit": 3}, "limit does not apply to dual"),
