@@ -11,7 +11,7 @@ SELECT 2 * e + 1, e, false, w, u FROM pattern_edge WHERE NOT directed;
 
 -- @derive link_duty(d, e, forward, u, w)
 -- The duties of one-hop edges. Those with a hop range are in core/walks.
-SELECT duty.* FROM duty JOIN pattern_edge USING (e) WHERE max_hops = 1;
+SELECT duty.* FROM duty JOIN pattern_edge USING (e) WHERE min_hops = 1 AND max_hops = 1;
 
 -- @shrink matched(u, v) from candidate, for each link_duty mirrored by e
 -- matched(u, v) ← candidate(u, v), and for each duty u → w: link(v, v'), matched(w, v').

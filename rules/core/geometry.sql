@@ -19,4 +19,4 @@ WHERE first.u = 1 AND other.u NOT IN (SELECT w FROM apart WHERE u = 1)
 UNION ALL
 SELECT 'this semantics takes no hop ranges, as a match is a ball of the pattern''s size, which a range leaves open. '
   || 'Write the hops out as nodes, or use dual or isomorphism.'
-FROM pattern_edge WHERE max_hops IS DISTINCT FROM 1;
+FROM pattern_edge WHERE min_hops <> 1 OR max_hops IS DISTINCT FROM 1;

@@ -7,7 +7,7 @@
 -- The ways to lay a pattern edge on a data edge: as written, and also flipped if it is undirected.
 SELECT e, flipped, if(flipped, w, u), if(flipped, u, w), row_number() OVER (ORDER BY e, flipped) - 1
 FROM pattern_edge, (VALUES (false), (true)) AS turn(flipped)
-WHERE max_hops = 1 AND NOT (flipped AND directed);
+WHERE min_hops = 1 AND max_hops = 1 AND NOT (flipped AND directed);
 
 -- @derive way(e, flipped, start, finish, word, flag)
 -- Each way is one bit of a word.

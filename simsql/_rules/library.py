@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from simsql._rules import checks, parser
@@ -52,6 +52,15 @@ def combined(names: tuple[str, ...], handed: tuple[str, ...] = ()) -> Rules:
     rules = Rules(names[0], steps, handed=handed)
     checks.check(rules)
     return rules
+
+
+@lru_cache(maxsize=64)
+def with_replacements(rules: Rules, names: tuple[str, ...], handed: tuple[str, ...] = ()) -> Rules:
+    """`rules`, with the steps of the physical files `names` in place of their own."""
+    steps = dict(rules.steps)
+    for name in names:
+        _read_into(steps, *_locate_built_in(name), set())
+    return Rules(rules.name, steps, rules.minimizes, rules.built_in, rules.handed + handed)
 
 
 def _locate_built_in(name: str) -> tuple[Path, Place]:

@@ -1,0 +1,14 @@
+-- What a plan has read from the graph's own tables, in place of the steps that read their union.
+-- Where the rules look only between matches, the plan has dropped rows that cannot be among those.
+
+-- @replace derive candidate(u, v)
+SELECT u, v FROM planned_candidate;
+
+-- @replace derive arc(e, x, y)
+SELECT e, x, y FROM planned_arc;
+
+-- @replace view hop(d, near, far), for each walk_duty
+-- The hops of an undirected edge are there both ways round.
+SELECT p.d, x, y FROM planned_hop AS planned JOIN walk_duty AS p ON p.e = planned.e WHERE p.along
+UNION ALL
+SELECT p.d, y, x FROM planned_hop AS planned JOIN walk_duty AS p ON p.e = planned.e WHERE NOT p.along;

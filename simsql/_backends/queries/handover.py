@@ -1,0 +1,37 @@
+"""What a plan leaves, as the tables that rules read: a row per pattern node or edge and its data."""
+
+from dataclasses import replace
+
+from sqlglot import exp
+
+from simsql._backends.queries.relations import Queries, Select, bracketed, union_all
+from simsql._plan.handover import Remainder
+from simsql._plan.ir import DST, ID, SRC, Relation
+
+
+def inputs(remainder: Remainder, queries: Queries) -> dict[str, exp.Query]:
+    """Those of rules/physical/planned.sql."""
+    candidates = numbered_nodes(list(remainder.nodes), queries)
+    no_edges = f"SELECT u AS e, v AS x, v AS y FROM {bracketed(candidates)} WHERE false"
+
+    def edges(relations: dict[int, Relation]) -> str:
+        texts = [_numbered(queries.with_ids(rows), "e", e, {"x": SRC, "y": DST}) for e, rows in relations.items()]
+        return union_all(texts) if texts else no_edges
+
+    tables = {"planned_candidate": candidates, "planned_arc": edges(remainder.arcs), "planned_hop": edges(remainder.hops)}
+    return {name: as_query(text) for name, text in tables.items()}
+
+
+def numbered_nodes(nodes: list[Relation], queries: Queries) -> str:
+    """`u, v`"""
+    return union_all([_numbered(queries.with_ids(rows), "u", u, {"v": ID}) for u, rows in enumerate(nodes)])
+
+
+def _numbered(select: Select, name: str, position: int, renamed: dict[str, str]) -> str:
+    columns = {name: f"CAST({position + 1} AS SMALLINT)"} | {new: select.columns[old] for new, old in renamed.items()}
+    return replace(select, columns=columns).text()
+
+
+def as_query(text: str) -> exp.Query:
+    """Finished SQL, where a tree is expected."""
+    return exp.Select(expressions=[exp.Star()], from_=exp.From(this=exp.Var(this=bracketed(text))))

@@ -1,0 +1,257 @@
+"""Scans, semi-joins and unions as SQL, each fused into as few SELECTs as will do."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import singledispatch
+from weakref import WeakKeyDictionary
+
+from sqlglot import exp
+
+from simsql._pattern.conditions import OWN
+from simsql._plan import ir
+from simsql._plan.catalog import GraphTable, IdSpace
+from simsql._plan.ir import DST, ID, SRC, Relation, Scan, Step
+from simsql._plan.predicates import cannot_fail
+from simsql._support import sql
+
+_WIDTH = 100
+_sources: "WeakKeyDictionary[GraphTable, list[str]]" = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Select:
+    """One SELECT, to which filters and projections can still be added."""
+
+    columns: Mapping[str, str]
+    """The SQL of each, over `source`."""
+    source: str
+    where: tuple[str, ...] = ()
+    nullable: tuple[str, ...] = ()
+    """Keys that nothing in `where` keeps from being NULL."""
+    sorted_sources: Mapping[str, str] = field(default_factory=dict)
+    """What may stand for `source` once a key is looked up, by that key's SQL."""
+
+    def filtered(self, test: str, key: str | None = None) -> "Select":
+        """With `test`, which looks up the value `key` if one is given."""
+        nullable = tuple(each for each in self.nullable if each != key)
+        if key is None:
+            return replace(self, where=(*self.where, test))
+        return Select(self.columns, self.sorted_sources.get(key, self.source), (*self.where, test), nullable)
+
+    def text(self, *, distinct: bool = False) -> str:
+        items = ", ".join(value if value == name else f"{value} AS {name}" for name, value in self.columns.items())
+        tests = [*self.where, *(f"{key} IS NOT NULL" for key in dict.fromkeys(self.nullable))]
+        clauses = [f"SELECT {'DISTINCT ' * distinct}{items}", *[f"FROM {self.source}"] * bool(self.source)]
+        line = " ".join([*clauses, *[f"WHERE {' AND '.join(tests)}"] * bool(tests)])
+        if len(line) <= _WIDTH and "\n" not in line:
+            return line
+        return "\n".join([*clauses, *["WHERE " + "\n  AND ".join(tests)] * bool(tests)])
+
+
+class Queries:
+    """`name_of` gives the table that holds a step. `leaf` renders an expression over a source's columns."""
+
+    def __init__(self, name_of: Callable[[Step], str], leaf: Callable[[exp.Expr], str] | None = None) -> None:
+        self.name_of = name_of
+        self.leaf = leaf or _rendered
+
+    def select(self, rows: Relation) -> Select:
+        return select_of(rows, self)
+
+    def definition(self, step: Step) -> str:
+        """The query that computes `step`."""
+        rows = self.select(step.rows)
+        if step.span:
+            low, high = step.span
+            bits = f"bitstring_agg(CAST({rows.columns[ID]} AS BIGINT), {low}::BIGINT, {high}::BIGINT)"
+            return replace(rows, columns={"bits": bits}).text()
+        return rows.text(distinct=step.distinct)
+
+    def with_ids(self, rows: Relation, only: Iterable[str] | None = None) -> Select:
+        """`rows`, with the ids that users see in place of the keys in the columns `only`, or in all."""
+        select = self.select(rows)
+        for name, space in rows.columns.items():
+            if space and (only is None or name in only):
+                select = self.as_id(select, name, space)
+        return select
+
+    def as_id(self, select: Select, column: str, space: IdSpace) -> Select:
+        if space.dictionary is not None:
+            found = f"{bracketed(select.text())} AS keyed\nJOIN {self.leaf(space.dictionary)} AS ids"
+            columns = {name: "ids.id" if name == column else f"keyed.{name}" for name in select.columns}
+            select = Select(columns, f"{found} ON ids.key = keyed.{column}")
+        return replace(select, columns={**select.columns, column: _prefixed(select.columns[column], space)})
+
+    def source(self, table: GraphTable) -> list[str]:
+        """That of `table`, and then its sorted ones."""
+        if self.leaf is _rendered and table in _sources:
+            return _sources[table]
+        texts = [
+            bracketed(self.leaf(each)) if isinstance(each, exp.Query) else self.leaf(each)
+            for each in (table.source, *table.sorted_sources)
+        ]
+        return _sources.setdefault(table, texts) if self.leaf is _rendered else texts
+
+    def test(self, scan: Scan) -> str | None:
+        """What a row of its table must meet. The condition sees only rows that have the label."""
+        labelled = scan.label_test
+        label = None if labelled is True else "false" if labelled is False else self.leaf(labelled)
+        if scan.condition is None:
+            return label
+        condition = self.operand(scan.condition)
+        origin = scan.table.origin
+        types = {name.lower(): kind for name, kind in origin.columns.items()} if origin else {}
+        guards = [each for each in (scan.table.where and self.operand(scan.table.where), label) if each]
+        if guards and not cannot_fail(scan.condition, types):
+            condition = f"CASE WHEN {' AND '.join(guards)} THEN {condition} END"
+        return f"{label} AND {condition}" if label else condition
+
+    def operand(self, value: exp.Expr) -> str:
+        """`leaf`, safe beside AND."""
+        is_tight = isinstance(value, exp.Predicate | exp.And | exp.Column | exp.Paren | exp.Not | exp.Anonymous)
+        return self.leaf(value) if is_tight else f"({self.leaf(value)})"
+
+    def among(self, key: str, space: IdSpace, nodes: Relation) -> str:
+        """The test that `key`, of `space`, is one of `nodes`."""
+        if isinstance(nodes, ir.AllNodes) and nodes.condition:
+            return self._meets(_prefixed(key, space), nodes.condition)
+        if space == nodes.space():
+            return f"{key} IN {bracketed(self.select(nodes).text())}"
+        ids = bracketed(self.with_ids(nodes).text())
+        if space.dictionary is not None:
+            known = f"SELECT key FROM {self.leaf(space.dictionary)} WHERE {_prefixed('id', space)} IN {ids}"
+            return f"{key} IN {bracketed(known)}"
+        if not (space.prefix and space.type):
+            return f"{_prefixed(key, space)} IN {ids}"
+        # The few ids are turned back into keys, so that the many keys stay as they are.
+        own = f"TRY_CAST(substr(id, {len(space.prefix) + 1}) AS {space.type})"
+        return f"{key} IN {bracketed(f'SELECT {own} FROM {ids} WHERE id = {_prefixed(own, space)}')}"
+
+    def _meets(self, id_text: str, condition: exp.Expr) -> str:
+        value = exp.Var(this=id_text if id_text.replace('"', "").isidentifier() else f"({id_text})")
+        return self.operand(condition.transform(lambda node: value.copy() if _is_own(node) else node))
+
+
+def _is_own(node: exp.Expr) -> bool:
+    return isinstance(node, exp.Column) and node.table == OWN
+
+
+def _rendered(value: exp.Expr) -> str:
+    if type(value) is exp.Column and not value.table and value.this.args.get("quoted"):
+        return '"' + value.name.replace('"', '""') + '"'
+    return sql.render(value)
+
+
+def _prefixed(key: str, space: IdSpace) -> str:
+    if not space.prefix:
+        return key
+    prefix = "'" + space.prefix.replace("'", "''") + "'"
+    return f"{prefix} || {key}" if space.type == "VARCHAR" else f"{prefix} || CAST({key} AS TEXT)"
+
+
+def indented(text: str) -> str:
+    """Line breaks inside quotes are a user's own, and stay as they are."""
+    return "  " + _QUOTED_OR_BREAK.sub(lambda found: found[1] or "\n  ", text)
+
+
+_QUOTED_OR_BREAK = re.compile(r"""((?<!\w)[eE]'(?:[^'\\]|\\.)*'|'[^']*'|"[^"]*"|\$(\w*)\$.*?\$\2\$|--[^\n]*)|\n""", re.S)
+
+
+def bracketed(text: str) -> str:
+    return f"(\n{indented(text)}\n)" if "\n" in text else f"({text})"
+
+
+def union_all(texts: list[str]) -> str:
+    # Balanced, as DuckDB limits the depth of a statement.
+    if len(texts) <= 100:
+        return "\nUNION ALL\n".join(texts)
+    return "\nUNION ALL\n".join(f"({union_all(texts[at : at + 100])})" for at in range(0, len(texts), 100))
+
+
+def over(text: str, columns: Iterable[str]) -> Select:
+    return Select({name: name for name in columns}, bracketed(text))
+
+
+@singledispatch
+def select_of(rows: Relation, queries: Queries) -> Select:
+    raise NotImplementedError(type(rows).__name__)
+
+
+@select_of.register
+def _step(rows: Step, queries: Queries) -> Select:
+    if rows.span is None:
+        return Select({name: name for name in rows.columns}, queries.name_of(rows))
+    low, high = rows.span
+    numbers = Select({ID: f"CAST(range AS {rows.space().type})"}, f"range({low}, {high + 1})")
+    return numbers.filtered(_bit("range", rows, queries))
+
+
+def _bit(key: str, nodes: Step, queries: Queries) -> str:
+    assert nodes.span
+    place = f"CAST(CAST({key} AS BIGINT) - ({nodes.span[0]}) AS INT)" if nodes.span[0] else f"CAST({key} AS INT)"
+    return f"get_bit((SELECT bits FROM {queries.name_of(nodes)}), {place}) = 1"
+
+
+@select_of.register
+def _scan(rows: Scan, queries: Queries) -> Select:
+    table = rows.table
+    keys = [queries.operand(key.value) for key in table.keys]
+    source, *sorted_sources = queries.source(table)
+    columns = {name: keys[position] for name, position in rows.key_positions.items()}
+    columns |= {name: queries.leaf(value) for name, value in rows.carried.items()}
+    tests = (table.where and queries.operand(table.where), queries.test(rows))
+    return Select(columns, source, tuple(filter(None, tests)), tuple(keys), dict(zip(keys, sorted_sources, strict=False)))
+
+
+@select_of.register
+def _all_nodes(rows: ir.AllNodes, queries: Queries) -> Select:
+    return queries.select(ir.semi_join(rows.listing, ID, rows))
+
+
+@select_of.register
+def _nothing(rows: ir.Nothing, queries: Queries) -> Select:
+    nulls = {name: f"CAST(NULL AS {s.type})" if s and s.type else "NULL" for name, s in rows.columns.items()}
+    return Select(nulls, "", ("false",))
+
+
+@select_of.register
+def _union(rows: ir.Union, queries: Queries) -> Select:
+    def part(each: Relation) -> str:
+        select = queries.with_ids(each, [name for name, space in rows.columns.items() if space != each.columns[name]])
+        return replace(select, columns={name: select.columns[name] for name in rows.columns}).text()
+
+    return over(union_all(list(map(part, rows.parts))), rows.columns)
+
+
+@select_of.register
+def _semi_join(rows: ir.SemiJoin, queries: Queries) -> Select:
+    select = queries.select(rows.rows)
+    key = select.columns[rows.column]
+    if rows.by_bit:
+        assert isinstance(rows.nodes, Step)
+        return select.filtered(_bit(key, rows.nodes, queries))
+    test = queries.among(key, rows.rows.space(rows.column), rows.nodes)
+    return select.filtered(test, None if isinstance(rows.nodes, ir.AllNodes) else key)
+
+
+@select_of.register
+def _ends(rows: ir.Ends, queries: Queries) -> Select:
+    select = queries.select(rows.edges)
+    return replace(select, columns={ID: select.columns[rows.column]})
+
+
+@select_of.register
+def _flipped(rows: ir.Flipped, queries: Queries) -> Select:
+    select = queries.select(rows.edges)
+    return replace(select, columns={**select.columns, SRC: select.columns[DST], DST: select.columns[SRC]})
+
+
+@select_of.register
+def _reachable(rows: ir.Reachable, queries: Queries) -> Select:
+    def in_one_space(each: Relation) -> str:
+        return queries.with_ids(each, [name for name, space in each.columns.items() if space != rows.space()]).text()
+
+    onward = f"SELECT hop.dst FROM simsql_reached JOIN {bracketed(in_one_space(rows.edges))} AS hop ON hop.src = simsql_reached.id"
+    recursion = bracketed(f"{in_one_space(rows.start)}\nUNION\n{onward}")
+    return over(f"WITH RECURSIVE simsql_reached(id) AS {recursion}\nSELECT id FROM simsql_reached", [ID])

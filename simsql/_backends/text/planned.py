@@ -1,0 +1,88 @@
+"""A plan as SQL for people to read: a CTE per step, named after the pattern's own variables."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import duckdb
+from sqlglot import exp
+
+from simsql._backends.queries import Queries, indented, union_all
+from simsql._plan import ir
+from simsql._plan.catalog import Catalog
+from simsql._plan.ir import Relation, Step
+from simsql._plan.plan import Plan
+from simsql._support import sql
+
+
+class Listing:
+    """The steps that `roots` rest on, under names that hide no table of `catalog` and none of `taken`."""
+
+    def __init__(self, catalog: Catalog, roots: Sequence[Relation], taken: Iterable[str] = (), prefix: str = "") -> None:
+        self.steps = ir.steps_of(roots)
+        self.queries = Queries(lambda step: self.names[step], readable)
+        tables = (*catalog.node_tables, *catalog.edge_tables)
+        used = {name.name.lower() for table in tables for name in table.source.find_all(exp.Identifier)}
+        used |= {name.lower() for name in taken}
+        self.names: dict[Step, str] = {}
+        for step in self.steps:
+            stem = prefix + re.sub(r"^simsql_|\W+", "_", step.name)[:40]
+            numbered = (stem if number == 1 else f"{stem}_{number}" for number in range(1, len(used) + 3))
+            name = next(name for name in numbered if name.lower() not in used)
+            used.add(name.lower())
+            self.names[step] = readable(sql.name(name))
+        self._readings = Counter(each for rows in dict.fromkeys([*roots, *self.steps]) for each in ir.read_by(rows))
+        self._readings.update(roots)
+
+    def cte(self, step: Step) -> str:
+        fence = " MATERIALIZED" if self._readings[step] > 1 else ""
+        return f"{self.names[step]} AS{fence} (\n{indented(self.queries.definition(step))}\n)"
+
+    def statement(self, step: Step) -> str:
+        return f"CREATE OR REPLACE TEMP TABLE {self.names[step]} AS\n{self.queries.definition(step)};"
+
+    @property
+    def is_recursive(self) -> bool:
+        return any(isinstance(step.rows, ir.Reachable) for step in self.steps)
+
+
+def pairs(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
+    """`pattern_node, node` for a plan whose `matches` are the answer, unless one of them is empty."""
+    parts = []
+    for u, (name, nodes) in enumerate(zip(plan.names, matches, strict=True), 1):
+        select = queries.with_ids(nodes)
+        columns = {"u": str(u), "pattern_node": readable(exp.Literal.string(name)), "node": select.columns[ir.ID]}
+        parts.append(replace(select, columns=columns).text())
+    tests = [f"EXISTS ({queries.select(matches[u]).text()})" for u in _may_fail_alone(plan)]
+    where = f"WHERE {' AND '.join(tests)}\n" if tests else ""
+    return f"SELECT pattern_node, node\nFROM (\n{indented(union_all(parts))}\n)\n{where}ORDER BY u ASC, node ASC"
+
+
+def _may_fail_alone(plan: Plan) -> list[int]:
+    """Pattern nodes that all have matches just if every one has. None if one without matches empties all."""
+    needs: dict[int, set[int]] = {u: {u} for u in range(len(plan.nodes))}
+    for u, needed in needs.items():
+        while more := {duty.w for duty in plan.duties if duty.u in needed} - needed:
+            needed |= more
+    if all(len(needed) == len(needs) for needed in needs.values()):
+        return []
+    return [u for u in needs if not any(u in needs[x] and (x not in needs[u] or x < u) for x in needs)]
+
+
+def readable(value: exp.Expr) -> str:
+    """Without the quotes that a name can do without."""
+    value = value.copy()
+    for name in value.find_all(exp.Identifier):
+        if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name.name) and name.name.lower() not in _keywords():
+            name.set("quoted", False)
+    return sql.render(value, spend=True)
+
+
+@cache
+def _keywords() -> frozenset[str]:
+    with duckdb.connect() as connection:
+        found = connection.execute("SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'")
+        # Those that only older releases reserve, or that a later one may.
+        return frozenset(name for (name,) in found.fetchall()) | {"at", "by", "lambda", "range", "rows", "window"}

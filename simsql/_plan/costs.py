@@ -1,0 +1,118 @@
+"""How many rows a relation is likely to have. That may change a plan, but never its answer."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from sqlglot import exp
+
+from simsql._plan import ir
+from simsql._plan.catalog import Catalog, GraphTable, IdSpace
+from simsql._plan.ir import Relation, Scan, Step
+
+_NODE_ROWS, _EDGE_ROWS, _EDGES_PER_NODE = 100_000, 1_000_000, 10
+_LABEL_SHARE, _EQUAL_SHARE, _RANGE_SHARE = 0.1, 0.0001, 0.3
+
+
+class Statistics:
+    """What is known of a graph without a look at it. A back end that can look knows better."""
+
+    runs_steps = False
+    """Whether steps are run as they are planned, so that their sizes are exact."""
+
+    def rows(self, table: GraphTable) -> float:
+        return table.size or (_NODE_ROWS if len(table.keys) == 1 else _EDGE_ROWS)
+
+    def shares(self, scans: Sequence[Scan]) -> list[float]:
+        """How much of its table each scan keeps."""
+        return list(map(guessed_share, scans))
+
+    def measured(self, step: Step) -> int | None:
+        """The exact number of its rows, given `runs_steps`."""
+        return None
+
+    def span(self, edges: Sequence[Relation]) -> tuple[int, int] | None:
+        """The least and greatest of their integer ends, if those are known for sure."""
+        return None
+
+    def has_repeated_ids(self, nodes: Step) -> bool | None:
+        return None
+
+
+def guessed_share(scan: Scan) -> float:
+    labelled = scan.label_test
+    share = float(labelled) if isinstance(labelled, bool) else min(1.0, _LABEL_SHARE * len(scan.labels))
+    return share * condition_share(scan.condition)
+
+
+def condition_share(condition: exp.Expr | None) -> float:
+    match condition:
+        case None:
+            return 1.0
+        case exp.Paren():
+            return condition_share(condition.this)
+        case exp.And():
+            return condition_share(condition.left) * condition_share(condition.right)
+        case exp.Or():
+            return min(1.0, condition_share(condition.left) + condition_share(condition.right))
+        case exp.EQ():
+            return _EQUAL_SHARE
+        case exp.In():
+            return min(_RANGE_SHARE, _EQUAL_SHARE * max(1, len(condition.expressions)))
+    return _RANGE_SHARE
+
+
+class Costs:
+    def __init__(self, catalog: Catalog, statistics: Statistics) -> None:
+        self.catalog, self.statistics = catalog, statistics
+        self._shares: dict[Scan, float] = {}
+
+    def size(self, rows: Relation) -> float:
+        match rows:
+            case Step():
+                measured = self.statistics.measured(rows)
+                return rows.estimate if measured is None else measured
+            case Scan():
+                return self.statistics.rows(rows.table) * self.share(rows)
+            case ir.AllNodes():
+                return max(1.0, self.population(rows.space()) * condition_share(rows.condition) ** 2)
+            case ir.SemiJoin():
+                return self.size(rows.rows) * self.fraction(rows.nodes, rows.rows.space(rows.column))
+            case ir.Ends():
+                return min(self.size(rows.edges), self.population(rows.space()))
+            case ir.Flagged():
+                return self.size(rows.rows) * rows.share
+            case ir.Reachable():
+                return self.population(rows.space()) * _LABEL_SHARE
+        return sum(map(self.size, rows.inputs))
+
+    def share(self, scan: Scan) -> float:
+        if not scan.is_filtered:
+            return 1.0
+        # A node table is cheap to scan, so a plan that rests on a guess there soon measures it.
+        if len(scan.table.keys) == 2:
+            self.sample([scan])
+        return self._shares[scan] if scan in self._shares else guessed_share(scan)
+
+    def sample(self, scans: Iterable[Scan]) -> None:
+        """Get better figures for `scans` than guesses, all at once."""
+        if new := [scan for scan in scans if scan.is_filtered and scan not in self._shares]:
+            self._shares.update(zip(new, self.statistics.shares(new), strict=True))
+
+    def fraction(self, nodes: Relation, space: IdSpace) -> float:
+        """Of the nodes of `space`, how many are among `nodes`."""
+        return min(1.0, self.size(nodes) / self.population(space))
+
+    def scanned(self, rows: Relation) -> float:
+        """The rows of the graph's own tables that computing `rows` reads, steps aside."""
+        if isinstance(rows, Scan):
+            return self.statistics.rows(rows.table)
+        below = rows.inputs[:1] if isinstance(rows, ir.SemiJoin) else rows.inputs
+        return 0 if isinstance(rows, Step) else sum(map(self.scanned, below))
+
+    def population(self, space: IdSpace) -> float:
+        listed = (table for table in self.catalog.node_tables if table.keys[0].space.overlaps(space))
+        return max(1.0, sum(map(self.statistics.rows, listed)) or self._unlisted)
+
+    @cached_property
+    def _unlisted(self) -> float:
+        return sum(map(self.statistics.rows, self.catalog.edge_tables)) / _EDGES_PER_NODE

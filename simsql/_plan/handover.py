@@ -1,0 +1,51 @@
+"""Where a plan ends, and the rule file's own steps take over from what it has left."""
+
+from dataclasses import dataclass
+
+from simsql._plan import ir, turns
+from simsql._plan.costs import Costs
+from simsql._plan.ir import Relation, Step
+from simsql._plan.plan import Plan
+from simsql._rules import library
+from simsql._rules.model import Rules
+
+HANDED = ("planned_candidate", "planned_arc", "planned_hop")
+
+
+@dataclass(frozen=True)
+class Remainder:
+    rules: Rules
+    """With `candidate`, `arc` and `hop` read from the plan, and `matched` too if that is settled."""
+    nodes: tuple[Relation, ...]
+    arcs: dict[int, Relation]
+    hops: dict[int, Relation]
+
+    @property
+    def roots(self) -> list[Relation]:
+        return [*self.nodes, *self.arcs.values(), *self.hops.values()]
+
+
+def remainder(rules: Rules, plan: Plan, costs: Costs, *, has_duties: bool) -> Remainder:
+    """`has_duties` is whether the plan holds those of `matched`, which a pattern without edges cannot show."""
+    for u, nodes in enumerate(plan.nodes):
+        is_read_again = any(not plan.is_within(e, end) for e, link in enumerate(plan.links) for end in (0, 1) if link.ends[end] == u)
+        if is_read_again and not turns.is_at_hand(nodes):
+            plan = turns.keep_nodes(plan, u, costs)
+    files = ("physical/planned", *["physical/settled"] * (has_duties and plan.is_settled))
+    return Remainder(
+        library.with_replacements(rules, files, HANDED),
+        plan.nodes,
+        {e: turns.edges_between(plan, e, costs) for e, link in enumerate(plan.links) if link.hops is None},
+        {e: link.rows for e, link in enumerate(plan.links) if link.hops is not None},
+    )
+
+
+def matches(plan: Plan, costs: Costs) -> list[Relation]:
+    """The nodes of a settled plan, each once."""
+
+    def once(name: str, nodes: Relation) -> Relation:
+        if isinstance(nodes, ir.Nothing) or (isinstance(nodes, Step) and nodes.distinct):
+            return nodes
+        return Step(name, nodes, costs.size(nodes), distinct=True, purpose=f"matches of {name}")
+
+    return list(map(once, plan.names, plan.nodes))

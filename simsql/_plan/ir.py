@@ -1,0 +1,296 @@
+"""The relations that a plan is made of.
+
+A relation of nodes has the column `id`, and one of edges `src` and `dst`. Either may carry further columns.
+Rows may repeat. Relations compare by identity, and are shared: a `Step` is computed once, however many read it.
+"""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from sqlglot import exp
+
+from simsql._plan.catalog import GraphTable, IdSpace
+
+ID, SRC, DST = "id", "src", "dst"
+ENDS = (SRC, DST)
+# Where keys of several spaces meet, they are the ids that users see.
+ANY_SPACE = IdSpace("VARCHAR")
+
+Columns = Mapping[str, IdSpace | None]
+"""Each column with the space of its keys, or None if it holds other values."""
+
+
+class Relation:
+    @property
+    def columns(self) -> Columns:
+        return self.inputs[0].columns
+
+    @property
+    def inputs(self) -> tuple["Relation", ...]:
+        return ()
+
+    def space(self, column: str = ID) -> IdSpace:
+        space = self.columns[column]
+        assert space is not None
+        return space
+
+
+@dataclass(frozen=True, eq=False)
+class Scan(Relation):
+    """The rows of a table that have one of `labels` and then meet `condition`."""
+
+    table: GraphTable
+    labels: tuple[str, ...] = ()
+    condition: exp.Expr | None = None
+    """Over the columns of the table's source."""
+    flipped: bool = False
+    """Whether edges are read from their target to their source."""
+    carried: Mapping[str, exp.Expr] = field(default_factory=dict)
+
+    @property
+    def key_positions(self) -> Mapping[str, int]:
+        if len(self.table.keys) == 1:
+            return {ID: 0}
+        return {SRC: int(self.flipped), DST: int(not self.flipped)}
+
+    @cached_property
+    def columns(self) -> Columns:
+        keys = {name: self.table.keys[position].space for name, position in self.key_positions.items()}
+        return {**keys, **dict.fromkeys(self.carried)}
+
+    @cached_property
+    def label_test(self) -> exp.Expr | bool:
+        return self.table.labels.test(self.labels)
+
+    @property
+    def is_filtered(self) -> bool:
+        return self.condition is not None or self.label_test is not True
+
+
+@dataclass(frozen=True, eq=False)
+class AllNodes(Relation):
+    """Every node whose id meets `condition`. To be among them takes no look at `listing`."""
+
+    listing: Relation
+    condition: exp.Expr | None = None
+    """Every column in it is the id."""
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.listing,)
+
+
+@dataclass(frozen=True, eq=False)
+class Nothing(Relation):
+    layout: Columns
+
+    @property
+    def columns(self) -> Columns:
+        return self.layout
+
+
+@dataclass(frozen=True, eq=False)
+class Union(Relation):
+    parts: tuple[Relation, ...]
+
+    @cached_property
+    def columns(self) -> Columns:
+        found = {name: {part.columns[name] for part in self.parts} for name in self.parts[0].columns}
+        return {name: spaces.pop() if len(spaces) == 1 else ANY_SPACE for name, spaces in found.items()}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return self.parts
+
+
+@dataclass(frozen=True, eq=False)
+class SemiJoin(Relation):
+    """The `rows` whose `column` is one of `nodes`."""
+
+    rows: Relation
+    column: str
+    nodes: Relation
+    by_bit: bool = False
+    """Whether `nodes` are a bit string whose span holds all values of `column`."""
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.rows,) if isinstance(self.nodes, AllNodes) else (self.rows, self.nodes)
+
+
+@dataclass(frozen=True, eq=False)
+class Ends(Relation):
+    """The nodes at one end of `edges`."""
+
+    edges: Relation
+    column: str
+
+    @property
+    def columns(self) -> Columns:
+        return {ID: self.edges.columns[self.column]}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.edges,)
+
+
+@dataclass(frozen=True, eq=False)
+class Flipped(Relation):
+    edges: Relation
+
+    @property
+    def columns(self) -> Columns:
+        own = self.edges.columns
+        return {**own, SRC: own[DST], DST: own[SRC]}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.edges,)
+
+
+@dataclass(frozen=True, eq=False)
+class Reachable(Relation):
+    """`start`, and the nodes that any number of `edges` lead to from there."""
+
+    start: Relation
+    edges: Relation
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Union((self.start, Ends(self.edges, SRC), Ends(self.edges, DST))).columns
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.start, self.edges)
+
+
+@dataclass(frozen=True, eq=False)
+class Masks(Relation):
+    """`id, starts, finishes`: a node has the two bit masks of each member that it is among, ORed."""
+
+    members: tuple[tuple[Relation, int, int], ...]
+    merged: bool = True
+    """Whether a node has one row. Without that, it has one per row of a table."""
+
+    @cached_property
+    def columns(self) -> Columns:
+        return {ID: Union(self.inputs).columns[ID], "starts": None, "finishes": None}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return tuple(nodes for nodes, _, _ in self.members)
+
+
+@dataclass(frozen=True, eq=False)
+class MaskedScan(Relation):
+    """`src, dst, flags`: the edges of one table, with bit n set if they are in `scans[n]` and its ends' masks."""
+
+    scans: tuple[Scan, ...]
+    masks: Relation
+
+    @property
+    def columns(self) -> Columns:
+        return {**Scan(self.scans[0].table).columns, "flags": None}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.masks,)
+
+
+@dataclass(frozen=True, eq=False)
+class Flagged(Relation):
+    """The keys of the `rows` that have a bit of `flag` in `column`."""
+
+    rows: Relation
+    column: str
+    flag: int
+    share: float
+    """How many of `rows` that is likely to be."""
+
+    @property
+    def columns(self) -> Columns:
+        return {name: space for name, space in self.rows.columns.items() if space}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.rows,)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step(Relation):
+    """A named result."""
+
+    name: str
+    rows: Relation
+    estimate: float
+    distinct: bool = False
+    span: tuple[int, int] | None = None
+    """If set, these are nodes, kept as one bit string over the integers from the first to the last."""
+    purpose: str = ""
+    """What it holds, in the pattern's own names."""
+
+    def __post_init__(self) -> None:
+        self.columns  # noqa: B018  # Settled now, so that no question about it runs down a long chain of steps.
+
+    @cached_property
+    def columns(self) -> Columns:
+        return self.rows.columns
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.rows,)
+
+
+def union(parts: Iterable[Relation], layout: Columns) -> Relation:
+    """`layout` is for when no part is left."""
+    flat = [each for part in parts for each in parts_of(part)]
+    return Union(tuple(flat)) if len(flat) > 1 else flat[0] if flat else Nothing(layout)
+
+
+def parts_of(rows: Relation) -> tuple[Relation, ...]:
+    return rows.parts if isinstance(rows, Union) else () if isinstance(rows, Nothing) else (rows,)
+
+
+def semi_join(rows: Relation, column: str, nodes: Relation, *, by_bit: bool = False) -> Relation:
+    """`SemiJoin`, on each part of a union by itself, so that it meets keys in their own type."""
+    if isinstance(nodes, AllNodes) and nodes.condition is None:
+        return rows
+    if isinstance(nodes, Nothing):
+        return Nothing(rows.columns)
+    meeting = (part for part in parts_of(rows) if part.space(column).overlaps(nodes.space()))
+    return union((SemiJoin(part, column, nodes, by_bit) for part in meeting), rows.columns)
+
+
+def ends(edges: Relation, column: str) -> Relation:
+    return union((Ends(part, column) for part in parts_of(edges)), {ID: edges.columns[column]})
+
+
+def flipped(edges: Relation) -> Relation:
+    def flip(part: Relation) -> Relation:
+        return replace(part, flipped=not part.flipped) if isinstance(part, Scan) else Flipped(part)
+
+    return union(map(flip, parts_of(edges)), Flipped(edges).columns)
+
+
+def read_by(rows: Relation) -> Iterator[Relation]:
+    """All that computing `rows` reads, up to and including the nearest steps, once per reading."""
+    for each in rows.inputs:
+        yield each
+        if not isinstance(each, Step):
+            yield from read_by(each)
+
+
+def steps_of(roots: Iterable[Relation], done: Container[Relation] = ()) -> list[Step]:
+    """The steps that `roots` are or rest on, each after those that it reads. Those `done` are left out."""
+    ordered: list[Step] = []
+    seen: set[Relation] = set()
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        rows, expanded = stack.pop()
+        if expanded:
+            ordered += [rows] if isinstance(rows, Step) else []
+        elif rows not in seen and rows not in done:
+            seen.add(rows)
+            stack += [(rows, True), *((each, False) for each in reversed(rows.inputs))]
+    return ordered

@@ -1,0 +1,74 @@
+"""Start where the pattern is selective, and pass the survivors of each scan into the next.
+
+For (a WHERE a.name = 'Ada')-->(b)-->(c), under `dual`:
+
+    before   a: people WHERE name = 'Ada'     a_b: follows     b_c: follows
+    after    a_b AS (follows WHERE src IN a)
+             b AS (dst of a_b)
+             b_c AS (follows WHERE src IN b)
+
+Survivors go only the way that a duty does: under `simulation`, b does not depend on a.
+"""
+
+from simsql._plan import ir, turns, walks
+from simsql._plan.costs import Costs
+from simsql._plan.plan import Plan
+
+# An end with more of the nodes than this is not worth a test in the scan.
+_MOST_NODES = 0.5
+# Before a scan that keeps more of its rows than this, all other starts are measured.
+_COSTLY = 0.01
+
+
+def pass_survivors(plan: Plan, costs: Costs) -> Plan:
+    pending = [e for e, link in enumerate(plan.links) if costs.scanned(link.rows) or link.within == (None, None)]
+    while pending:
+        e = min(pending, key=lambda e: _expected(plan, e, costs))
+        link, ends = plan.links[e], _selective_ends(plan, e, costs)
+        is_costly = _expected(plan, e, costs) > _COSTLY * costs.size(link.rows)
+        guessed = {u for f in pending for u in plan.links[f].ends} if is_costly else {link.ends[end] for end in ends}
+        if unmeasured := [u for u in sorted(guessed) if _is_a_guess(plan.nodes[u])]:
+            plan = turns.keep_nodes(plan, min(unmeasured, key=lambda u: costs.size(plan.nodes[u])), costs)
+            continue
+        pending.remove(e)
+        if link.hops is not None:
+            plan = walks.searched(plan, e, ends[0], costs) if ends else plan
+        elif turns.is_worth_keeping(plan, e, costs, ends) or (ends and not costs.scanned(link.rows)):
+            plan = turns.keep_edges(plan, e, costs, ends)
+        elif not ends and costs.scanned(link.rows):
+            continue
+        plan = _passed_on(plan, e, ends, pending, costs)
+    return plan
+
+
+def _selective_ends(plan: Plan, e: int, costs: Costs) -> tuple[int, ...]:
+    """The ends to test in the scan, the rarer first. A walk starts from one, and is not tested at the other."""
+    shares = sorted((turns.share(plan, e, end, costs), end) for end in (0, 1))
+    ends = [end for share, end in shares if share <= _MOST_NODES]
+    if len(ends) == 2:
+        other = plan.nodes[plan.links[e].ends[ends[1]]]
+        is_larger = not turns.is_at_hand(other) and costs.size(other) > turns.expected(plan, e, costs, (ends[0],))
+        if is_larger or plan.links[e].hops is not None:
+            return (ends[0],)
+    return tuple(ends)
+
+
+def _expected(plan: Plan, e: int, costs: Costs) -> float:
+    return turns.expected(plan, e, costs, _selective_ends(plan, e, costs))
+
+
+def _is_a_guess(nodes: ir.Relation) -> bool:
+    return any(isinstance(part, ir.Scan) and part.is_filtered for part in ir.parts_of(nodes))
+
+
+def _passed_on(plan: Plan, e: int, tested: tuple[int, ...], pending: list[int], costs: Costs) -> Plan:
+    """Narrow each end of a link at which another is still to be scanned."""
+    link = plan.links[e]
+    for duty in plan.duties:
+        if duty.e != e or not any(duty.u in plan.links[f].ends for f in pending):
+            continue
+        if link.hops is None:
+            plan = turns.take_turn(plan, duty, costs, meet=duty.far in tested)
+        elif link.needs_an_edge and duty.far in tested:
+            plan = walks.at_an_end(plan, duty, costs)
+    return plan

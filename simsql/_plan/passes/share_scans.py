@@ -1,0 +1,36 @@
+"""Pattern edges with the same table and the same selective filter share one scan.
+
+    before   a_b: paid WHERE amount > 9000     b_c: paid WHERE amount > 9000
+    after    a_b AS (paid WHERE amount > 9000)     a_b: a_b     b_c: a_b
+"""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+from simsql._plan import ir
+from simsql._plan.costs import Costs
+from simsql._plan.ir import Relation, Scan, Step
+from simsql._plan.plan import Plan
+from simsql._plan.turns import MOST_KEPT
+
+
+def share_scans(plan: Plan, costs: Costs) -> Plan:
+    alike: dict[Hashable, list[tuple[str, Scan]]] = {}
+    for link in plan.links:
+        for scan in ir.parts_of(link.rows):
+            # A sorted table is not scanned, but looked up.
+            if isinstance(scan, Scan) and scan.is_filtered and not scan.table.sorted_sources:
+                key = scan.table, frozenset(scan.labels), scan.condition, tuple(scan.carried.items())
+                alike.setdefault(key, []).append((link.name, scan))
+    shared: dict[Relation, Relation] = {}
+    for (name, first), *others in alike.values():
+        if others and costs.share(first) <= MOST_KEPT * min(1.5, len(others) / 2):
+            step = Step(name, first, costs.size(first), purpose="edges that several pattern edges accept")
+            shared[first] = step
+            shared |= {scan: step if scan.flipped == first.flipped else ir.Flipped(step) for _, scan in others}
+    for e, link in enumerate(plan.links):
+        parts = ir.parts_of(link.rows)
+        if any(part in shared for part in parts):
+            rows = ir.union((shared.get(part, part) for part in parts), link.rows.columns)
+            plan = plan.with_link(e, replace(link, rows=rows))
+    return plan

@@ -1,0 +1,53 @@
+"""Settle the duties that lie on no cycle, each in one turn after all that can disturb it.
+
+For (a)-->(b)-->(c), under `simulation`:
+
+    before   the fixpoint of: a has a_b to b, b has b_c to c
+    after    b AS (src of b_c WHERE dst IN c)
+             a AS (src of a_b WHERE dst IN b)
+"""
+
+from simsql._plan import turns
+from simsql._plan.costs import Costs
+from simsql._plan.plan import Duty, Plan
+from simsql._support.ordering import acyclic_prefix
+
+# A turn is a statement, and counting is one for all duties. It costs more per row, and as much as some turns.
+FEW_DUTIES, ROWS_PER_DUTY = 24, 1_000
+
+
+def sweep(plan: Plan, costs: Costs) -> Plan:
+    duties = in_order(plan)
+    if not pays(plan, costs) and (len(duties) < len(plan.duties) or len(duties) > FEW_DUTIES):
+        return plan
+    for place, duty in enumerate(duties):
+        if duty in plan.met:
+            continue
+        is_read_again = len(duties) < len(plan.duties) or any(later.e == duty.e for later in duties[place + 1 :])
+        if is_read_again and turns.is_worth_keeping(plan, duty.e, costs, (0, 1)):
+            plan = turns.keep_edges(plan, duty.e, costs, (0, 1))
+        plan = turns.take_turn(plan, duty, costs)
+    return plan
+
+
+def in_order(plan: Plan) -> list[Duty]:
+    """Those that rest on no cycle of duties, and on no walk."""
+    needs = disturbers(plan)
+    for duty in plan.duties:
+        if plan.links[duty.e].hops is not None:
+            needs[duty].append(duty)
+    return acyclic_prefix(needs)
+
+
+def disturbers(plan: Plan) -> dict[Duty, list[Duty]]:
+    of_node: dict[int, list[Duty]] = {}
+    for duty in plan.duties:
+        of_node.setdefault(duty.u, []).append(duty)
+    return {duty: list(filter(duty.is_disturbed_by, of_node.get(duty.w, []))) for duty in plan.duties}
+
+
+def pays(plan: Plan, costs: Costs) -> bool:
+    """Whether turns are likely to cost less than they spare counting."""
+    if not costs.statistics.runs_steps:
+        return True
+    return sum(costs.size(link.rows) for link in plan.links) >= ROWS_PER_DUTY * len(plan.duties)

@@ -1,0 +1,86 @@
+"""A plan: the greatest fixpoint of a semantics, specialised to one pattern."""
+
+from dataclasses import dataclass, replace
+
+from simsql._plan.ir import AllNodes, Relation
+
+
+@dataclass(frozen=True)
+class Duty:
+    """A match of the pattern node `u` needs an edge of `e` to a match of `w`. All are positions from 0."""
+
+    e: int
+    u: int
+    w: int
+    near: int
+    """The end of the edge that `u` is at: 0 for its source, 1 for its target."""
+
+    @property
+    def far(self) -> int:
+        return 1 - self.near
+
+    def is_disturbed_by(self, other: "Duty") -> bool:
+        """Whether nodes that fail `other` can have met this duty for some node.
+
+        They cannot along the same edge: they fail for want of an edge to those very nodes.
+        """
+        return self.w == other.u and (self.e != other.e or self.u == self.w)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A pattern edge, with the data edges that may serve it."""
+
+    name: str
+    ends: tuple[int, int]
+    rows: Relation
+    hops: tuple[int, int | None] | None = None
+    """The range of a walk, of which `rows` are single hops. None for one hop."""
+    within: tuple[Relation | None, Relation | None] = (None, None)
+    """For each end, nodes that all `rows` are known to have there."""
+
+    @property
+    def needs_an_edge(self) -> bool:
+        return self.hops is None or self.hops[0] > 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The greatest subsets of `nodes` that meet all `duties`, and the edges of `links` between them.
+
+    Every pass keeps that meaning. Once all duties are `met`, it is `nodes` as they stand.
+    """
+
+    names: tuple[str, ...]
+    nodes: tuple[Relation, ...]
+    links: tuple[Link, ...]
+    duties: tuple[Duty, ...]
+    met: frozenset[Duty] = frozenset()
+    span: tuple[int, int] | None = None
+    """If set, all ends of `links` are integers in this range, and sets of them are kept as bit strings."""
+
+    @property
+    def is_settled(self) -> bool:
+        return len(self.met) == len(self.duties)
+
+    def with_nodes(self, u: int, nodes: Relation) -> "Plan":
+        return replace(self, nodes=(*self.nodes[:u], nodes, *self.nodes[u + 1 :]))
+
+    def with_link(self, e: int, link: Link) -> "Plan":
+        return replace(self, links=(*self.links[:e], link, *self.links[e + 1 :]))
+
+    def renaming(self, u: int, nodes: Relation) -> "Plan":
+        """`with_nodes`, for another way to compute the very same nodes."""
+        old = self.nodes[u]
+
+        def renamed(link: Link) -> Link:
+            first, second = (nodes if each is old else each for each in link.within)
+            return replace(link, within=(first, second)) if old in link.within else link
+
+        return replace(self.with_nodes(u, nodes), links=tuple(map(renamed, self.links)))
+
+    def is_within(self, e: int, end: int) -> bool:
+        """Whether all rows of a link are known to have one of the present nodes at `end`."""
+        link = self.links[e]
+        nodes = self.nodes[link.ends[end]]
+        return link.within[end] is nodes or (isinstance(nodes, AllNodes) and nodes.condition is None)

@@ -1,0 +1,97 @@
+"""The rows that one element of a pattern can match by itself: `candidate` and `arc`, on a table at a time."""
+
+from collections.abc import Iterator, Mapping
+
+from sqlglot import exp
+
+from simsql._pattern import conditions
+from simsql._pattern.shape import Edge, Node
+from simsql._plan import catalog as unions
+from simsql._plan import ir
+from simsql._plan.catalog import Catalog, GraphTable, IdSpace, table_of_rows
+from simsql._plan.ir import Relation, Scan
+from simsql._plan.predicates import is_false_of_nulls
+from simsql._support import sql
+
+
+def candidates(catalog: Catalog, node: Node) -> Relation:
+    read = {name.lower() for name in conditions.own_columns(node.condition)} if node.condition else set()
+    layout = {ir.ID: id_space(catalog)}
+    if not node.labels and (not read or (read == {catalog.id_column.lower()} and not catalog.lists_every_node)):
+        return ir.AllNodes(_listing(catalog), node.condition)
+    tables = list(catalog.node_tables)
+    if not (node.labels or catalog.lists_every_node or is_false_of_nulls(node.condition, catalog.id_column)):
+        tables.append(unlisted_nodes(catalog))
+    scans = (Scan(table, node.labels, on_table(catalog, table, node.condition)) for table in tables)
+    return ir.union(scans, layout)
+
+
+def accepted(catalog: Catalog, edge: Edge, carried: Mapping[str, str] | None = None) -> Relation:
+    """The rows that one hop of `edge` can take, each once per direction.
+
+    `carried` gives own columns to keep, by the name that they are to have.
+    """
+    scans = []
+    for table, flipped, is_second in directions(catalog, edge.directed):
+        condition = on_table(catalog, table, edge.condition)
+        # Only those who carry columns count rows, and to them a self-loop is one.
+        if is_second and carried is not None and table.keys[0].space == table.keys[1].space:
+            no_loop = exp.NEQ(this=table.keys[0].value.copy(), expression=table.keys[1].value.copy())
+            condition = exp.and_(no_loop, condition) if condition else no_loop
+        kept = {name: table.column(own) for name, own in (carried or {}).items()}
+        scans.append(Scan(table, edge.labels, condition, flipped, kept))
+    return ir.union(scans, dict.fromkeys(ir.ENDS, id_space(catalog)))
+
+
+def directions(catalog: Catalog, directed: bool) -> Iterator[tuple[GraphTable, bool, bool]]:
+    """Each table, whether to flip it, and whether its rows have come the other way round already."""
+    forwards = None
+    for table in catalog.edge_tables:
+        if not table.is_reversed:
+            forwards = table
+            yield table, False, False
+            if not directed:
+                yield table, True, True
+        elif directed:
+            is_whole = forwards is not None and table.where == forwards.where
+            yield (forwards, True, True) if forwards and is_whole else (table, False, True)
+
+
+def on_table(catalog: Catalog, table: GraphTable, condition: exp.Expr | None) -> exp.Expr | None:
+    """An element's own `condition`, over the columns of the table's source."""
+    return condition and conditions.with_columns(condition, lambda name: own_column(catalog, table, name))
+
+
+def own_column(catalog: Catalog, table: GraphTable, name: str) -> exp.Expr:
+    [key, *other_keys] = table.keys
+    if not other_keys and name.lower() == catalog.id_column.lower() and not key.space.dictionary:
+        return key.space.id(key.value.copy())
+    return table.column(name)
+
+
+def id_space(catalog: Catalog) -> IdSpace:
+    """That of the ids that users see."""
+    return IdSpace(catalog.id_type)
+
+
+def unlisted_nodes(catalog: Catalog) -> GraphTable:
+    """The nodes that only edges name. They have no label, and NULL in every other column."""
+    rows = sql.query(
+        f"""
+        SELECT * FROM $nodes WHERE false
+        UNION ALL BY NAME
+        SELECT {unions.ID} FROM (SELECT DISTINCT unnest([{unions.SRC}, {unions.DST}]) AS {unions.ID} FROM $edges)
+        ANTI JOIN $nodes USING ({unions.ID})
+        """,
+        nodes=catalog.nodes,
+        edges=catalog.edges,
+    )
+    return table_of_rows(rows, (unions.ID,), id_space(catalog), catalog.node_columns)
+
+
+def _listing(catalog: Catalog) -> Relation:
+    parts: list[Relation] = [Scan(table) for table in catalog.node_tables]
+    if not catalog.lists_every_node:
+        forwards = (Scan(table) for table in catalog.edge_tables if not table.is_reversed)
+        parts += [ir.Ends(edges, end) for edges in forwards for end in ir.ENDS]
+    return ir.union(parts, {ir.ID: id_space(catalog)})

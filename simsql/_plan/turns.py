@@ -1,0 +1,102 @@
+"""What the passes build plans from: narrowing a link to its ends, and giving a duty its turn."""
+
+from dataclasses import replace
+
+from simsql._plan import ir
+from simsql._plan.costs import Costs
+from simsql._plan.ir import ENDS, AllNodes, Relation, Step
+from simsql._plan.plan import Duty, Plan
+
+# Keeping a row costs some three times as much as scanning it again.
+MOST_KEPT = 0.3
+_FEW_ROWS = 50_000
+
+
+def edges_between(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -> Relation:
+    """The rows of a link that have one of the present nodes at each of `ends`, the rarer tested first."""
+    link = plan.links[e]
+    rows = link.rows
+    for end in sorted((end for end in ends if not plan.is_within(e, end)), key=lambda end: share(plan, e, end, costs)):
+        nodes = plan.nodes[link.ends[end]]
+        rows = ir.semi_join(rows, ENDS[end], nodes, by_bit=isinstance(nodes, Step) and nodes.span is not None)
+    return rows
+
+
+def share(plan: Plan, e: int, end: int, costs: Costs) -> float:
+    """How many of a link's rows are likely to have one of the present nodes at `end`."""
+    link = plan.links[e]
+    if plan.is_within(e, end):
+        return 1.0
+    known = link.within[end]
+    possible = costs.size(known) if known else costs.population(link.rows.space(ENDS[end]))
+    return min(1.0, costs.size(plan.nodes[link.ends[end]]) / max(possible, 1))
+
+
+def expected(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -> float:
+    size = costs.size(plan.links[e].rows)
+    for end in ends:
+        size *= share(plan, e, end, costs)
+    return size
+
+
+def is_worth_keeping(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> bool:
+    """Whether to store what is left of a link that still reads the graph's own tables."""
+    scanned = costs.scanned(plan.links[e].rows)
+    return scanned > 0 and expected(plan, e, costs, ends) <= max(MOST_KEPT * scanned, _FEW_ROWS)
+
+
+def keep_edges(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> Plan:
+    """Store the rows of a link that `edges_between` leaves."""
+    link = plan.links[e]
+    rows = edges_between(plan, e, costs, ends)
+    if rows is link.rows and isinstance(rows, Step | ir.Nothing):
+        return plan
+    if not isinstance(rows, ir.Nothing):
+        source, target = (plan.names[u] for u in link.ends)
+        rows = Step(link.name, rows, expected(plan, e, costs, ends), purpose=f"edges from {source} to {target}")
+    first, second = (plan.nodes[link.ends[end]] if end in ends else link.within[end] for end in (0, 1))
+    return plan.with_link(e, replace(link, rows=rows, within=(first, second)))
+
+
+def keep_nodes(plan: Plan, u: int, costs: Costs) -> Plan:
+    """Store a pattern node's candidates, which tells a back end that runs steps how many they are."""
+    nodes, name = plan.nodes[u], plan.names[u]
+    return plan.renaming(u, Step(name, nodes, costs.size(nodes), purpose=f"candidates of {name}"))
+
+
+def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
+    """Keep the nodes that meet `duty`. Without `meet`, those with any of its edges, wherever that leads."""
+    link, before = plan.links[duty.e], plan.nodes[duty.u]
+    ends = (duty.far,) if meet else ()
+    # Many nodes are better looked up by few edges than the other way round.
+    if is_at_hand(before) or plan.is_within(duty.e, duty.near) or costs.size(before) <= expected(plan, duty.e, costs, ends):
+        ends += (duty.near,)
+    edges = edges_between(plan, duty.e, costs, ends)
+    nodes = ir.ends(edges, ENDS[duty.near])
+    if duty.near not in ends:
+        nodes = ir.semi_join(before, ir.ID, nodes)
+    if not isinstance(nodes, ir.Nothing):
+        estimate = min(costs.size(before), expected(plan, duty.e, costs))
+        name, other = plan.names[duty.u], plan.names[duty.w]
+        purpose = f"{name} with an edge {'from' if duty.near else 'to'} {other}"
+        nodes = Step(name, nodes, estimate, distinct=True, span=plan.span, purpose=purpose)
+    met = plan.met | {duty} if meet or plan.is_within(duty.e, duty.far) else plan.met
+    if _is_unchanged(before, nodes, costs):
+        return replace(plan, met=met)
+    if edges is link.rows and duty.near in ends:
+        within = (nodes, link.within[1]) if duty.near == 0 else (link.within[0], nodes)
+        plan = plan.with_link(duty.e, replace(link, within=within))
+    met = frozenset(other for other in met if not other.is_disturbed_by(duty))
+    return replace(plan.with_nodes(duty.u, nodes), met=met)
+
+
+def is_at_hand(nodes: Relation) -> bool:
+    """Whether a test for being among `nodes` reads no table of the graph."""
+    return isinstance(nodes, Step | AllNodes | ir.Flagged | ir.Nothing)
+
+
+def _is_unchanged(before: Relation, after: Relation, costs: Costs) -> bool:
+    if isinstance(before, Step) and isinstance(after, Step):
+        size = costs.statistics.measured(after)
+        return before.distinct and size is not None and size == costs.statistics.measured(before)
+    return isinstance(before, ir.Nothing)
