@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from simsql._backends.duckdb import batches, bit_sweeps, grow, sweeps
+from simsql._backends.duckdb import batches, grow, sweeps
 from simsql._cli import main
 
 from helpers import NO_SHARED, ROOT, SHARED
@@ -48,7 +48,12 @@ def as_if_large(monkeypatch):
     """Makes small graphs take the plans meant for large ones, and hand over between plans midway."""
     monkeypatch.setattr(sweeps, "ROWS_PER_DUTY", 0)
     monkeypatch.setattr(sweeps, "MOST_SWEEPS", 1)
-    monkeypatch.setattr(bit_sweeps, "PAIRS_PER_DUTY", 0)
+    monkeypatch.setattr("simsql._plan.passes.sweep.ROWS_PER_DUTY", 2)
+    monkeypatch.setattr("simsql._plan.passes.bit_strings.FEWEST_ROWS_PER_LINK", 1)
+    monkeypatch.setattr("simsql._plan.passes.masked_scan.MANY_MASKS", 0)
+    monkeypatch.setattr("simsql._plan.turns.FEW_ROWS", 0)
+    monkeypatch.setattr("simsql._plan.walks.MOST_STARTS", 1)
+    monkeypatch.setattr("simsql._backends.duckdb.runner.FEWEST_SAMPLED", 5)
     monkeypatch.setattr(grow, "LARGE_ROWS", 0)
     monkeypatch.setattr(grow, "MOST_ROUNDS", 2)
     monkeypatch.setattr(batches, "FIRST_BATCH", 3)

@@ -4,18 +4,41 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
+from simsql._answering.question import Question
+from simsql._answering.solving import ByRules, Run
+from simsql._backends.duckdb.dataset import evaluator_on
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.shrink import first_emptier
 from simsql._pattern import printer
 from simsql._pattern.shape import Shape
 from simsql._plan.general.answers import Form, Options, form_of
 from simsql._plan.general.inputs import PatternTests
+from simsql._plan.ir import Relation
+from simsql._plan.plan import Duty
 from simsql._support import sql
 from simsql._support.errors import did_you_mean
 
 _MOST_SWEEPS = 10
 _MOST_LABELS_COMPARED = 20_000
 _NEAR_MISSES = {"simulation": "partial", "dual": "partial_dual"}
+
+
+def of_run(run: Run, question: Question) -> str:
+    found, runner = run.planned, run.runner
+    if isinstance(run.solution, ByRules):
+        evaluator = run.solution.evaluator
+    else:
+        assert found
+        evaluator = evaluator_on(found.program(runner.queries), runner.scratch, runner.log)
+    if not (found and found.has_duties):
+        return why_empty(evaluator, question.options)
+
+    def has_rows(nodes: Relation) -> bool:
+        return bool(runner.scratch.rows(f"{runner.queries.select(nodes).text()} LIMIT 1"))
+
+    shape = found.pattern.shape
+    barren = [u for u, nodes in enumerate(found.lowered.nodes) if not has_rows(nodes)]
+    return _worded(evaluator, _reasons(evaluator, shape, barren, found.plan.emptied_by, replay=True))
 
 
 def why_empty(evaluator: Evaluator, options: Options, *, replay: bool = True) -> str:
@@ -26,15 +49,22 @@ def why_empty(evaluator: Evaluator, options: Options, *, replay: bool = True) ->
         return f"the rules of {rules.name} leave no row."
     if form_of(rules) is Form.RANKS and not evaluator.is_empty("candidate"):
         return f"no candidate has a rank of {options.min_rank} or more."
-    reason = next(_reasons(evaluator, tests.shape, replay))
-    if rules.name in _NEAR_MISSES:
-        reason += f" For the nearest misses, ranked, use the semantics {_NEAR_MISSES[rules.name]}."
-    return reason
+    barren = _without_rows(evaluator, "candidate", tests.shape)
+    return _worded(evaluator, _reasons(evaluator, tests.shape, barren, None, replay=replay))
 
 
-def _reasons(evaluator: Evaluator, shape: Shape, replay: bool) -> Iterator[str]:
-    """The most basic reason comes first."""
-    for u in _without_rows(evaluator, "candidate", shape):
+def _worded(evaluator: Evaluator, reasons: Iterator[str]) -> str:
+    near_misses = _NEAR_MISSES.get(evaluator.program.rules.name)
+    return next(reasons) + (
+        f" For the nearest misses, ranked, use the semantics {near_misses}." if near_misses else ""
+    )
+
+
+def _reasons(
+    evaluator: Evaluator, shape: Shape, barren: list[int], emptier: Duty | None, *, replay: bool
+) -> Iterator[str]:
+    """The most basic reason comes first. The pattern nodes that are `barren` have no candidate."""
+    for u in barren:
         node = shape.nodes[u]
         yield from missing_labels(evaluator, "node", node.labels)
         yield (
@@ -42,20 +72,27 @@ def _reasons(evaluator: Evaluator, shape: Shape, replay: bool) -> Iterator[str]:
             if node.condition
             else "the graph is empty."
         )
-    unmatched = _without_rows(evaluator, "matched", shape)
+    unmatched = [emptier.u] if emptier else _without_rows(evaluator, "matched", shape)
     if not unmatched:
         yield f"the pattern has a dual match, but none under {evaluator.program.rules.name}. Try dual."
     for edge in () if replay else shape.edges:
         yield from missing_labels(evaluator, "edge", edge.labels)
-    duty = replay and first_emptier(evaluator, evaluator.program.rules.steps["matched"], _MOST_SWEEPS)
-    if duty and all(duty.values.get(name) for name in "euw"):
-        e, u, w = (int(duty.values[name] or 0) - 1 for name in "euw")
-        yield from missing_labels(evaluator, "edge", shape.edges[e].labels)
+    if duty := emptier or (replay and _replayed(evaluator)):
+        yield from missing_labels(evaluator, "edge", shape.edges[duty.e].labels)
         yield (
-            f"{shape.nodes[u].name} lost its last match: none of its remaining candidates has the edge "
-            f"{printer.edge_text(shape, shape.edges[e])} with a match of {shape.nodes[w].name}."
+            f"{shape.nodes[duty.u].name} lost its last match: none of its remaining candidates has the edge "
+            f"{printer.edge_text(shape, shape.edges[duty.e])} with a match of {shape.nodes[duty.w].name}."
         )
     yield f"{shape.nodes[unmatched[0]].name} lost its last match, as each candidate fell with those it relied on."
+
+
+def _replayed(evaluator: Evaluator) -> Duty | None:
+    step = evaluator.program.rules.steps["matched"]
+    row = step.seed and first_emptier(evaluator, step, _MOST_SWEEPS)
+    if not row or not all(row.values.get(name) for name in "euw"):
+        return None
+    e, u, w = (int(row.values[name] or 0) - 1 for name in "euw")
+    return Duty(e, u, w, near=int(row.values.get("forward") == "false"))
 
 
 def _without_rows(evaluator: Evaluator, step: str, shape: Shape) -> list[int]:

@@ -1,83 +1,72 @@
-"""One question put to a graph, from rules and a pattern to a result."""
+"""One question put to a graph on DuckDB, through a summary if one pays and else by its plan."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from simsql._answering.diagnosis import why_empty
+from simsql._answering import diagnosis
 from simsql._answering.outcome import Outcome
 from simsql._answering.question import Question
+from simsql._answering.solving import ByRules, Run, Solution, solving
 from simsql._api.result import Result
-from simsql._backends.duckdb import collect
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._features.summary import routing
-from simsql._plan.general.answers import Answer, Form
-from simsql._plan.general.program import Program
-from simsql._rules.model import ANSWER
-from simsql._support import sql
-from simsql._support.database import Kept, Scratch
+from simsql._plan.catalog import Catalog
 
 
 def match(
-    dataset: Dataset,
-    question: Question,
-    *,
-    diagnose: bool = False,
-    program: Program | None = None,
+    dataset: Dataset, question: Question, *, diagnose: bool = False, links_from: Catalog | None = None
 ) -> Result:
-    """The answer; with `diagnose`, an empty one has a `reason` in its stats. A `program` is run as it is."""
+    """The answer; with `diagnose`, an empty one has a `reason` in its stats. See `solving` for `links_from`."""
     started = time.perf_counter()
-    way = (
-        routing.on_graph(dataset, program)
-        if program
-        else routing.evaluating(dataset, question.program(dataset), question.shape)
-    )
-    with way as (evaluator, route):
-        kept, stats = _keep(evaluator, question.answer)
-        stats = {"semantics": question.rules.name, **stats, **route, **_effort(evaluator, started)}
+    with _answering(dataset, question, links_from) as (solution, run, route):
+        kept, stats = solution.keep()
+        stats = {"semantics": question.rules.name, **stats, **route, **_effort(solution, started)}
         if diagnose and not stats["rows"]:
-            stats["reason"] = _why_empty(evaluator, dataset, question, route)
+            stats["reason"] = reason(dataset, question, run)
     return Result(Outcome(dataset, question.shape, question.answer, kept, stats))
 
 
 def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
     """The stats of an answer that is counted but not kept, with its size as `count`."""
     started = time.perf_counter()
-    with routing.evaluating(dataset, question.program(dataset), question.shape) as (evaluator, route):
-        number = collect.count(evaluator, question.answer)
-        stats = {"semantics": question.rules.name, "count": number, **route, **_effort(evaluator, started)}
-        if diagnose and not number:
-            stats["reason"] = _why_empty(evaluator, dataset, question, route)
+    with _answering(dataset, question) as (solution, run, route):
+        stats = {"semantics": question.rules.name, "count": solution.count(), **route}
+        stats |= _effort(solution, started)
+        if diagnose and not stats["count"]:
+            stats["reason"] = reason(dataset, question, run)
     return stats
 
 
-def _why_empty(evaluator: Evaluator, dataset: Dataset, question: Question, route: routing.Route) -> str:
-    """A summary lacks the labels that the reason may name, so it comes from the graph."""
-    if route["route"] == "graph":
-        return why_empty(evaluator, question.options)
-    with dataset.evaluating(question.program(dataset)) as on_graph:
-        return why_empty(on_graph, question.options)
+def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
+    """Why the answer is empty. Without the `run` that found it so, the question is put to the graph again."""
+    if run:
+        return diagnosis.of_run(run, question)
+    with solving(dataset, question) as again:
+        return diagnosis.of_run(again, question)
 
 
-def _keep(evaluator: Evaluator, answer: Answer) -> tuple[Kept, dict[str, Any]]:
-    rows = collect.finished_rows(evaluator, answer)
-    with evaluator.working_on(ANSWER):
-        kept = evaluator.scratch.keep(rows)
-    stats = sizes(evaluator.scratch, kept, answer)
-    return kept, stats | (collect.own_stats(evaluator) if answer.form is Form.RANKS else {})
+@contextmanager
+def _answering(
+    dataset: Dataset, question: Question, links_from: Catalog | None = None
+) -> Iterator[tuple[Solution, Run | None, routing.Route]]:
+    with routing.through_summary(dataset, question.rules, question.shape, question.program) as (
+        evaluator,
+        route,
+    ):
+        if evaluator:
+            yield ByRules(evaluator, question.answer), None, route
+            return
+        with solving(dataset, question, links_from) as run:
+            yield run.solution, run, route
 
 
-def sizes(scratch: Scratch, kept: Kept, answer: Answer) -> dict[str, Any]:
-    measures = "count(*) AS rows" + (", coalesce(max(match_id), 0) AS matches" if answer.numbered else "")
-    [values] = scratch.rows(sql.query(f"SELECT {measures} FROM $kept", kept=sql.table(kept.name)))
-    return dict(zip(("rows", "matches"), values, strict=False))
-
-
-def _effort(evaluator: Evaluator, started: float) -> dict[str, Any]:
-    log = evaluator.log
+def _effort(solution: Solution, started: float) -> dict[str, Any]:
+    log = solution.log
     return {
         "seconds": time.perf_counter() - started,
-        "statements": evaluator.scratch.statements,
+        "statements": solution.scratch.statements,
         "steps": {
             name: {"seconds": seconds, "rows": log.rows.get(name)} for name, seconds in log.seconds.items()
         },

@@ -6,19 +6,15 @@ from typing import Any
 
 import duckdb
 
-from simsql import __version__
-from simsql._answering.minimize import reduced_for
+from simsql._answering import compiling
 from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import Pattern, shape_of
 from simsql._backends.duckdb.dataset import evaluating
-from simsql._backends.text import dbt, printing
-from simsql._backends.text.outline import Outline
+from simsql._backends.text import dbt
 from simsql._backends.text.sources import Name, Sources, standalone_graph
-from simsql._pattern.printer import pattern_text
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Options
-from simsql._plan.general.program import Program
 from simsql._sources import ReadOptions
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
@@ -88,17 +84,11 @@ def compiled(
 
 
 def _printed(question: Question, graph: Catalog, *, steps: bool, dialect: str) -> str:
-    rules, shape = question.rules, question.shape
-    program = Program.build(
-        rules, reduced_for(rules, shape), graph, lower_bounds=question.options.lower_bounds
-    )
-    heading = f"{rules.name}, compiled by simsql {__version__} for the pattern\n{pattern_text(shape)}"
-    # This evaluator only ever runs the steps that depend on the pattern alone.
+    if dialect != "spark":
+        return compiling.compiled_text(question, graph, steps=steps)
+    from simsql._backends.spark.rounds.script import script
+
+    program = compiling.general_program(question, graph)
     with evaluating(Database.given(None), program, {}) as facts:
         facts.enforce_refusals(static=True)
-        if dialect == "spark":
-            from simsql._backends.spark.rounds.script import script
-
-            return script(program, facts, question.answer, heading)
-        printed = printing.script if steps else printing.one_select
-        return printing.comment(heading) + printed(Outline(program, facts), question.answer)
+        return script(program, facts, question.answer, compiling.heading(question))

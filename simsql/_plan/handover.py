@@ -28,7 +28,12 @@ class Remainder:
 def remainder(rules: Rules, plan: Plan, costs: Costs, *, has_duties: bool) -> Remainder:
     """`has_duties` is whether the plan holds those of `matched`, which a pattern without edges cannot show."""
     for u, nodes in enumerate(plan.nodes):
-        is_read_again = any(not plan.is_within(e, end) for e, link in enumerate(plan.links) for end in (0, 1) if link.ends[end] == u)
+        is_read_again = any(
+            not plan.is_within(e, end)
+            for e, link in enumerate(plan.links)
+            for end in (0, 1)
+            if link.ends[end] == u
+        )
         if is_read_again and not turns.is_at_hand(nodes):
             plan = turns.keep_nodes(plan, u, costs)
     files = ("physical/planned", *["physical/settled"] * (has_duties and plan.is_settled))

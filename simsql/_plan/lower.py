@@ -60,7 +60,9 @@ def specialisation(rules: Rules) -> Specialisation | None:
         return None
     roots = [ANSWER, "stats", *(step.name for step in rules.of_kind(Kind.REFUSE))]
     used = {name for root in roots if root in rules.steps for name in (root, *rules.upstream(root))}
-    readers = [c for name in used & rules.steps.keys() for c in rules.steps[name].clauses if below & set(c.reads)]
+    readers = [
+        c for name in used & rules.steps.keys() for c in rules.steps[name].clauses if below & set(c.reads)
+    ]
     tables = _duty_tables(rules, core) if all(_reads_only_matches(c, rules) for c in readers) else None
     if any(rules.steps[name].seed in below for name in used & rules.steps.keys() - {"matched"}):
         tables = None
@@ -107,10 +109,16 @@ def _duty_columns(clause: Clause) -> tuple[str, ...] | None:
 
     def named(value: exp.Expr) -> str:
         is_column = isinstance(value, exp.Column) and value.table in tables
-        return f"{tables[value.text('table')].replace(str(clause.each), '')}.{value.name}" if is_column else "?"
+        return (
+            f"{tables[value.text('table')].replace(str(clause.each), '')}.{value.name}" if is_column else "?"
+        )
 
     where = select.args.get("where")
-    tests = [t for part in (*(j.args.get("on") for j in joins), where and where.this) for t in trees.conjuncts(part)]
+    tests = [
+        t
+        for part in (*(j.args.get("on") for j in joins), where and where.this)
+        for t in trees.conjuncts(part)
+    ]
     equal = dict(sorted(map(named, (t.left, t.right)), reverse=True) for t in tests if isinstance(t, exp.EQ))
     u, near = (named(item.unalias()) for item in select.expressions)
     own = (equal.get("link.e", "?"), u, equal.get("matched.u", "?"), equal.get("link.forward", "?"))

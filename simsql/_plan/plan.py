@@ -58,6 +58,8 @@ class Plan:
     met: frozenset[Duty] = frozenset()
     span: tuple[int, int] | None = None
     """If set, all ends of `links` are integers in this range, and sets of them are kept as bit strings."""
+    emptied_by: Duty | None = None
+    """The first duty that was seen to take the last nodes of a pattern node."""
 
     @property
     def is_settled(self) -> bool:

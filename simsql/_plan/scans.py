@@ -17,7 +17,9 @@ from simsql._support import sql
 def candidates(catalog: Catalog, node: Node) -> Relation:
     read = {name.lower() for name in conditions.own_columns(node.condition)} if node.condition else set()
     layout = {ir.ID: id_space(catalog)}
-    if not node.labels and (not read or (read == {catalog.id_column.lower()} and not catalog.lists_every_node)):
+    if not node.labels and (
+        not read or (read == {catalog.id_column.lower()} and not catalog.lists_every_node)
+    ):
         return ir.AllNodes(_listing(catalog), node.condition)
     tables = list(catalog.node_tables)
     if not (node.labels or catalog.lists_every_node or is_false_of_nulls(node.condition, catalog.id_column)):

@@ -9,14 +9,16 @@ from simsql._plan.plan import Duty, Plan
 
 # Keeping a row costs some three times as much as scanning it again.
 MOST_KEPT = 0.3
-_FEW_ROWS = 50_000
+FEW_ROWS = 50_000
 
 
 def edges_between(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -> Relation:
     """The rows of a link that have one of the present nodes at each of `ends`, the rarer tested first."""
     link = plan.links[e]
     rows = link.rows
-    for end in sorted((end for end in ends if not plan.is_within(e, end)), key=lambda end: share(plan, e, end, costs)):
+    for end in sorted(
+        (end for end in ends if not plan.is_within(e, end)), key=lambda end: share(plan, e, end, costs)
+    ):
         nodes = plan.nodes[link.ends[end]]
         rows = ir.semi_join(rows, ENDS[end], nodes, by_bit=isinstance(nodes, Step) and nodes.span is not None)
     return rows
@@ -42,7 +44,7 @@ def expected(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -
 def is_worth_keeping(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> bool:
     """Whether to store what is left of a link that still reads the graph's own tables."""
     scanned = costs.scanned(plan.links[e].rows)
-    return scanned > 0 and expected(plan, e, costs, ends) <= max(MOST_KEPT * scanned, _FEW_ROWS)
+    return scanned > 0 and expected(plan, e, costs, ends) <= max(MOST_KEPT * scanned, FEW_ROWS)
 
 
 def keep_edges(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> Plan:
@@ -53,7 +55,9 @@ def keep_edges(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> Plan:
         return plan
     if not isinstance(rows, ir.Nothing):
         source, target = (plan.names[u] for u in link.ends)
-        rows = Step(link.name, rows, expected(plan, e, costs, ends), purpose=f"edges from {source} to {target}")
+        rows = Step(
+            link.name, rows, expected(plan, e, costs, ends), purpose=f"edges from {source} to {target}"
+        )
     first, second = (plan.nodes[link.ends[end]] if end in ends else link.within[end] for end in (0, 1))
     return plan.with_link(e, replace(link, rows=rows, within=(first, second)))
 
@@ -67,9 +71,13 @@ def keep_nodes(plan: Plan, u: int, costs: Costs) -> Plan:
 def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
     """Keep the nodes that meet `duty`. Without `meet`, those with any of its edges, wherever that leads."""
     link, before = plan.links[duty.e], plan.nodes[duty.u]
-    ends = (duty.far,) if meet else ()
+    ends: tuple[int, ...] = (duty.far,) if meet else ()
     # Many nodes are better looked up by few edges than the other way round.
-    if is_at_hand(before) or plan.is_within(duty.e, duty.near) or costs.size(before) <= expected(plan, duty.e, costs, ends):
+    if (
+        is_at_hand(before)
+        or plan.is_within(duty.e, duty.near)
+        or costs.size(before) <= expected(plan, duty.e, costs, ends)
+    ):
         ends += (duty.near,)
     edges = edges_between(plan, duty.e, costs, ends)
     nodes = ir.ends(edges, ENDS[duty.near])
@@ -83,6 +91,8 @@ def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Pla
     met = plan.met | {duty} if meet or plan.is_within(duty.e, duty.far) else plan.met
     if _is_unchanged(before, nodes, costs):
         return replace(plan, met=met)
+    if not isinstance(nodes, Step) or costs.statistics.measured(nodes) == 0:
+        plan = replace(plan, emptied_by=plan.emptied_by or duty)
     if edges is link.rows and duty.near in ends:
         within = (nodes, link.within[1]) if duty.near == 0 else (link.within[0], nodes)
         plan = plan.with_link(duty.e, replace(link, within=within))

@@ -9,14 +9,14 @@ from simsql._plan.plan import Duty, Plan
 
 # A scan per hop is cheaper than a recursion, which hashes all the edges, up to this many hops.
 MOST_UNROLLED = 6
-_MOST_STARTS = 0.05
+MOST_STARTS = 0.05
 
 
 def searched(plan: Plan, e: int, end: int, costs: Costs) -> Plan:
     """Keep of a link only the hops within its range of the nodes at `end`, unless those are many."""
     link = plan.links[e]
     assert link.hops
-    if turns.share(plan, e, end, costs) > _MOST_STARTS or isinstance(link.rows, ir.Nothing):
+    if turns.share(plan, e, end, costs) > MOST_STARTS or isinstance(link.rows, ir.Nothing):
         return plan
     start, most, total = plan.nodes[link.ends[end]], link.hops[1], costs.size(link.rows)
     near, far, name = ENDS[end], ENDS[1 - end], plan.names[link.ends[end]]
@@ -42,7 +42,12 @@ def at_an_end(plan: Plan, duty: Duty, costs: Costs) -> Plan:
     """Keep the nodes with a first hop for `duty`, which does not meet it yet."""
     before, name = plan.nodes[duty.u], plan.names[duty.u]
     ends = ir.ends(plan.links[duty.e].rows, ENDS[duty.near])
-    nodes = ir.semi_join(ends, ir.ID, before) if turns.is_at_hand(before) else ir.semi_join(before, ir.ID, ends)
-    step = Step(name, nodes, min(costs.size(before), costs.size(ends)), True, purpose=f"{name} with a first hop")
+    nodes = (
+        ir.semi_join(ends, ir.ID, before) if turns.is_at_hand(before) else ir.semi_join(before, ir.ID, ends)
+    )
+    step = Step(
+        name, nodes, min(costs.size(before), costs.size(ends)), True, purpose=f"{name} with a first hop"
+    )
     met = frozenset(other for other in plan.met if other.w != duty.u)
-    return replace(plan.with_nodes(duty.u, step), met=met)
+    emptied_by = plan.emptied_by or (duty if costs.statistics.measured(step) == 0 else None)
+    return replace(plan.with_nodes(duty.u, step), met=met, emptied_by=emptied_by)

@@ -65,7 +65,7 @@ def test_it_is_one_commented_select_that_works_in_a_view_and_a_larger_query():
     sql, connection = simsql.compile(PATTERN), connection_with()
     [statement] = connection.extract_statements(sql)
     assert statement.type == duckdb.StatementType.SELECT
-    assert PATTERN in sql.splitlines()[1] and "-- matched(u, v) ←" in sql
+    assert PATTERN in sql.splitlines()[1] and "RECURSIVE" not in sql
     connection.execute(f"CREATE TEMP VIEW found AS {sql}")
     joined = f"WITH candidate AS ({sql}) SELECT label, count(*) FROM candidate JOIN nodes ON id = node GROUP BY ALL"
     assert fetched(connection, joined) == {("A", 1), ("B", 2)}

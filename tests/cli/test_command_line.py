@@ -261,7 +261,8 @@ def test_the_published_counts_on_hprd(cli, shared):
 STUCK = """
 import signal, time
 from simsql import _interrupts
-from simsql._cli import main, minimize
+from simsql._cli import main
+from simsql._cli.commands import minimize
 from simsql._support.database import Database
 
 def stuck(arguments):

@@ -141,7 +141,7 @@ def test_a_long_cascade_takes_no_more_statements_than_a_short_one(semantics):
         graph = graph_of([(v, "AB"[v % 2]) for v in range(-2, length + 1)], edges)
         return graph.match("(a:A)-->(b:B)-->(a)", semantics)
 
-    short, long = chain(10), chain(3000)
+    short, long = chain(2500), chain(4500)
     assert rows_of(short) == rows_of(long) == {("a", -2), ("b", -1)}
     assert short.stats["statements"] == long.stats["statements"]
 

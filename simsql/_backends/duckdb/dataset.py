@@ -11,7 +11,7 @@ from simsql._backends.duckdb.shrink import shrink
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.program import Program
 from simsql._rules.model import Kind
-from simsql._support.database import Database
+from simsql._support.database import Database, Scratch
 from simsql._support.errors import SimsqlError
 
 _FIXPOINTS: dict[Kind, Fixpoint] = {Kind.SHRINK: shrink, Kind.GROW: grow}
@@ -41,10 +41,14 @@ class Dataset:
         return evaluating(self.database, program, {**self.catalog.objects, **(objects or {})})
 
 
+def evaluator_on(program: Program, scratch: Scratch, log: progress.Log) -> Evaluator:
+    return Evaluator(program, scratch, _FIXPOINTS, log)
+
+
 @contextmanager
 def evaluating(database: Database, program: Program, objects: Mapping[str, object]) -> Iterator[Evaluator]:
     """An evaluator whose tables go when the block ends."""
     with database.scratch(objects) as scratch:
-        evaluator = Evaluator(program, scratch, _FIXPOINTS)
+        evaluator = evaluator_on(program, scratch, progress.Log())
         with progress.shown(evaluator.log):
             yield evaluator

@@ -52,13 +52,21 @@ class Inspector(costs.Statistics):
         [(_, text)] = self.scratch.rows(f"EXPLAIN (FORMAT json) SELECT 1 FROM {source}")[-1:]
         operators = json.loads(text)
         for operator in operators:
-            if (estimate := str(operator["extra_info"].get("Estimated Cardinality", ""))).isdigit() and int(estimate) > 1:
+            if (estimate := str(operator["extra_info"].get("Estimated Cardinality", ""))).isdigit() and int(
+                estimate
+            ) > 1:
                 return float(estimate)
             operators += operator["children"]
-        return float(self.scratch.rows(f"SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {FEWEST_SAMPLED})")[0][0])
+        return float(
+            self.scratch.rows(f"SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {FEWEST_SAMPLED})")[0][0]
+        )
 
     def shares(self, scans: Sequence[Scan]) -> list[float]:
-        large = {scan: self.queries.test(scan) or "true" for scan in scans if self.rows(scan.table) >= FEWEST_SAMPLED}
+        large = {
+            scan: self.queries.test(scan) or "true"
+            for scan in scans
+            if self.rows(scan.table) >= FEWEST_SAMPLED
+        }
         for table in {scan.table for scan in large}:
             known = _shares.setdefault(table, {})
             if len(known) > _MOST_REMEMBERED:
@@ -69,7 +77,9 @@ class Inspector(costs.Statistics):
                 known.update(zip(new, self.scratch.rows(f"SELECT {averages} FROM {sample}")[0], strict=True))
         # The first rows of a sorted table miss much, so finding none says little more than the text does.
         sampled = {scan: _shares[scan.table][test] for scan, test in large.items()}
-        return [sampled.get(scan) or costs.guessed_share(scan) / (10 if scan in large else 1) for scan in scans]
+        return [
+            sampled.get(scan) or costs.guessed_share(scan) / (10 if scan in large else 1) for scan in scans
+        ]
 
 
 @dataclass(frozen=True)
@@ -86,6 +96,7 @@ class Runner(Inspector):
         super().__init__(catalog, scratch)
         self.log = log
         self.finished: dict[Step, Finished] = {}
+        self.logged: set[str] = set()
         self._by_text: dict[str, Finished] = {}
 
     def name_of(self, step: Step) -> str:
@@ -107,17 +118,24 @@ class Runner(Inspector):
         log, started = self.log, time.perf_counter()
         log.doing = step.purpose or step.name
         table = self.scratch.store("step", text)
-        rows = self.scratch.rows(f"SELECT bit_count(bits) FROM {table.name}")[0][0] or 0 if step.span else table.rows
+        rows = (
+            self.scratch.rows(f"SELECT bit_count(bits) FROM {table.name}")[0][0] or 0
+            if step.span
+            else table.rows
+        )
         self._by_text[text] = finished = Finished(table, rows, time.perf_counter() - started)
         log.seconds[step.name] = log.seconds.get(step.name, 0.0) + finished.seconds
         log.rows[step.name] = rows
+        self.logged.add(step.name)
         return finished
 
     def span(self, edges: Sequence[Relation]) -> tuple[int, int] | None:
         bounds = set()
         for part in (part for rows in edges for part in ir.parts_of(rows)):
             # Those of whole tables, which DuckDB has at hand.
-            while not isinstance(part, Step | Scan) and isinstance(part, ir.Flagged | ir.Flipped | ir.SemiJoin):
+            while not isinstance(part, Step | Scan) and isinstance(
+                part, ir.Flagged | ir.Flipped | ir.SemiJoin
+            ):
                 part = part.inputs[0]
             select = self.queries.select(Scan(part.table) if isinstance(part, Scan) else part)
             for end in ir.ENDS:
@@ -125,7 +143,9 @@ class Runner(Inspector):
                 bounds.add(f"SELECT min({key}) AS low, max({key}) AS high FROM {select.source}")
         if not bounds:
             return None
-        [(low, high)] = self.scratch.rows(f"SELECT min(low), max(high) FROM {bracketed(union_all(sorted(bounds)))}")
+        [(low, high)] = self.scratch.rows(
+            f"SELECT min(low), max(high) FROM {bracketed(union_all(sorted(bounds)))}"
+        )
         return None if low is None else (low, high)
 
     def has_repeated_ids(self, nodes: Step) -> bool | None:
@@ -135,5 +155,7 @@ class Runner(Inspector):
         [(low, high)] = self.scratch.rows(f"SELECT min(id), max(id) FROM {name}")
         if low is None or high - low > 100 * self.measured(nodes) or high - low >= 2**27:
             return None
-        [(ids,)] = self.scratch.rows(f"SELECT bit_count(bitstring_agg(id::BIGINT, {low}::BIGINT, {high}::BIGINT)) FROM {name}")
+        [(ids,)] = self.scratch.rows(
+            f"SELECT bit_count(bitstring_agg(id::BIGINT, {low}::BIGINT, {high}::BIGINT)) FROM {name}"
+        )
         return bool(ids < self.measured(nodes))

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from simsql._plan.general.shrink import Demand
 from simsql._plan.general.specialise import Row
+from simsql._support.ordering import dependencies_first
 
 Key = tuple[str | None, ...]
 """The values of the shared columns, which name one part of the rows."""
@@ -43,25 +43,6 @@ class Schedule:
     def settled(self) -> bool:
         return not any(duty.due and duty.writes in self._sizes for duty in self._duties)
 
-    @property
-    def size(self) -> int:
-        """Of all parts, as last observed."""
-        return sum(self._sizes.values())
-
-    @cached_property
-    def is_acyclic(self) -> bool:
-        """Whether one sweep settles all."""
-        duties = self._duties
-        return not any(duty.is_disturbed_by(later) for duty in duties for later in duties[duty.position :])
-
-    @cached_property
-    def leaders(self) -> dict[Duty, Duty]:
-        """For each duty, the first of it and its mirror image."""
-        groups: dict[object, list[Duty]] = {}
-        for duty in self._duties:
-            groups.setdefault(duty if duty.twin is None else duty.twin, []).append(duty)
-        return {duty: group[0] if len(group) == 2 else duty for group in groups.values() for duty in group}
-
     def next_turns(self, start: int, most: int) -> list[Duty]:
         """From position `start`: the duties that are due, or may be once those before them have had a turn."""
         turns: list[Duty] = []
@@ -91,16 +72,9 @@ def _dependencies_first(duties: list[Duty]) -> list[Duty]:
     writers: dict[Key | None, list[Duty]] = {}
     for duty in duties:
         writers.setdefault(duty.writes, []).append(duty)
-    ordered: list[Duty] = []
-    seen: set[Duty] = set()
-    stack = [(duty, False) for duty in duties]
-    while stack:
-        duty, expanded = stack.pop()
-        if expanded:
-            duty.position = len(ordered)
-            ordered.append(duty)
-        elif duty not in seen:
-            seen.add(duty)
-            stack.append((duty, True))
-            stack += [(other, False) for other in writers.get(duty.reads, []) if duty.is_disturbed_by(other)]
+    ordered = dependencies_first(
+        {duty: list(filter(duty.is_disturbed_by, writers.get(duty.reads, []))) for duty in duties}
+    )
+    for position, duty in enumerate(ordered):
+        duty.position = position
     return ordered

@@ -2,7 +2,7 @@
 
 import itertools
 
-from simsql._backends.duckdb import bit_sweeps, cascades, waypoints
+from simsql._backends.duckdb import cascades, waypoints
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.sweeps import Sweeper
 from simsql._plan.general import trees
@@ -17,7 +17,7 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
     """The greatest fixpoint, each row once."""
     assert step.seed
     seed = state = _seed(evaluator, step)
-    sweepers = [_quickest(sweeper, seed) for sweeper in _sweepers(evaluator, step)]
+    sweepers = _sweepers(evaluator, step)
     unsettled = list(sweepers)
     distinct = False
     walk_sweeps, patience = 0, waypoints.FIRST_AFTER_SWEEPS
@@ -31,7 +31,7 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
         sweeper, rows_before = unsettled.pop(0), state.rows
         for sweeps in itertools.count():
             if sweeper.demand.countable and not sweeper.pays(state, sweeps):
-                state = advance(cascades.settled(evaluator, sweeper.demand, state, sweeper.supports(state)))
+                state = advance(cascades.settled(evaluator, sweeper.demand, state))
                 distinct = True
                 break
             if "walk" in sweeper.demand.loops:
@@ -40,17 +40,10 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
                 walk_sweeps += 1
             state = advance(sweeper.sweep(state))
             if sweeper.schedule.settled:
-                distinct = distinct or sweeper.is_distinct(state)
                 break
         if state.rows < rows_before:
             unsettled = [other for other in sweepers if other is not sweeper]
     return state if distinct else advance(evaluator.store(step.name, state.select().distinct()))
-
-
-def _quickest(sweeper: Sweeper, seed: Stored) -> Sweeper:
-    if not (seed.rows and sweeper.demand.countable and sweeper.pays(seed, 0)):
-        return sweeper
-    return bit_sweeps.for_state(sweeper, seed) or sweeper
 
 
 def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | None:

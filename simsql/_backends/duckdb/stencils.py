@@ -1,4 +1,4 @@
-"""Rendered SQL with gaps for the tables that it reads, and for the values of a row.
+"""Rendered SQL with gaps for the tables that it reads.
 
 Most statements are the same for every pattern but for those, and building and rendering their trees anew
 would take a third of the time of a small match.
@@ -9,24 +9,11 @@ from collections.abc import Callable, Hashable
 from sqlglot import exp
 
 from simsql._plan.general import trees
-from simsql._plan.general.specialise import Row
 from simsql._support import sql
 
 _MOST_KEPT = 1000
 # DuckDB takes no statement with this character in it.
 _GAP = "\0"
-_VALUE = "="
-
-
-class BlankRow(Row):
-    """Stands for any row of its table."""
-
-    @classmethod
-    def like(cls, row: Row) -> "BlankRow":
-        return cls(row.table, row.values, row.types)
-
-    def constant(self, name: str) -> exp.Expr:
-        return _gap(_VALUE + name)
 
 
 class Stencil:
@@ -34,13 +21,9 @@ class Stencil:
         gapped = trees.redirect(query, lambda table: exp.Table(this=_gap(table.name)))
         self._pieces = sql.render(gapped, spend=True).split(_GAP)
 
-    def filled(self, table_text: Callable[[str], str], row: Row | None = None) -> exp.Query:
-        """The query, with `table_text(name)` for each table and `row` for its `BlankRow`."""
-
-        def filling(name: str) -> str:
-            return row.literal(name[1:]) if row and name.startswith(_VALUE) else table_text(name)
-
-        text = "".join(filling(piece) if place % 2 else piece for place, piece in enumerate(self._pieces))
+    def filled(self, table_text: Callable[[str], str]) -> exp.Query:
+        """The query, with `table_text(name)` for each table."""
+        text = "".join(table_text(piece) if place % 2 else piece for place, piece in enumerate(self._pieces))
         return exp.Subquery(this=exp.Var(this=text))
 
 

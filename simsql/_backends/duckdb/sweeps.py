@@ -42,14 +42,6 @@ class Sweeper:
         rows = min(state.rows, max(map(evaluator.size, joined)))
         return rows >= ROWS_PER_DUTY * evaluator.table(demand.clause.each).rows
 
-    def supports(self, state: Stored) -> exp.Query | None:
-        """The supports within `state`, if there is a quicker way to them than the clause's joins."""
-        return None
-
-    def is_distinct(self, state: Stored) -> bool:
-        """Whether `state`, as the last sweep left it, is known to hold each row once."""
-        return False
-
     def sweep(self, state: Stored, *, singly: bool = False) -> Stored:
         """Give one turn to each duty that is due."""
         given, start = state, 0
@@ -68,18 +60,13 @@ class Sweeper:
             self.first_emptier = self.first_emptier or next(emptiers, None)
         return state
 
-    def _counted(self, state: Stored) -> tuple[exp.Expr, exp.Query]:
-        """The size of a part, as an aggregate over some rows."""
-        return sql.template("count(*)"), state.select()
-
     def _sizes(self, state: Stored) -> dict[Key, int]:
-        shared, (size, rows) = trees.columns(self.demand.shared), self._counted(state)
+        shared = trees.columns(self.demand.shared)
         sizes = sql.query(
-            "SELECT size, $texts FROM (SELECT $size AS size, $shared FROM $state GROUP BY ALL) WHERE size > 0",
+            "SELECT size, $texts FROM (SELECT count(*) AS size, $shared FROM $state GROUP BY ALL) WHERE size > 0",
             texts=[sql.cast(column.copy(), "TEXT") for column in shared],
-            size=size,
             shared=shared,
-            state=rows,
+            state=state.table(),
         )
         return {tuple(key): size for size, *key in self.evaluator.scratch.rows(sizes)}
 

@@ -5,21 +5,27 @@ from dataclasses import replace
 from sqlglot import exp
 
 from simsql._backends.queries.relations import Queries, Select, bracketed, union_all
-from simsql._plan.handover import Remainder
+from simsql._plan.handover import HANDED, Remainder
 from simsql._plan.ir import DST, ID, SRC, Relation
 
 
 def inputs(remainder: Remainder, queries: Queries) -> dict[str, exp.Query]:
     """Those of rules/physical/planned.sql."""
-    candidates = numbered_nodes(list(remainder.nodes), queries)
-    no_edges = f"SELECT u AS e, v AS x, v AS y FROM {bracketed(candidates)} WHERE false"
+    given = texts(remainder, queries)
+    no_edges = f"SELECT u AS e, v AS x, v AS y FROM {bracketed(given['planned_candidate'])} WHERE false"
+    return {name: as_query(given.get(name, no_edges)) for name in HANDED}
 
-    def edges(relations: dict[int, Relation]) -> str:
-        texts = [_numbered(queries.with_ids(rows), "e", e, {"x": SRC, "y": DST}) for e, rows in relations.items()]
-        return union_all(texts) if texts else no_edges
 
-    tables = {"planned_candidate": candidates, "planned_arc": edges(remainder.arcs), "planned_hop": edges(remainder.hops)}
-    return {name: as_query(text) for name, text in tables.items()}
+def texts(remainder: Remainder, queries: Queries) -> dict[str, str]:
+    """Of the inputs that can have rows."""
+    tables = {"planned_candidate": numbered_nodes(list(remainder.nodes), queries)}
+    for name, edges in (("planned_arc", remainder.arcs), ("planned_hop", remainder.hops)):
+        if edges:
+            ends = {"x": SRC, "y": DST}
+            tables[name] = union_all(
+                [_numbered(queries.with_ids(rows), "e", e, ends) for e, rows in edges.items()]
+            )
+    return tables
 
 
 def numbered_nodes(nodes: list[Relation], queries: Queries) -> str:
@@ -28,7 +34,9 @@ def numbered_nodes(nodes: list[Relation], queries: Queries) -> str:
 
 
 def _numbered(select: Select, name: str, position: int, renamed: dict[str, str]) -> str:
-    columns = {name: f"CAST({position + 1} AS SMALLINT)"} | {new: select.columns[old] for new, old in renamed.items()}
+    columns = {name: f"CAST({position + 1} AS SMALLINT)"} | {
+        new: select.columns[old] for new, old in renamed.items()
+    }
     return replace(select, columns=columns).text()
 
 

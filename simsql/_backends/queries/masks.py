@@ -25,7 +25,11 @@ def _masks(rows: ir.Masks, queries: Queries) -> Select:
                 parts.append((queries.select(part), list(map(str, masks))))
     parts += [_in_one_scan(table, members, queries) for table, members in by_table.items()]
     texts = [
-        replace(select, columns={ID: select.columns[ID]} | {n: f"CAST({m} AS {kind})" for n, m in zip(_MASKS, masks, strict=True)}).text()
+        replace(
+            select,
+            columns={ID: select.columns[ID]}
+            | {n: f"CAST({m} AS {kind})" for n, m in zip(_MASKS, masks, strict=True)},
+        ).text()
         for select, masks in parts
     ]
     text = union_all(texts)
@@ -34,7 +38,9 @@ def _masks(rows: ir.Masks, queries: Queries) -> Select:
     return over(text, rows.columns)
 
 
-def _in_one_scan(table: GraphTable, members: list[tuple[Scan, list[int]]], queries: Queries) -> tuple[Select, list[str]]:
+def _in_one_scan(
+    table: GraphTable, members: list[tuple[Scan, list[int]]], queries: Queries
+) -> tuple[Select, list[str]]:
     labels = tuple(dict.fromkeys(label for scan, _ in members for label in scan.labels))
     select = queries.select(Scan(table, labels if all(scan.labels for scan, _ in members) else ()))
     has_one_label = table.labels.holds in (Holds.TEXT, Holds.INTEGER)
@@ -47,7 +53,11 @@ def _in_one_scan(table: GraphTable, members: list[tuple[Scan, list[int]]], queri
                 by_label |= {label: by_label.get(label, 0) | masks[position] for label in scan.labels}
             elif masks[position]:
                 terms.append(_flag_if(queries.test(scan), masks[position]))
-        cases = [f"WHEN {queries.test(Scan(table, (label,)))} THEN {mask}" for label, mask in by_label.items() if mask]
+        cases = [
+            f"WHEN {queries.test(Scan(table, (label,)))} THEN {mask}"
+            for label, mask in by_label.items()
+            if mask
+        ]
         terms += [f"CASE {' '.join(cases)} ELSE 0 END"] * bool(cases)
         values.append(" | ".join(terms) or "0")
     return select, values
@@ -69,7 +79,10 @@ def _masked_scan(rows: ir.MaskedScan, queries: Queries) -> Select:
     flags = "tail.starts & head.finishes"
     if set(by_test) != {None}:
         accepted = " | ".join(_flag_if(test, flag) for test, flag in by_test.items())
-        edges, flags = replace(edges, columns={**edges.columns, "accepted": accepted}), f"{flags} & edge.accepted"
+        edges, flags = (
+            replace(edges, columns={**edges.columns, "accepted": accepted}),
+            f"{flags} & edge.accepted",
+        )
     masks = queries.select(rows.masks).source
     joined = (
         f"SELECT edge.src, edge.dst, {flags} AS flags\nFROM {bracketed(replace(edges, nullable=()).text())} AS edge\n"

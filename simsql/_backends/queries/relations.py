@@ -40,7 +40,9 @@ class Select:
         return Select(self.columns, self.sorted_sources.get(key, self.source), (*self.where, test), nullable)
 
     def text(self, *, distinct: bool = False) -> str:
-        items = ", ".join(value if value == name else f"{value} AS {name}" for name, value in self.columns.items())
+        items = ", ".join(
+            value if value == name else f"{value} AS {name}" for name, value in self.columns.items()
+        )
         tests = [*self.where, *(f"{key} IS NOT NULL" for key in dict.fromkeys(self.nullable))]
         clauses = [f"SELECT {'DISTINCT ' * distinct}{items}", *[f"FROM {self.source}"] * bool(self.source)]
         line = " ".join([*clauses, *[f"WHERE {' AND '.join(tests)}"] * bool(tests)])
@@ -109,7 +111,9 @@ class Queries:
 
     def operand(self, value: exp.Expr) -> str:
         """`leaf`, safe beside AND."""
-        is_tight = isinstance(value, exp.Predicate | exp.And | exp.Column | exp.Paren | exp.Not | exp.Anonymous)
+        is_tight = isinstance(
+            value, exp.Predicate | exp.And | exp.Column | exp.Paren | exp.Not | exp.Anonymous
+        )
         return self.leaf(value) if is_tight else f"({self.leaf(value)})"
 
     def among(self, key: str, space: IdSpace, nodes: Relation) -> str:
@@ -155,7 +159,9 @@ def indented(text: str) -> str:
     return "  " + _QUOTED_OR_BREAK.sub(lambda found: found[1] or "\n  ", text)
 
 
-_QUOTED_OR_BREAK = re.compile(r"""((?<!\w)[eE]'(?:[^'\\]|\\.)*'|'[^']*'|"[^"]*"|\$(\w*)\$.*?\$\2\$|--[^\n]*)|\n""", re.S)
+_QUOTED_OR_BREAK = re.compile(
+    r"""((?<!\w)[eE]'(?:[^'\\]|\\.)*'|'[^']*'|"[^"]*"|\$(\w*)\$.*?\$\2\$|--[^\n]*)|\n""", re.S
+)
 
 
 def bracketed(text: str) -> str:
@@ -189,7 +195,9 @@ def _step(rows: Step, queries: Queries) -> Select:
 
 def _bit(key: str, nodes: Step, queries: Queries) -> str:
     assert nodes.span
-    place = f"CAST(CAST({key} AS BIGINT) - ({nodes.span[0]}) AS INT)" if nodes.span[0] else f"CAST({key} AS INT)"
+    place = (
+        f"CAST(CAST({key} AS BIGINT) - ({nodes.span[0]}) AS INT)" if nodes.span[0] else f"CAST({key} AS INT)"
+    )
     return f"get_bit((SELECT bits FROM {queries.name_of(nodes)}), {place}) = 1"
 
 
@@ -200,8 +208,14 @@ def _scan(rows: Scan, queries: Queries) -> Select:
     source, *sorted_sources = queries.source(table)
     columns = {name: keys[position] for name, position in rows.key_positions.items()}
     columns |= {name: queries.leaf(value) for name, value in rows.carried.items()}
-    tests = (table.where and queries.operand(table.where), queries.test(rows))
-    return Select(columns, source, tuple(filter(None, tests)), tuple(keys), dict(zip(keys, sorted_sources, strict=False)))
+    tests = (queries.operand(table.where) if table.where else None, queries.test(rows))
+    return Select(
+        columns,
+        source,
+        tuple(filter(None, tests)),
+        tuple(keys),
+        dict(zip(keys, sorted_sources, strict=False)),
+    )
 
 
 @select_of.register
@@ -218,7 +232,9 @@ def _nothing(rows: ir.Nothing, queries: Queries) -> Select:
 @select_of.register
 def _union(rows: ir.Union, queries: Queries) -> Select:
     def part(each: Relation) -> str:
-        select = queries.with_ids(each, [name for name, space in rows.columns.items() if space != each.columns[name]])
+        select = queries.with_ids(
+            each, [name for name, space in rows.columns.items() if space != each.columns[name]]
+        )
         return replace(select, columns={name: select.columns[name] for name in rows.columns}).text()
 
     return over(union_all(list(map(part, rows.parts))), rows.columns)
@@ -250,8 +266,11 @@ def _flipped(rows: ir.Flipped, queries: Queries) -> Select:
 @select_of.register
 def _reachable(rows: ir.Reachable, queries: Queries) -> Select:
     def in_one_space(each: Relation) -> str:
-        return queries.with_ids(each, [name for name, space in each.columns.items() if space != rows.space()]).text()
+        return queries.with_ids(
+            each, [name for name, space in each.columns.items() if space != rows.space()]
+        ).text()
 
-    onward = f"SELECT hop.dst FROM simsql_reached JOIN {bracketed(in_one_space(rows.edges))} AS hop ON hop.src = simsql_reached.id"
+    hops = bracketed(in_one_space(rows.edges))
+    onward = f"SELECT hop.dst FROM simsql_reached JOIN {hops} AS hop ON hop.src = simsql_reached.id"
     recursion = bracketed(f"{in_one_space(rows.start)}\nUNION\n{onward}")
     return over(f"WITH RECURSIVE simsql_reached(id) AS {recursion}\nSELECT id FROM simsql_reached", [ID])

@@ -20,7 +20,9 @@ from simsql._support import sql
 class Listing:
     """The steps that `roots` rest on, under names that hide no table of `catalog` and none of `taken`."""
 
-    def __init__(self, catalog: Catalog, roots: Sequence[Relation], taken: Iterable[str] = (), prefix: str = "") -> None:
+    def __init__(
+        self, catalog: Catalog, roots: Sequence[Relation], taken: Iterable[str] = (), prefix: str = ""
+    ) -> None:
         self.steps = ir.steps_of(roots)
         self.queries = Queries(lambda step: self.names[step], readable)
         tables = (*catalog.node_tables, *catalog.edge_tables)
@@ -33,7 +35,9 @@ class Listing:
             name = next(name for name in numbered if name.lower() not in used)
             used.add(name.lower())
             self.names[step] = readable(sql.name(name))
-        self._readings = Counter(each for rows in dict.fromkeys([*roots, *self.steps]) for each in ir.read_by(rows))
+        self._readings = Counter(
+            each for rows in dict.fromkeys([*roots, *self.steps]) for each in ir.read_by(rows)
+        )
         self._readings.update(roots)
 
     def cte(self, step: Step) -> str:
@@ -43,9 +47,11 @@ class Listing:
     def statement(self, step: Step) -> str:
         return f"CREATE OR REPLACE TEMP TABLE {self.names[step]} AS\n{self.queries.definition(step)};"
 
-    @property
-    def is_recursive(self) -> bool:
-        return any(isinstance(step.rows, ir.Reachable) for step in self.steps)
+    def around(self, last: str, *, steps: bool) -> str:
+        """The query `last` under its CTEs, or with `steps` after a statement for each."""
+        if steps:
+            return "\n\n".join([*map(self.statement, self.steps), f"{last};"])
+        return "WITH " + ",\n".join(map(self.cte, self.steps)) + f"\n{last}" if self.steps else last
 
 
 def pairs(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
@@ -53,17 +59,23 @@ def pairs(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
     parts = []
     for u, (name, nodes) in enumerate(zip(plan.names, matches, strict=True), 1):
         select = queries.with_ids(nodes)
-        columns = {"u": str(u), "pattern_node": readable(exp.Literal.string(name)), "node": select.columns[ir.ID]}
+        columns = {
+            "u": str(u),
+            "pattern_node": readable(exp.Literal.string(name)),
+            "node": select.columns[ir.ID],
+        }
         parts.append(replace(select, columns=columns).text())
     tests = [f"EXISTS ({queries.select(matches[u]).text()})" for u in _may_fail_alone(plan)]
     where = f"WHERE {' AND '.join(tests)}\n" if tests else ""
-    return f"SELECT pattern_node, node\nFROM (\n{indented(union_all(parts))}\n)\n{where}ORDER BY u ASC, node ASC"
+    return (
+        f"SELECT pattern_node, node\nFROM (\n{indented(union_all(parts))}\n)\n{where}ORDER BY u ASC, node ASC"
+    )
 
 
 def _may_fail_alone(plan: Plan) -> list[int]:
     """Pattern nodes that all have matches just if every one has. None if one without matches empties all."""
     needs: dict[int, set[int]] = {u: {u} for u in range(len(plan.nodes))}
-    for u, needed in needs.items():
+    for needed in needs.values():
         while more := {duty.w for duty in plan.duties if duty.u in needed} - needed:
             needed |= more
     if all(len(needed) == len(needs) for needed in needs.values()):
@@ -83,6 +95,15 @@ def readable(value: exp.Expr) -> str:
 @cache
 def _keywords() -> frozenset[str]:
     with duckdb.connect() as connection:
-        found = connection.execute("SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'")
+        found = connection.execute(
+            "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'"
+        )
         # Those that only older releases reserve, or that a later one may.
-        return frozenset(name for (name,) in found.fetchall()) | {"at", "by", "lambda", "range", "rows", "window"}
+        return frozenset(name for (name,) in found.fetchall()) | {
+            "at",
+            "by",
+            "lambda",
+            "range",
+            "rows",
+            "window",
+        }

@@ -14,6 +14,9 @@ from simsql._support.terminal import harmless
 _INPUT_READINGS = {
     "simsql_node": "The data graph's nodes.",
     "simsql_edge": "The data graph's edges.",
+    "simsql_planned_candidate": "The nodes v that the steps above leave for each pattern node u.",
+    "simsql_planned_arc": "The edges x → y that they leave for each pattern edge e of one hop.",
+    "simsql_planned_hop": "The edges x → y that they leave for each pattern edge e with a hop range.",
     "simsql_pattern_node": "The pattern's nodes, numbered u.",
     "simsql_pattern_edge": "The pattern's edges u → w, numbered e.",
     "simsql_written_node": "The pattern's nodes as written, each with the one that is matched in its place.",
@@ -26,11 +29,12 @@ def comment(text: str) -> str:
     return "".join(f"-- {line}".rstrip() + "\n" for line in lines) if text else ""
 
 
-def one_select(outline: Outline, answer: Answer, before: Sequence[exp.CTE] = ()) -> str:
+def one_select(outline: Outline, answer: Answer, before: Sequence[exp.CTE | str] = ()) -> str:
     """`before` are CTEs that the program's inputs read."""
     inputs, steps, final = _parts(outline, answer)
     definitions = [
-        comment(_reading(cte)) + sql.render(cte, pretty=True) for cte in [*before, *inputs, *steps]
+        cte if isinstance(cte, str) else comment(_reading(cte)) + sql.render(cte, pretty=True)
+        for cte in [*before, *inputs, *steps]
     ]
     return "WITH RECURSIVE\n\n" + ",\n\n".join(definitions) + "\n\n" + sql.render(final, pretty=True)
 

@@ -91,7 +91,5 @@ def _matcher(
     if engine is not matching:
         yield partial(engine.match, dataset)
         return
-    with shared_scan(dataset, questions[0].rules, [question.shape for question in questions]) as scan:
-        yield lambda question: matching.match(
-            dataset, question, program=scan.applied_to(question.program(dataset))
-        )
+    with shared_scan(dataset, questions) as scan:
+        yield scan.match

@@ -4,68 +4,84 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from sqlglot import exp
-
+from simsql._answering import matching
+from simsql._answering.question import Question
+from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
+from simsql._pattern.features import features
 from simsql._pattern.shape import MAX_EDGES, MAX_NODES, Edge, Node, Reduced, Shape
+from simsql._plan.catalog import DST, LABEL, SRC, Catalog, table_of_rows
 from simsql._plan.general import inputs
 from simsql._plan.general.program import Program
+from simsql._plan.scans import id_space
 from simsql._rules import library
-from simsql._rules.model import Clause, Rules
 from simsql._support import sql
 from simsql._support.database import Stored
-
-# The steps that read `edge` only for some patterns, or only to pass it on.
-_SPARING_READERS = {"linkable", "every_node", "hop"}
 
 
 @dataclass(frozen=True)
 class SharedScan:
-    inputs: dict[str, exp.Query]
-    """To read in place of the graph's own `node` and `edge`."""
-    sieved: Stored | None
+    dataset: Dataset
+    copied: Catalog | None = None
+    """The graph over a copy of its edges."""
+    sieved: Catalog | None = None
+    """The graph with just the edges that join candidates of some pattern edge."""
 
-    def applied_to(self, program: Program) -> Program:
-        rules = program.rules
-        if self.sieved:
-            linkable = rules.steps["linkable"]
-            clause = Clause(self.sieved.select(), linkable.place)
-            steps = {**rules.steps, "linkable": replace(linkable, clauses=(clause,))}
-            rules = Rules(rules.name, steps, rules.minimizes, rules.built_in)
-        return replace(program, rules=rules, inputs={**program.inputs, **self.inputs})
+    def match(self, question: Question) -> Result:
+        if features(question.shape):
+            return matching.match(self.dataset, question)
+        dataset = replace(self.dataset, catalog=self.copied) if self.copied else self.dataset
+        return matching.match(
+            dataset, question, links_from=self.sieved if _is_labelled(question.shape) else None
+        )
 
 
 @contextmanager
-def shared_scan(dataset: Dataset, rules: Rules, shapes: Sequence[Shape]) -> Iterator[SharedScan]:
-    """Keep the edges between candidates of some pattern edge; and all edges, if some pattern needs more."""
-    tables = inputs.graph_inputs(dataset.catalog, shapes)
-    side_by_side = _side_by_side(shapes) if rules.built_in else None
-    with dataset.database.scratch(dataset.catalog.objects) as scratch:
-        tables["node"] = scratch.store("node", tables["node"]).select()
-        if side_by_side is None or _needs_every_edge(rules, shapes):
-            tables["edge"] = scratch.store("edge", tables["edge"]).select()
-        sieved = None
+def shared_scan(dataset: Dataset, questions: Sequence[Question]) -> Iterator[SharedScan]:
+    """With a table per type, or sorted ones, nothing is shared: each pattern's own plan reads less."""
+    catalog, shapes = dataset.catalog, [each.shape for each in questions if not features(each.shape)]
+    if (
+        len(shapes) < 2
+        or catalog.dense
+        or any(key.space.prefix for t in catalog.edge_tables for key in t.keys)
+    ):
+        yield SharedScan(dataset)
+        return
+    rules, tables = questions[0].rules, inputs.graph_inputs(catalog, shapes)
+    own = [name.removeprefix("own ") for name in tables["edge"].named_selects if name.startswith("own ")]
+    side_by_side = _side_by_side(list(filter(_is_labelled, shapes)))
+    reads_all_edges = not rules.built_in or rules.name == "strong" or not all(map(_is_labelled, shapes))
+    with dataset.database.scratch(catalog.objects) as scratch:
+
+        def over(edges: Stored) -> Catalog:
+            rows = sql.query(
+                f"SELECT src AS {SRC}, dst AS {DST}, label AS {LABEL}, $own FROM $edges",
+                own=[sql.column(f"own {name}").as_(sql.name(name)) for name in own],
+                edges=edges.table(),
+            )
+            table = table_of_rows(rows, (SRC, DST), id_space(catalog), own)
+            return replace(catalog, edge_tables=(replace(table, size=edges.rows),))
+
+        copied = sieved = None
+        if reads_all_edges or side_by_side is None:
+            copy = scratch.store("edge", tables["edge"])
+            copied, tables["edge"] = over(copy), copy.select()
         if side_by_side:
             sieve = Program.build(
-                library.built_in("physical/sieve"), Reduced.unchanged(side_by_side), dataset.catalog
+                library.built_in("physical/sieve"), Reduced.unchanged(side_by_side), catalog
             )
             with dataset.evaluating(replace(sieve, inputs={**sieve.inputs, **tables})) as evaluator:
-                sieved = scratch.store(
-                    "sieved", evaluator.resolve(sql.query("SELECT * EXCLUDE (word, ways) FROM hit"))
-                )
-        yield SharedScan(tables, sieved)
+                sieved = over(scratch.store("sieved", evaluator.resolve(sql.select_all(sql.table("hit")))))
+        yield SharedScan(dataset, copied, sieved)
 
 
-def _needs_every_edge(rules: Rules, shapes: Sequence[Shape]) -> bool:
-    readers = {step.name for step in rules.steps.values() if "edge" in step.reads}
-    return not readers <= _SPARING_READERS or any(
-        any(edge.is_walk for edge in shape.edges) or not all(node.labels for node in shape.nodes)
-        for shape in shapes
-    )
+def _is_labelled(shape: Shape) -> bool:
+    """Whether the pattern reads only edges that join nodes with its labels."""
+    return all(node.labels for node in shape.nodes) and not any(edge.is_walk for edge in shape.edges)
 
 
 def _side_by_side(shapes: Sequence[Shape]) -> Shape | None:
-    """One pattern with an edge like each one-hop edge of `shapes`, unless that is past the limits.
+    """One pattern with an edge like each of `shapes`, unless that is past the limits.
 
     Conditions are left out, so that a faulty one fails only its own pattern.
     """
@@ -73,12 +89,10 @@ def _side_by_side(shapes: Sequence[Shape]) -> Shape | None:
     edges: dict[Edge, None] = {}
     for shape in shapes:
         for edge in shape.edges:
-            if not edge.is_walk:
-                ends = (
-                    numbers.setdefault(shape.nodes[u].labels, len(numbers))
-                    for u in (edge.source, edge.target)
-                )
-                edges[Edge(next(ends), next(ends), edge.labels, directed=edge.directed)] = None
+            ends = (
+                numbers.setdefault(shape.nodes[u].labels, len(numbers)) for u in (edge.source, edge.target)
+            )
+            edges[Edge(next(ends), next(ends), edge.labels, directed=edge.directed)] = None
     if not edges or len(numbers) > MAX_NODES or len(edges) > MAX_EDGES:
         return None
     return Shape(tuple(Node(str(number), labels) for labels, number in numbers.items()), tuple(edges))

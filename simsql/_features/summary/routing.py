@@ -1,7 +1,7 @@
 """Whether a match goes to the graph, or through a summary and back to the graph's own nodes."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from simsql._pattern.shape import Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.answers import Answer, Options
 from simsql._plan.general.program import Program
-from simsql._rules.model import ANSWER
+from simsql._rules.model import ANSWER, Rules
 from simsql._support import sql
 from simsql._support.errors import SimsqlWarning
 
@@ -32,11 +32,13 @@ _OUTDATED = "the graph has changed since it was summarized; summarize renews tha
 
 
 @contextmanager
-def evaluating(dataset: Dataset, program: Program, shape: Shape) -> Iterator[tuple[Evaluator, Route]]:
-    """An evaluator whose answer is that of `program`, whichever way it gets there."""
+def through_summary(
+    dataset: Dataset, rules: Rules, shape: Shape, program_for: Callable[[Dataset], Program]
+) -> Iterator[tuple[Evaluator | None, Route]]:
+    """An evaluator that gets the answer through a summary; or None, if it is to come from the graph."""
     experience = experience_of(dataset.database)
-    obstacle = scope.obstacle(program.rules, shape)
-    need = None if obstacle else scope.needed_by(program.rules, shape)
+    obstacle = scope.obstacle(rules, shape)
+    need = None if obstacle else scope.needed_by(rules, shape)
     with dataset.database.scratch(dataset.catalog.objects):
         for is_last_try in (not experience.auto_extend, True):
             summary, reason = _choose(dataset, shape, need, obstacle)
@@ -47,7 +49,7 @@ def evaluating(dataset: Dataset, program: Program, shape: Shape) -> Iterator[tup
                         freshness.checksum(dataset, summary.store, facts, counts=counts) == summary.checksum
                     )
                     if current and _is_stored(dataset, summary):
-                        with _through(summary, dataset, program, shape) as found:
+                        with _through(summary, dataset, program_for(dataset), shape) as found:
                             yield found
                         return
                 experience.outdated.add(summary.checksum)
@@ -62,16 +64,7 @@ def evaluating(dataset: Dataset, program: Program, shape: Shape) -> Iterator[tup
             ):
                 break
             building.extend(dataset, need)
-        with on_graph(dataset, program, reason) as found:
-            yield found
-
-
-@contextmanager
-def on_graph(
-    dataset: Dataset, program: Program, reason: str | None = None
-) -> Iterator[tuple[Evaluator, Route]]:
-    with dataset.evaluating(program) as evaluator:
-        yield evaluator, {"route": "graph", **({"route_reason": reason} if reason else {})}
+        yield None, {"route": "graph", **({"route_reason": reason} if reason else {})}
 
 
 def _choose(

@@ -9,6 +9,7 @@ from sqlglot import exp
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
 from simsql._answering.question import Question
+from simsql._answering.solving import sizes
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.storage import circumstances
 from simsql._features.storage.store import default_store
@@ -116,7 +117,7 @@ def result(watch: Entry) -> Outcome:
         fitted = freshness.on_graph(graph, watch)
         if not (outdated := freshness.outdated(graph, fitted, facts)):
             kept = scratch.keep(watch.answer.finished(upkeep.stored_answer(watch)))
-            stats = {"semantics": watch.semantics, **matching.sizes(scratch, kept, watch.answer)}
+            stats = {"semantics": watch.semantics, **sizes(scratch, kept, watch.answer)}
             stats |= {"seconds": time.perf_counter() - started, "method": "stored"}
             return Outcome(graph.dataset, fitted.shape, watch.answer, kept, stats)
     fresh = matching.match(graph.dataset, Question(fitted.shape, watch.answer.rules))._outcome

@@ -1,11 +1,11 @@
 """A semantics bound to its inputs: what every way of running it starts from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from simsql._pattern.shape import Reduced
+from simsql._pattern.shape import Reduced, Shape
 from simsql._plan.catalog import Catalog
 from simsql._plan.general import inputs, trees
 from simsql._plan.general.inputs import Tests
@@ -26,13 +26,20 @@ class Program:
 
     @classmethod
     def build(
-        cls, rules: Rules, pattern: Reduced, graph: Catalog, *, lower_bounds: bool = False
+        cls,
+        rules: Rules,
+        pattern: Reduced,
+        graph: Catalog,
+        *,
+        lower_bounds: bool = False,
+        handed: Mapping[str, exp.Query] | None = None,
     ) -> "Program":
-        tables = (
-            inputs.graph_inputs(graph, [pattern.shape])
-            | inputs.pattern_inputs(pattern)
-            | setting(lower_bounds)
-        )
+        """With tables `handed` over by a plan, the unions of the graph are made only if a step reads them."""
+        tables: Mapping[str, exp.Query] = inputs.pattern_inputs(pattern) | setting(lower_bounds)
+        if handed is None:
+            tables = {**inputs.graph_inputs(graph, [pattern.shape]), **tables}
+        else:
+            tables = _WithUnions(graph, pattern.shape, {**handed, **tables})
         return cls(rules, tables, inputs.PatternTests(pattern.shape, graph.id_column))
 
     def query(self, clause: Clause, rows: Sequence[Row] = ()) -> exp.Query:
@@ -57,8 +64,12 @@ class Program:
         # Parts of the query may be finished text already.
         texts = [node.name for node in query.find_all(exp.Table, exp.Var)]
         ctes = [
-            trees.cte(input_name(name), rows.copy() if to_print else self._rendered(name), materialized=False)
-            for name, rows in self.inputs.items()
+            trees.cte(
+                input_name(name),
+                self.inputs[name].copy() if to_print else self._rendered(name),
+                materialized=False,
+            )
+            for name in self.inputs
             if any(input_name(name) in text for text in texts)
         ]
         return trees.with_ctes(query, ctes)
@@ -68,6 +79,26 @@ class Program:
         if name not in self._texts:
             self._texts[name] = sql.render(self.inputs[name])
         return exp.Var(this=self._texts[name])
+
+
+class _WithUnions(Mapping[str, exp.Query]):
+    def __init__(self, graph: Catalog, shape: Shape, others: dict[str, exp.Query]) -> None:
+        self._graph, self._shape, self._tables = graph, shape, others
+        self._names = dict.fromkeys(("node", "edge", *others))
+
+    def __getitem__(self, name: str) -> exp.Query:
+        if name in self._names and name not in self._tables:
+            self._tables |= inputs.graph_inputs(self._graph, [self._shape])
+        return self._tables[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 def input_name(name: str) -> str:

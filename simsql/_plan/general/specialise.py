@@ -6,7 +6,6 @@ SELECT 1 AS u, far.v FROM matched AS far WHERE far.u = 2
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 from sqlglot import exp
 
@@ -25,9 +24,6 @@ class Row:
     def constant(self, name: str) -> exp.Expr:
         return _constant(self.values[name], self.types[name])
 
-    def literal(self, name: str) -> str:
-        return _literal(self.values[name], self.types[name])
-
 
 def _constant(text: str | None, kind: str) -> exp.Expr:
     if text is None:
@@ -35,11 +31,6 @@ def _constant(text: str | None, kind: str) -> exp.Expr:
     if kind == "BOOLEAN":
         return exp.Boolean(this=text == "true")
     return sql.cast(exp.Literal(this=text, is_string=not text.isdigit() or kind == "VARCHAR"), kind)
-
-
-@lru_cache(maxsize=1000)
-def _literal(text: str | None, kind: str) -> str:
-    return sql.render(_constant(text, kind), spend=True)
 
 
 def ranging_source(query: exp.Query, table: str) -> exp.Table:

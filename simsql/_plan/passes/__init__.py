@@ -3,25 +3,27 @@
 from collections.abc import Callable
 
 from simsql._plan.costs import Costs
-from simsql._plan.passes.bit_strings import bit_strings
-from simsql._plan.passes.edge_ends import edge_ends
-from simsql._plan.passes.masked_scan import masked_scan
-from simsql._plan.passes.pass_survivors import pass_survivors
-from simsql._plan.passes.prune_tables import prune_tables
-from simsql._plan.passes.share_scans import share_scans
-from simsql._plan.passes.sweep import sweep
-from simsql._plan.passes.sweep_cycles import sweep_cycles
+from simsql._plan.passes import (
+    bit_strings,
+    edge_ends,
+    masked_scan,
+    pass_survivors,
+    prune_tables,
+    share_scans,
+    sweep,
+    sweep_cycles,
+)
 from simsql._plan.plan import Plan
 
 PASSES: tuple[Callable[[Plan, Costs], Plan], ...] = (
-    prune_tables,
-    masked_scan,
-    share_scans,
-    pass_survivors,
-    bit_strings,
-    sweep,
-    sweep_cycles,
-    edge_ends,
+    prune_tables.prune_tables,
+    masked_scan.masked_scan,
+    share_scans.share_scans,
+    pass_survivors.pass_survivors,
+    bit_strings.bit_strings,
+    sweep.sweep,
+    sweep_cycles.sweep_cycles,
+    edge_ends.edge_ends,
 )
 
 

@@ -1,7 +1,7 @@
 """Keep sets of nodes as bit strings, where the edges are many and their ends are close integers.
 
-    before   b AS (SELECT DISTINCT src FROM b_c WHERE dst IN c)
-    after    b AS (SELECT bitstring_agg(src) FROM b_c WHERE get_bit(c, dst) = 1)
+before   b AS (SELECT DISTINCT src FROM b_c WHERE dst IN c)
+after    b AS (SELECT bitstring_agg(src) FROM b_c WHERE get_bit(c, dst) = 1)
 """
 
 from dataclasses import replace
@@ -17,7 +17,9 @@ _INTEGERS = {sign + name for sign in ("", "U") for name in ("TINYINT", "SMALLINT
 
 
 def bit_strings(plan: Plan, costs: Costs) -> Plan:
-    spaces = {link.rows.space(end) for link in plan.links for end in ENDS} | {nodes.space() for nodes in plan.nodes}
+    spaces = {link.rows.space(end) for link in plan.links for end in ENDS} | {
+        nodes.space() for nodes in plan.nodes
+    }
     if plan.is_settled or len(spaces) != 1 or spaces.pop().type not in _INTEGERS:
         return plan
     rows = sum(costs.size(link.rows) for link in plan.links) / len(plan.links)

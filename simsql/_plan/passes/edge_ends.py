@@ -1,7 +1,7 @@
 """Never list all nodes for a pattern node that needs an edge anyway.
 
-    before   a: all nodes     the fixpoint of: a has a_b to b
-    after    a: src of a_b    the same fixpoint
+before   a: all nodes     the fixpoint of: a has a_b to b
+after    a: src of a_b    the same fixpoint
 """
 
 from simsql._plan import turns, walks
@@ -15,5 +15,9 @@ def edge_ends(plan: Plan, costs: Costs) -> Plan:
     for duty in sorted(unlisted, key=lambda duty: costs.size(plan.links[duty.e].rows)):
         link = plan.links[duty.e]
         if isinstance(plan.nodes[duty.u], AllNodes) and link.needs_an_edge:
-            plan = walks.at_an_end(plan, duty, costs) if link.hops else turns.take_turn(plan, duty, costs, meet=False)
+            plan = (
+                walks.at_an_end(plan, duty, costs)
+                if link.hops
+                else turns.take_turn(plan, duty, costs, meet=False)
+            )
     return plan

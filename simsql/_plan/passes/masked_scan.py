@@ -37,7 +37,9 @@ def masked_scan(plan: Plan, costs: Costs) -> Plan:
         if len(edges) < FEWEST_EDGES:
             continue
         ends = {u for e in edges for u in plan.links[e].ends}
-        costs.sample(part for u in sorted(ends) for part in ir.parts_of(plan.nodes[u]) if isinstance(part, Scan))
+        costs.sample(
+            part for u in sorted(ends) for part in ir.parts_of(plan.nodes[u]) if isinstance(part, Scan)
+        )
         shares = {e: [turns.share(plan, e, end, costs) for end in (0, 1)] for e in edges}
         edges = [e for e in edges if max(shares[e]) <= _MOST_CANDIDATES]
         # From a few nodes, a sorted table is looked up and not scanned.
@@ -49,7 +51,9 @@ def masked_scan(plan: Plan, costs: Costs) -> Plan:
 
 def _is_filtered(nodes: Relation) -> bool:
     parts = ir.parts_of(nodes)
-    return any(not isinstance(part, ir.AllNodes | Scan) or getattr(part, "is_filtered", False) for part in parts)
+    return any(
+        not isinstance(part, ir.AllNodes | Scan) or getattr(part, "is_filtered", False) for part in parts
+    )
 
 
 def _masked(plan: Plan, edges: list[int], costs: Costs) -> Plan:
@@ -66,7 +70,9 @@ def _masked(plan: Plan, edges: list[int], costs: Costs) -> Plan:
         masks = _masks(plan, flags, costs)
         sizes = [turns.expected(plan, e, costs) / len(ir.parts_of(plan.links[e].rows)) for e, _ in word]
         scan_of_all = ir.MaskedScan(tuple(scan for _, scan in word), masks)
-        flagged = Step("flagged", scan_of_all, sum(sizes), purpose="edges between candidates, a bit per pattern edge")
+        flagged = Step(
+            "flagged", scan_of_all, sum(sizes), purpose="edges between candidates, a bit per pattern edge"
+        )
         for bit, (e, scan) in enumerate(word):
             rows = ir.Flagged(flagged, "flags", 1 << bit, sizes[bit] / max(sum(sizes), 1))
             parts[e].append(ir.Flipped(rows) if scan.flipped else rows)
@@ -76,8 +82,8 @@ def _masked(plan: Plan, edges: list[int], costs: Costs) -> Plan:
     for e, link in ((e, plan.links[e]) for e in edges):
         within = plan.nodes[link.ends[0]], plan.nodes[link.ends[1]]
         plan = plan.with_link(e, replace(link, rows=ir.union(parts[e], link.rows.columns), within=within))
-    for u, rows in nodes.items():
-        plan = plan.renaming(u, rows)
+    for u, masked in nodes.items():
+        plan = plan.renaming(u, masked)
     return plan
 
 

@@ -21,12 +21,18 @@ _COSTLY = 0.01
 
 
 def pass_survivors(plan: Plan, costs: Costs) -> Plan:
-    pending = [e for e, link in enumerate(plan.links) if costs.scanned(link.rows) or link.within == (None, None)]
+    pending = [
+        e for e, link in enumerate(plan.links) if costs.scanned(link.rows) or link.within == (None, None)
+    ]
     while pending:
         e = min(pending, key=lambda e: _expected(plan, e, costs))
         link, ends = plan.links[e], _selective_ends(plan, e, costs)
         is_costly = _expected(plan, e, costs) > _COSTLY * costs.size(link.rows)
-        guessed = {u for f in pending for u in plan.links[f].ends} if is_costly else {link.ends[end] for end in ends}
+        guessed = (
+            {u for f in pending for u in plan.links[f].ends}
+            if is_costly
+            else {link.ends[end] for end in ends}
+        )
         if unmeasured := [u for u in sorted(guessed) if _is_a_guess(plan.nodes[u])]:
             plan = turns.keep_nodes(plan, min(unmeasured, key=lambda u: costs.size(plan.nodes[u])), costs)
             continue
@@ -47,7 +53,9 @@ def _selective_ends(plan: Plan, e: int, costs: Costs) -> tuple[int, ...]:
     ends = [end for share, end in shares if share <= _MOST_NODES]
     if len(ends) == 2:
         other = plan.nodes[plan.links[e].ends[ends[1]]]
-        is_larger = not turns.is_at_hand(other) and costs.size(other) > turns.expected(plan, e, costs, (ends[0],))
+        is_larger = not turns.is_at_hand(other) and costs.size(other) > turns.expected(
+            plan, e, costs, (ends[0],)
+        )
         if is_larger or plan.links[e].hops is not None:
             return (ends[0],)
     return tuple(ends)

@@ -31,6 +31,8 @@ def prune_tables(plan: Plan, costs: Costs) -> Plan:
         for duty in plan.duties:
             if plan.links[duty.e].needs_an_edge:
                 nodes[duty.u] = _meeting(nodes[duty.u], ir.ID, _spaces(edges[duty.e], ENDS[duty.near]))
+                if isinstance(nodes[duty.u], ir.Nothing):
+                    plan = replace(plan, emptied_by=plan.emptied_by or duty)
         if before == nodes + edges:
             links = (replace(link, rows=rows) for link, rows in zip(plan.links, edges, strict=True))
             return replace(plan, nodes=tuple(nodes), links=tuple(links))

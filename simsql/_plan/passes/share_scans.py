@@ -1,7 +1,7 @@
 """Pattern edges with the same table and the same selective filter share one scan.
 
-    before   a_b: paid WHERE amount > 9000     b_c: paid WHERE amount > 9000
-    after    a_b AS (paid WHERE amount > 9000)     a_b: a_b     b_c: a_b
+before   a_b: paid WHERE amount > 9000     b_c: paid WHERE amount > 9000
+after    a_b AS (paid WHERE amount > 9000)     a_b: a_b     b_c: a_b
 """
 
 from collections.abc import Hashable
@@ -27,7 +27,9 @@ def share_scans(plan: Plan, costs: Costs) -> Plan:
         if others and costs.share(first) <= MOST_KEPT * min(1.5, len(others) / 2):
             step = Step(name, first, costs.size(first), purpose="edges that several pattern edges accept")
             shared[first] = step
-            shared |= {scan: step if scan.flipped == first.flipped else ir.Flipped(step) for _, scan in others}
+            shared |= {
+                scan: step if scan.flipped == first.flipped else ir.Flipped(step) for _, scan in others
+            }
     for e, link in enumerate(plan.links):
         parts = ir.parts_of(link.rows)
         if any(part in shared for part in parts):

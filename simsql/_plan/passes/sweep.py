@@ -23,7 +23,9 @@ def sweep(plan: Plan, costs: Costs) -> Plan:
     for place, duty in enumerate(duties):
         if duty in plan.met:
             continue
-        is_read_again = len(duties) < len(plan.duties) or any(later.e == duty.e for later in duties[place + 1 :])
+        is_read_again = len(duties) < len(plan.duties) or any(
+            later.e == duty.e for later in duties[place + 1 :]
+        )
         if is_read_again and turns.is_worth_keeping(plan, duty.e, costs, (0, 1)):
             plan = turns.keep_edges(plan, duty.e, costs, (0, 1))
         plan = turns.take_turn(plan, duty, costs)

@@ -1,0 +1,77 @@
+"""A question's plan in words and SQL, with estimated rows or with the real ones."""
+
+import time
+from collections.abc import Iterator
+
+from simsql._answering.planning import Planned, planned
+from simsql._answering.question import Question
+from simsql._answering.solving import Run, solving
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._backends.duckdb.runner import Inspector
+from simsql._backends.queries import indented
+from simsql._backends.text.planned import Listing
+from simsql._pattern.printer import pattern_text
+from simsql._plan import ir
+from simsql._plan.ir import Step
+from simsql._support.terminal import harmless
+
+_GENERAL = "These rules define candidates or links in their own way, so they run on the union of all tables."
+
+
+def explain(dataset: Dataset, question: Question, *, analyze: bool) -> str:
+    heading = f"{question.rules.name} for {pattern_text(question.shape)}"
+    if analyze:
+        started = time.perf_counter()
+        with solving(dataset, question) as run:
+            _, stats = run.solution.keep()
+            total = f"The answer has {_rows(stats['rows'])}, after {_time(time.perf_counter() - started)}."
+            parts = [*(_steps(run.planned, run) if run.planned else [_GENERAL]), *_rule_steps(run), total]
+    else:
+        with dataset.database.scratch(dataset.catalog.objects) as scratch:
+            found = planned(question, dataset.catalog, Inspector(dataset.catalog, scratch), dataset.database)
+            parts = list(_steps(found, None)) if found else [_GENERAL]
+        parts.append(
+            "A match measures each step as it goes, and may then take another order. analyze shows that."
+        )
+    return "\n".join(map(harmless, "\n\n".join([heading, *parts]).split("\n")))
+
+
+def _steps(found: Planned, run: Run | None) -> Iterator[str]:
+    ran = run.runner.finished if run else {}
+    listing = Listing(found.costs.catalog, [*ran, *found.roots])
+    for number, step in enumerate(listing.steps, 1):
+        figures = f"about {_rows(step.estimate)}"
+        if step in ran:
+            figures = (
+                f"{_rows(ran[step].rows)} (estimated {step.estimate:,.0f}) in {_time(ran[step].seconds)}"
+            )
+        lines = [f"{number}. {listing.names[step]}: {step.purpose}", f"   {_tables(step)}{figures}"]
+        yield "\n".join([*lines, indented(indented(listing.queries.definition(step)))])
+    yield found.rest(listing.queries)
+
+
+def _tables(step: Step) -> str:
+    read = [*ir.read_by(step)]
+    scans = [each for each in read if isinstance(each, ir.Scan)]
+    scans += [scan for each in read if isinstance(each, ir.MaskedScan) for scan in each.scans]
+    titles = dict.fromkeys(scan.table.title for scan in scans)
+    return f"reads {', '.join(titles)}; " if titles else ""
+
+
+def _rule_steps(run: Run) -> Iterator[str]:
+    log = run.solution.log
+    lines = [
+        f"   {name}: {_rows(log.rows[name]) + ' in ' if name in log.rows else ''}{_time(seconds)}"
+        for name, seconds in log.seconds.items()
+        if name not in run.runner.logged
+    ]
+    if lines:
+        yield "\n".join(["Steps of the rules:", *lines])
+
+
+def _rows(count: float) -> str:
+    return "1 row" if round(count) == 1 else f"{count:,.0f} rows"
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds * 1000:,.1f} ms"
