@@ -6,6 +6,7 @@ Its modules import DuckDB and the rest only inside `run`, so that `--help` is in
 import argparse
 import atexit
 import gc
+import io
 import os
 import sys
 import warnings
@@ -62,8 +63,16 @@ def _import_for_good() -> None:
     gc.enable()
 
 
+def _print_any_text() -> None:
+    """Files and pipes get UTF-8 whatever the code page: an escape would change a pattern, or SQL."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Without `argv`, the command is the whole process."""
+    if argv is None:
+        _print_any_text()
     given = sys.argv[1:] if argv is None else argv
     arguments = _parser(given[0] if given else None).parse_args(given)
     try:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simsql import SimsqlError
-from simsql._support.terminal import harmless, width
+from simsql._support.terminal import cell_text, harmless, padded, width
 
 if TYPE_CHECKING:
     from sqlglot import exp
@@ -19,24 +19,24 @@ _WIDEST_PADDING = 60
 _ROWS_AT_A_TIME = 10_000
 
 
-def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+def add_output_arguments(parser: argparse.ArgumentParser, besides: str = "") -> "argparse._ArgumentGroup":
     output = parser.add_argument_group("output")
-    output.add_argument(
-        "-o", "--output", metavar="OUT", help="write a .parquet, .csv, .tsv, .json or .jsonl file"
-    )
+    files = f"write a .parquet, .csv, .tsv, .json, .jsonl or .xlsx file{besides}"
+    output.add_argument("-o", "--output", metavar="OUT", help=files)
     output.add_argument(
         "--format", choices=("table", "csv", "json", "jsonl"), help="to print in (default: table)"
     )
+    return output
 
 
-def check_output(arguments: argparse.Namespace, *, urls: bool = False) -> None:
+def check_output(arguments: argparse.Namespace, *, urls: bool = False, besides: tuple[str, ...] = ()) -> None:
     """Refuse before the work, not after it."""
     from simsql._support.output import check_target
 
     if arguments.output is None:
         return
     if not (urls and "://" in arguments.output and arguments.output.endswith(".parquet")):
-        check_target(arguments.output)
+        check_target(arguments.output, besides)
     if arguments.format and Path(arguments.output).suffix.lower() != f".{arguments.format}":
         raise SimsqlError("-o takes its format from the file's extension. Leave out --format.")
 
@@ -73,20 +73,8 @@ def _print_table(database: "Database", rows: "exp.Query") -> None:
     widths: list[int] = []
     batch = [tuple(names), *result.fetchmany(_ROWS_AT_A_TIME)]
     while batch:
-        lines = [[_cell(value) for value in row] for row in batch]
+        lines = [[cell_text(value) for value in row] for row in batch]
         needed = [min(_WIDEST_PADDING, max(map(width, column))) for column in zip(*lines, strict=True)]
         widths = list(map(max, widths or needed, needed))
-        text = "".join(_line(cells, widths) for cells in lines)
-        sys.stdout.write(text.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+        sys.stdout.write("".join(padded(cells, widths) + "\n" for cells in lines))
         batch = result.fetchmany(_ROWS_AT_A_TIME)
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    return str(value).lower() if isinstance(value, bool) else harmless(str(value))
-
-
-def _line(cells: list[str], widths: list[int]) -> str:
-    padded = (cell + " " * (room - width(cell)) for cell, room in zip(cells, widths, strict=True))
-    return "  ".join(padded).rstrip(" ") + "\n"

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 import tempfile
 import threading
@@ -9,7 +10,6 @@ import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import duckdb
@@ -19,8 +19,8 @@ from simsql._support import interrupts, sql
 from simsql._support.errors import SimsqlError
 
 _serial = itertools.count(1)
-# A table name must never resolve to one of our own Python variables.
-_OWN_SETTINGS = "SET python_enable_replacements = false; SET enable_progress_bar = false"
+# DuckDB refuses a second thread on a busy connection, so all graphs on one take turns.
+_locks: "weakref.WeakKeyDictionary[object, threading.RLock]" = weakref.WeakKeyDictionary()
 
 
 def unique_name(hint: str) -> str:
@@ -57,14 +57,15 @@ class Database:
         self.connection = connection
         self.borrowed = borrowed
         self.exposed: set[str] = set()
-        self._lock = threading.RLock()
+        self._lock = _locks.setdefault(connection, threading.RLock())
         self._unreferenced: list[str] = []
 
     @classmethod
     def given(cls, connection: object) -> "Database":
         """The user's `connection`, or one of our own if there is none."""
+        _expect_recent_duckdb()
         if connection is None:
-            return cls(_shared_engine(os.getpid()).new_connection(), borrowed=False)
+            return cls(_shared_engine().new_connection(), borrowed=False)
         if not isinstance(connection, duckdb.DuckDBPyConnection):
             raise SimsqlError(
                 f"connection is what duckdb.connect(…) returns, not {type(connection).__name__}."
@@ -81,6 +82,7 @@ class Database:
         memory_limit: str | None = None,
     ) -> "Database":
         """A connection of our own, in memory or on the file at `path`."""
+        _expect_recent_duckdb()
         spill_directory = tempfile.mkdtemp(prefix="simsql-")
         config: dict[str, Any] = {"temp_directory": spill_directory, "preserve_insertion_order": False}
         if threads is not None:
@@ -92,15 +94,21 @@ class Database:
         except duckdb.Error as error:
             shutil.rmtree(spill_directory, ignore_errors=True)
             raise SimsqlError(f"cannot open {path or 'DuckDB'}: {summary(error)}") from error
-        connection.execute(_OWN_SETTINGS)
+        _apply_own_settings(connection)
         database = cls(connection, borrowed=False)
         weakref.finalize(database, shutil.rmtree, spill_directory, ignore_errors=True)
         return database
 
     def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
         text = statement if isinstance(statement, str) else sql.render(statement)
-        with interrupts.statement_on(self.connection):
+        with self._lock, interrupts.statement_on(self.connection):
             return self.connection.execute(text).fetchall()
+
+    def each_row(self, query: exp.Query) -> Iterator[tuple[Any, ...]]:
+        """Run `query` now. Its rows become Python objects a batch at a time, and the connection is free."""
+        with self._lock, interrupts.statement_on(self.connection):
+            rows = self.connection.sql(sql.render(query)).iter_rows()
+            return itertools.chain(list(itertools.islice(rows, 1)), rows)
 
     def columns(self, query: exp.Query) -> dict[str, str]:
         """The name and type of each column of `query`, without running it."""
@@ -173,25 +181,58 @@ class Database:
 class _Engine:
     """One DuckDB for all graphs that bring no connection: starting one takes as long as a small match."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, keeping_order: bool) -> None:
         self._root = Database.open()
+        if keeping_order:
+            self._root.rows("SET preserve_insertion_order = true")
         self._abandoned: list[str] = []
 
     def new_connection(self) -> duckdb.DuckDBPyConnection:
         """A connection with an empty database of its own, which goes some time after the connection does."""
-        connection, catalog = self._root.connection.cursor(), unique_name("memory")
+        with self._root.scratch():
+            connection, catalog = self._root.connection.cursor(), unique_name("memory")
         with suppress(IndexError):
             while True:
                 connection.execute(f"DETACH {self._abandoned.pop()}")
-        connection.execute(f"ATTACH ':memory:' AS {catalog}; USE {catalog}; {_OWN_SETTINGS}")
+        connection.execute(f"ATTACH ':memory:' AS {catalog}; USE {catalog}")
+        _apply_own_settings(connection)
         weakref.finalize(connection, self._abandoned.append, catalog)
         return connection
 
 
-@cache
-def _shared_engine(process: int) -> _Engine:
-    """By process, as DuckDB's threads do not survive a fork."""
-    return _Engine()
+_engines: dict[tuple[int, bool], _Engine] = {}
+_threads_own = threading.local()
+
+
+def _shared_engine(*, keeping_order: bool = False) -> _Engine:
+    # By process, as DuckDB's threads do not survive a fork.
+    key = os.getpid(), keeping_order
+    return _engines.get(key) or _engines.setdefault(key, _Engine(keeping_order=keeping_order))
+
+
+def users_connection() -> duckdb.DuckDBPyConnection:
+    """This thread's connection for relations that users are handed, which they read without taking turns."""
+    if getattr(_threads_own, "process", None) != os.getpid():
+        _threads_own.connection = _shared_engine(keeping_order=True).new_connection()
+        _threads_own.process = os.getpid()
+    connection: duckdb.DuckDBPyConnection = _threads_own.connection
+    return connection
+
+
+def _expect_recent_duckdb() -> None:
+    if int(duckdb.__version__.partition(".")[0]) < 2:
+        raise SimsqlError(
+            f"simsql needs DuckDB 2.0.1 or later, and this is {duckdb.__version__}. "
+            "Run: pip install --upgrade duckdb"
+        )
+
+
+def _apply_own_settings(connection: duckdb.DuckDBPyConnection) -> None:
+    # A table name must never resolve to one of our own Python variables.
+    connection.execute("SET python_enable_replacements = false")
+    # In a notebook without ipywidgets, DuckDB has no progress bar and refuses even to turn it off.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
 
 
 class Scratch:
@@ -261,6 +302,8 @@ class Scratch:
 
 def summary(error: duckdb.Error) -> str:
     """DuckDB's own words, without the SQL that it quotes: that SQL is ours, not the user's."""
+    if ours := re.search(r"^(?:simsql\.)?SimsqlError: (.*)", str(error), re.MULTILINE):
+        return ours[1]  # Raised in a file system of ours.
     return str(error).split("\n\nLINE ")[0].strip()
 
 
@@ -269,5 +312,10 @@ def _advice(error: duckdb.Error) -> str:
         return (
             f"{summary(error).splitlines()[0]}\n"
             "Raise --memory-limit (memory_limit on a connection), lower --threads, or narrow the pattern."
+        )
+    if isinstance(error, duckdb.ResourceInUseException):
+        return (
+            f"the graph's connection is in use ({summary(error)}). Give each thread a connection.cursor() "
+            "of its own; in a query on the graph's connection, read a result as result.relation."
         )
     return summary(error)

@@ -2,7 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,14 +11,15 @@ from typing import TYPE_CHECKING
 import duckdb
 from sqlglot import exp
 
-from simsql._support import sql
-from simsql._support.database import Database, summary
+from simsql._support import spreadsheets, sql
+from simsql._support.database import Database, summary, users_connection
 from simsql._support.errors import SimsqlError
 
 if TYPE_CHECKING:
     import pyarrow
 
 DRAFT_PREFIX = ".simsql-"
+ROWS_PER_BATCH = 122_880
 _WIDE_INTEGERS = ("HUGEINT", "UHUGEINT", "BIGNUM")
 _COPY_OPTIONS = {
     ".parquet": "FORMAT parquet",
@@ -59,12 +61,17 @@ def make_folder(folder: Path) -> None:
         raise SimsqlError(f"cannot make the folder {folder}: {error.strerror}. Choose another.") from error
 
 
-def check_target(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that `write_rows` cannot write, so that a caller can ask before any long work."""
-    target = Path(path).expanduser()
-    if target.suffix.lower() not in _COPY_OPTIONS:
+def check_target(path: str | os.PathLike[str], besides: Sequence[str] = ()) -> None:
+    """Refuse a path that `write_rows` cannot write, so that a caller can ask before any long work.
+
+    `besides` are extensions that the caller writes itself.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise SimsqlError(f"expected the path of a file, such as 'matches.csv', not {path!r:.60}.")
+    target, extensions = Path(path).expanduser(), [*_COPY_OPTIONS, ".xlsx", *besides]
+    if target.suffix.lower() not in extensions:
         raise SimsqlError(
-            f"cannot tell the format of {path}. End its name in one of {', '.join(_COPY_OPTIONS)}."
+            f"cannot tell the format of {path}. End its name in one of {', '.join(extensions)}."
         )
     if not target.parent.is_dir():
         raise SimsqlError(f"cannot write {path}: there is no folder {target.parent}. Create it first.")
@@ -73,8 +80,14 @@ def check_target(path: str | os.PathLike[str]) -> None:
 def write_rows(database: Database, query: exp.Query, path: str | os.PathLike[str]) -> None:
     """Write the rows of `query` in the format that the extension of `path` names."""
     check_target(path)
+    extension = Path(path).suffix.lower()
     with replacing(path) as draft:
-        copy_rows(database, query, draft, Path(path).suffix.lower())
+        if extension == ".xlsx":
+            spreadsheets.write_workbook(database, query, draft)
+        else:
+            copy_rows(database, query, draft, extension)
+    if extension in (".csv", ".tsv"):
+        spreadsheets.warn_of_formulas(database, query)
 
 
 def copy_rows(database: Database, query: exp.Query, draft: Path, extension: str) -> None:
@@ -85,40 +98,90 @@ def copy_rows(database: Database, query: exp.Query, draft: Path, extension: str)
 
 
 def arrow_table(database: Database, query: exp.Query) -> "pyarrow.Table":
+    rows, uuids = _for_arrow(database, query)
+    return _with_uuids(rows.to_arrow_table(), uuids)
+
+
+def arrow_stream(database: Database, query: exp.Query) -> "pyarrow.RecordBatchReader":
+    """The rows a batch at a time. They wait in a temporary file, so the connection is free at once."""
     import pyarrow
 
-    result = database.connection.sql(sql.render(query))
-    types = dict(zip(result.columns, map(str, result.types), strict=True))
-    if any(kind in _WIDE_INTEGERS for kind in types.values()):
-        result = database.connection.sql(sql.render(_lossless(database, query, types)))
-    table = result.to_arrow_table()
-    for position, kind in enumerate(types.values()):
-        if kind == "UUID" and table.field(position).type != pyarrow.uuid():
-            table = table.set_column(position, table.field(position).name, _uuids(table.column(position)))
+    rows, uuids = _for_arrow(database, query)
+    batches = rows.to_arrow_reader(ROWS_PER_BATCH)
+    spool = tempfile.TemporaryFile(prefix="simsql-")  # noqa: SIM115  # It lasts as long as its reader.
+    try:
+        with pyarrow.ipc.new_stream(spool, _with_uuids(batches.schema.empty_table(), uuids).schema) as writer:
+            for batch in batches:
+                writer.write_table(_with_uuids(pyarrow.Table.from_batches([batch]), uuids))
+        spool.seek(0)
+    except OSError as error:
+        raise SimsqlError(
+            f"cannot put the rows in {tempfile.gettempdir()}: {error}. Set TMPDIR to a folder with room."
+        ) from error
+    finally:
+        batches.close()
+    return pyarrow.ipc.open_stream(spool)
+
+
+def relation(database: Database, query: exp.Query) -> duckdb.DuckDBPyRelation:
+    """The rows, held in memory: on the user's connection if there is one, else on one for this thread."""
+    rows = database.connection.sql(sql.render(query))
+    if database.borrowed:
+        return rows.materialize()
+    typed = [
+        f"CAST(#{position} AS {kind}) AS {sql.render(sql.name(name))}"
+        for position, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), 1)
+    ]
+    return users_connection().from_arrow(arrow_table(database, query)).project(", ".join(typed)).materialize()
+
+
+def with_uuids_as_text(table: "pyarrow.Table") -> "pyarrow.Table":
+    """For a library that has no such type, and would show bytes."""
+    import pyarrow
+
+    for position, column in enumerate(table.columns):
+        if column.type == pyarrow.uuid():
+            texts = pyarrow.array([each and str(each) for each in column.to_pylist()], pyarrow.string())
+            table = table.set_column(position, table.field(position).name, texts)
     return table
 
 
-def _uuids(texts: "pyarrow.ChunkedArray") -> "pyarrow.Array":
+def _for_arrow(database: Database, query: exp.Query) -> tuple[duckdb.DuckDBPyRelation, list[int]]:
+    """A relation for the rows, and the positions of its UUID columns."""
+    rows = database.connection.sql(sql.render(query))
+    kinds = list(map(str, rows.types))
+    if any(kind in _WIDE_INTEGERS for kind in kinds):
+        rows = database.connection.sql(sql.render(_lossless(database, query, database.columns(query))))
+    return rows, [position for position, kind in enumerate(kinds) if kind == "UUID"]
+
+
+def _with_uuids(table: "pyarrow.Table", positions: Sequence[int]) -> "pyarrow.Table":
     """DuckDB hands UUIDs over as text, unless a setting that is not ours to change says otherwise."""
     import pyarrow
 
-    packed = pyarrow.py_buffer(bytes.fromhex("".join(texts.to_pylist()).replace("-", "")))
-    storage = pyarrow.Array.from_buffers(pyarrow.binary(16), len(texts), [None, packed])
-    return pyarrow.ExtensionArray.from_storage(pyarrow.uuid(), storage)
+    for position in positions:
+        if table.field(position).type != pyarrow.uuid():
+            texts = table.column(position).to_pylist()
+            packed = pyarrow.array(
+                [t and bytes.fromhex(t.replace("-", "")) for t in texts], pyarrow.binary(16)
+            )
+            uuids = pyarrow.ExtensionArray.from_storage(pyarrow.uuid(), packed)
+            table = table.set_column(position, table.field(position).name, uuids)
+    return table
 
 
 def _lossless(database: Database, query: exp.Query, types: dict[str, str]) -> exp.Query:
     """Arrow and Parquet have no integers past 64 bits: use decimals if they fit 38 digits, else text."""
-    query = query.copy()
-    for item, (name, kind) in zip(list(query.selects), types.items(), strict=True):
-        if kind in _WIDE_INTEGERS:
-            digits = sql.query(
-                "SELECT max(length(ltrim(CAST($id AS TEXT), '-'))) FROM $rows",
-                id=sql.column(name),
-                rows=query,
-            )
-            [(most_digits,)] = database.rows(digits)
-            text = sql.cast(item.unalias().copy(), "TEXT")
-            exact = text if (most_digits or 0) > 38 else sql.cast(text, "DECIMAL(38, 0)")
-            item.replace(exp.alias_(exact, sql.name(name)))
-    return query
+    wide = [name for name, kind in types.items() if kind in _WIDE_INTEGERS]
+    if not wide:
+        return query
+    lengths = [sql.template("max(length(ltrim(CAST($id AS TEXT), '-')))", id=sql.column(n)) for n in wide]
+    [digits] = database.rows(sql.query("SELECT $lengths FROM $rows", lengths=lengths, rows=query))
+    exact = []
+    for name, most in zip(wide, digits, strict=True):
+        text = sql.cast(sql.column(name), "TEXT")
+        exact.append(
+            exp.alias_(text if (most or 0) > 38 else sql.cast(text, "DECIMAL(38, 0)"), sql.name(name))
+        )
+    # DuckDB keeps the order of a sorted subquery.
+    return sql.select_all(query.copy()).select(exp.Star(replace=exact), append=False, copy=False)
