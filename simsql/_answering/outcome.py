@@ -28,9 +28,12 @@ class Outcome:
     @contextmanager
     def reading(self) -> Iterator[tuple[Database, exp.Query]]:
         """The connection, and a query for the rows as users see them."""
-        written = inputs.written_nodes(Reduced.unchanged(self.shape))
         with self.dataset.database.scratch(self.kept.objects):
-            yield self.dataset.database, self.answer.presented(sql.table(self.kept.name), written)
+            yield self.dataset.database, self.presented()
+
+    def presented(self) -> exp.Query:
+        written = inputs.written_nodes(Reduced.unchanged(self.shape))
+        return self.answer.presented(sql.table(self.kept.name), written)
 
     def pairs(self) -> exp.Query:
         return self.answer.pairs(sql.table(self.kept.name))

@@ -1,28 +1,37 @@
 """The result of a match."""
 
 import os
+import threading
 import warnings
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from simsql._answering.outcome import Outcome, served_edges
-from simsql._pattern.shape import Reduced
-from simsql._plan.general.program import Program
-from simsql._rules import library
-from simsql._support import output, sql
+from simsql._answering.outcome import Outcome
+from simsql._answering.question import Question
+from simsql._features.match_graph import components, edges, graphml, nodes, whole
+from simsql._features.match_graph.reading import reading
+from simsql._support import optional, output
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
 if TYPE_CHECKING:
+    import networkx
     import pandas
+    import polars
     import pyarrow
     import pyspark.sql
 
+    from simsql._features.draw.formats import Picture
+
 
 class Result:
-    """The rows of an answer. They stay as they were when `match` returned, whatever happens to the graph."""
+    """The rows of an answer. They stay as they were when `match` returned, whatever happens to the graph.
+
+    `nodes`, `edges`, `components`, `to_networkx`, `draw` and `reason` read the graph again.
+    """
 
     __module__ = "simsql"
 
@@ -34,16 +43,33 @@ class Result:
         """The size of the answer, and what it took."""
         return self._outcome.stats
 
+    @cached_property
+    def reason(self) -> str | None:
+        """Why the answer is empty; None if it has rows."""
+        if len(self):
+            return None
+        found = self.stats.get("reason") or self._diagnosis().get("reason")
+        return str(found or "the graph has changed since this match, and now has one. Match again.")
+
+    def _diagnosis(self) -> dict[str, Any]:
+        from simsql._answering import matching
+
+        outcome = self._outcome
+        question = Question(outcome.shape, outcome.answer.rules, outcome.answer.options)
+        return matching.count(outcome.dataset.expect_local("reason"), question, diagnose=True)
+
     def to_arrow(self) -> "pyarrow.Table":
         with self._outcome.reading() as (database, rows):
             return output.arrow_table(database, rows)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        try:
-            import pandas  # noqa: F401
-        except ImportError as error:
-            raise SimsqlError("to_pandas needs pandas. Install it, or use to_arrow.") from error
+        optional.imported("pandas", "to_pandas", otherwise="use to_arrow")
         return self.to_arrow().to_pandas()
+
+    def to_polars(self) -> "polars.DataFrame":
+        library = optional.imported("polars", "to_polars", otherwise="use to_arrow")
+        frame: polars.DataFrame = library.from_arrow(output.with_uuids_as_text(self.to_arrow()))
+        return frame
 
     def to_spark(self) -> "pyspark.sql.DataFrame":
         """The rows of a match on Spark, which stay on its executors."""
@@ -51,45 +77,114 @@ class Result:
             "this match ran on DuckDB. Use engine='spark', or spark.createDataFrame(m.to_arrow())."
         )
 
-    @cached_property
+    def to_networkx(self) -> "networkx.MultiDiGraph[Any]":
+        """The match graph, with the own columns of nodes and edges as their attributes."""
+        with reading(self._outcome, "to_networkx()") as graph:
+            return whole.to_networkx(graph)
+
+    @property
     def relation(self) -> duckdb.DuckDBPyRelation:
-        """The rows as a DuckDB relation on the graph's connection."""
-        with self._outcome.reading() as (database, rows):
-            return database.connection.sql(sql.render(rows)).materialize()
+        """The rows as a DuckDB relation, on the graph's connection if it was given one."""
+        threads_own = self.__dict__.setdefault("_relations", threading.local())
+        if not hasattr(threads_own, "relation"):
+            with self._outcome.reading() as (database, rows):
+                threads_own.relation = output.relation(database, rows)
+        relation: duckdb.DuckDBPyRelation = threads_own.relation
+        return relation
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .parquet, .csv, .tsv, .json or .jsonl file, which appears whole or not at all."""
-        with self._outcome.reading() as (database, rows):
-            output.write_rows(database, rows, path)
+        """Write the rows as .parquet, .csv, .tsv, .json, .jsonl or .xlsx, or the match graph as .graphml.
 
-    def edges(self) -> "pyarrow.Table":
-        """The matched data edges, with the pattern edge that each serves. This reads the graph again."""
-        outcome = self._outcome
-        dataset = outcome.dataset
-        program = Program.build(
-            library.built_in("explain/edges"), Reduced.unchanged(outcome.shape), dataset.catalog
-        )
-        program = replace(program, inputs={**program.inputs, "result": outcome.pairs()})
-        with dataset.evaluating(program, outcome.kept.objects) as evaluator:
-            return output.arrow_table(dataset.database, evaluator.resolve(served_edges(outcome.answer)))
+        The file appears whole or not at all.
+        """
+        output.check_target(path, besides=[graphml.EXTENSION])
+        if Path(path).suffix.lower() == graphml.EXTENSION:
+            with reading(self._outcome, "GraphML") as graph:
+                graphml.write(graph, path)
+        else:
+            with self._outcome.reading() as (database, rows):
+                output.write_rows(database, rows, path)
 
-    def draw(self, path: str | os.PathLike[str]) -> None:
-        """Draw the pattern beside its matches in an .svg, .dot or .html file. This reads the graph again."""
+    def nodes(self, pattern_node: str | None = None) -> "pyarrow.Table":
+        """The rows, or those of one pattern node, with each node's own columns beside them."""
+        with reading(self._outcome, "nodes()") as graph:
+            return nodes.table(graph, pattern_node)
+
+    def edges(self, properties: bool = False) -> "pyarrow.Table":
+        """The matched data edges, with the pattern edge that each serves.
+
+        With `properties`, every fitting edge row, parallel ones too, with its own columns.
+        """
+        with reading(self._outcome, "edges()") as graph:
+            rows = edges.rows_with_properties(graph) if properties else edges.rows(graph)
+            return output.arrow_table(graph.scratch.database, rows)
+
+    def components(self) -> "pyarrow.Table":
+        """`component, pattern_node, node`: the connected parts of the match graph, largest first."""
+        with reading(self._outcome, "components()") as graph:
+            return output.arrow_table(graph.scratch.database, components.rows(graph))
+
+    def draw(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        caption: str | Sequence[str] | None = None,
+        properties: str | Sequence[str] = (),
+    ) -> "Picture | None":
+        """Draw the pattern beside its matches, in an .svg, .png, .dot or .html file, or else in a notebook.
+
+        `caption` is the node column that names the nodes, or several to try in turn. `properties` are columns
+        of nodes or edges to show as well.
+        """
         from simsql._features.draw import formats
+        from simsql._features.draw.captions import Captions
 
-        if cut := formats.write(self._outcome, path):
+        captions = Captions.given(caption, properties)
+        if path is None:
+            return formats.Picture(formats.FORMATS["svg"].scene(self._outcome, captions))
+        if cut := formats.write(self._outcome, path, captions):
             warnings.warn(f"the answer is too large to draw whole. {cut}", SimsqlWarning, stacklevel=2)
+        return None
 
-    def _repr_html_(self) -> str | None:
-        from simsql._features.draw import notebook
-
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         with self._outcome.reading() as (database, rows):
-            names, first = rows.named_selects, database.rows(rows.limit(notebook.MOST_ROWS))
-        return notebook.cell(self._outcome, repr(self).strip("<>"), names, first)
+            arrow = output.arrow_table if len(self) <= output.ROWS_PER_BATCH else output.arrow_stream
+            return arrow(database, rows).__arrow_c_stream__(requested_schema)
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        """Each row as a tuple."""
+        with self._outcome.reading() as (database, rows):
+            return database.each_row(rows)
 
     def __len__(self) -> int:
         return int(self.stats["rows"])
 
+    def _heading(self) -> str:
+        def counted(number: int, one: str, many: str) -> str:
+            return f"{number:,} {one if number == 1 else many}"
+
+        matches = (
+            f" in {counted(self.stats['matches'], 'match', 'matches')}" if "matches" in self.stats else ""
+        )
+        return f"simsql.Result of {self.stats['semantics']}: {counted(len(self), 'row', 'rows')}{matches}"
+
     def __repr__(self) -> str:
-        matches = f" in {self.stats['matches']:,} matches" if "matches" in self.stats else ""
-        return f"<simsql.Result of {self.stats['semantics']}: {len(self):,} rows{matches}>"
+        from simsql._features import display
+
+        heading = f"<{self._heading()}>"
+        # Showing a result must neither fetch it from Spark nor fail, as it would on a closed connection.
+        if "_outcome" not in self.__dict__:
+            return heading
+        try:
+            return display.result_text(self._outcome, heading)
+        except SimsqlError:
+            return heading
+
+    def _repr_html_(self) -> str | None:
+        from simsql._features import display
+
+        try:
+            reason = self.reason
+        except SimsqlError:  # The rows outlast the graph's files.
+            reason = None
+        return display.result_html(self._outcome, self._heading(), reason)

@@ -41,7 +41,7 @@ def test_every_form_of_a_result(tmp_path):
     records = [{"pattern_node": u, "node": v} for u, v in ROWS]
     assert result.to_arrow().to_pylist() == result.to_pandas().to_dict("records") == records
     assert result.relation.filter("node > 1").fetchall() == ROWS[1:]
-    assert (len(result), result.stats["semantics"], repr(result)) == (
+    assert (len(result), result.stats["semantics"], repr(result).split("\n")[0]) == (
         3,
         "dual",
         "<simsql.Result of dual: 3 rows>",

@@ -1,4 +1,4 @@
-"""Draw a pattern beside its matches, as SVG, DOT or an HTML page."""
+"""Draw a pattern beside its matches, as SVG, PNG, DOT or an HTML page."""
 
 import argparse
 import sys
@@ -14,13 +14,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     graph_options.add_graph_arguments(parser)
     common.add_answer_options(parser)
     output = parser.add_argument_group("output")
-    output.add_argument("-o", "--output", metavar="OUT", help="write an .svg, .dot or .html file")
+    output.add_argument(
+        "--caption",
+        metavar="COLUMN",
+        nargs="+",
+        action="extend",
+        help="the node column that names the nodes, or several to try in turn (default: one such as name or title)",
+    )
+    output.add_argument(
+        "--properties",
+        metavar="COLUMN",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="columns to write on the nodes and edges",
+    )
+    output.add_argument("-o", "--output", metavar="OUT", help="write an .svg, .png, .dot or .html file")
     output.add_argument("--format", choices=("svg", "dot", "html"), help="to print in (default: svg)")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from simsql._answering import matching
     from simsql._features.draw import formats
+    from simsql._features.draw.captions import Captions
 
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
     printed = formats.FORMATS[arguments.format or "svg"]
@@ -30,13 +46,15 @@ def run(arguments: argparse.Namespace) -> None:
         and arguments.format
     ):
         raise SimsqlError("-o takes its format from the file's extension. Leave out --format.")
-    outcome = matching.match(graph_options.open_graph(arguments), question, diagnose=True)._outcome
+    dataset = graph_options.open_graph(arguments)
+    captions = Captions.given(arguments.caption, arguments.properties).on(dataset.catalog)
+    outcome = matching.match(dataset, question, diagnose=True)._outcome
     if arguments.output is None:
-        text, cut = printed.picture(outcome)
-        sys.stdout.buffer.write(text.encode())
+        content, cut = printed.picture(outcome, captions)
+        sys.stdout.buffer.write(content)
         sys.stdout.flush()
     else:
-        cut = formats.write(outcome, arguments.output)
+        cut = formats.write(outcome, arguments.output, captions)
     if cut:
         tell(f"the answer is too large to draw whole. {cut}")
     if reason := outcome.stats.get("reason"):

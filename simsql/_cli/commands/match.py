@@ -3,10 +3,14 @@
 import argparse
 import json
 import sys
+from typing import TYPE_CHECKING
 
 from simsql import SimsqlError
 from simsql._cli import common, engine_options, graph_options, printing
 from simsql._support.terminal import tell
+
+if TYPE_CHECKING:
+    from simsql._answering.outcome import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +23,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     graph_options.add_graph_arguments(parser)
     common.add_answer_options(parser)
     engine_options.add_arguments(parser)
-    printing.add_output_arguments(parser)
+    printing.add_output_arguments(parser, ", or the match graph as .graphml").add_argument(
+        "--emit",
+        choices=("pairs", "nodes", "edges", "components"),
+        default="pairs",
+        help="the answer's rows (the default); those with each node's columns; the matched edges with theirs; "
+        "or the rows by connected component",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
     if arguments.count and (arguments.output or arguments.format):
         raise SimsqlError("--count prints one number. Leave out -o and --format, or --count.")
-    printing.check_output(arguments, urls=engine_options.on_spark(arguments))
+    if arguments.emit != "pairs" and arguments.count:
+        raise SimsqlError("--count counts the matches, whatever --emit says. Leave out one of them.")
+    if arguments.emit != "pairs" and (arguments.output or "").lower().endswith(".graphml"):
+        raise SimsqlError("a .graphml file holds both the nodes and the edges. Leave out --emit.")
+    urls = engine_options.on_spark(arguments) and arguments.emit == "pairs"
+    printing.check_output(arguments, urls=urls, besides=(".graphml",))
     dataset, engine = engine_options.open_graph(arguments)
     if arguments.count:
         stats = engine.count(dataset, question, diagnose=True)
@@ -34,7 +49,9 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         result = engine.match(dataset, question, diagnose=True)
         stats = result.stats
-        if arguments.output is not None:
+        if arguments.emit != "pairs":
+            _emit_from_graph(arguments, result._outcome)
+        elif arguments.output is not None:
             result.write(arguments.output)
         else:
             with result._outcome.reading() as (database, rows):
@@ -44,3 +61,12 @@ def run(arguments: argparse.Namespace) -> None:
         tell(f"no match: {reason}")
     if arguments.stats:
         print(json.dumps(stats, indent=2, default=str), file=sys.stderr)
+
+
+def _emit_from_graph(arguments: argparse.Namespace, outcome: "Outcome") -> None:
+    from simsql._features.match_graph import components, edges, nodes
+    from simsql._features.match_graph.reading import reading
+
+    listings = {"nodes": nodes.rows, "edges": edges.rows_with_properties, "components": components.rows}
+    with reading(outcome, f"--emit {arguments.emit}") as graph:
+        printing.emit(arguments, graph.scratch.database, listings[arguments.emit](graph))

@@ -1,113 +1,143 @@
 """Fetching as much of an answer as a picture has room for."""
 
-from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from simsql._backends.duckdb.dataset import Dataset
+from simsql._answering.outcome import Outcome
 from simsql._backends.duckdb.evaluator import Evaluator
+from simsql._features.draw import facts
+from simsql._features.draw.captions import Captions
 from simsql._features.draw.scene import Arrow, Panel, Role, Scene, Vertex, pattern_panel
+from simsql._features.match_graph import components, edges
+from simsql._features.match_graph.reading import Reading, reading
 from simsql._pattern import printer
-from simsql._pattern.shape import Reduced, Shape
-from simsql._plan.catalog import ID, LABEL
-from simsql._plan.general.answers import Answer, Form
+from simsql._pattern.shape import Node, Reduced, Shape
+from simsql._plan.general.answers import Form
 from simsql._plan.general.program import Program
 from simsql._rules import library
 from simsql._rules.model import ANSWER
 from simsql._support import sql
-from simsql._support.database import Kept
 
 EDGES_PER_NODE = 4
-LONGEST_VALUE = 500
-
-
-class Finished(Protocol):
-    """An `Outcome`, whose module imports this one."""
-
-    @property
-    def dataset(self) -> Dataset: ...
-    @property
-    def shape(self) -> Shape: ...
-    @property
-    def answer(self) -> Answer: ...
-    @property
-    def kept(self) -> Kept: ...
-    @property
-    def stats(self) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True)
 class Room:
-    matches: int
-    nodes_per_match: int
+    panels: int
+    nodes_per_panel: int
     nodes: int
     columns: bool = False
-    """Whether to fetch the nodes' own columns too."""
+    """Whether to fetch all own columns of nodes and edges, and not only those that are written on them."""
 
 
-def scene_of(outcome: Finished, room: Room) -> Scene:
-    shape, dataset = outcome.shape, outcome.dataset
-    program = Program.build(library.built_in("explain/excerpt"), Reduced.unchanged(shape), dataset.catalog)
-    given = {
-        "result": _first_matches(outcome, room.matches),
-        "room": exp.select(f"{room.nodes_per_match} AS nodes"),
-    }
+@dataclass(frozen=True)
+class _Division:
+    """An answer as panels, which are numbered by `match_id`."""
+
+    one: str
+    """What a panel is; empty if the only one is the whole answer."""
+    many: str
+    count: int
+    result: exp.Query
+    served: exp.Query
+
+
+def scene_of(outcome: Outcome, room: Room, captions: Captions) -> Scene:
+    captions = captions.on(outcome.dataset.catalog)
     panels: list[Panel] = []
     cuts: list[str] = []
-    if outcome.stats["rows"]:
-        with (
-            dataset.evaluating(program, outcome.kept.objects) as evaluator,
-            evaluator.assuming(given) as inner,
-        ):
-            panels, cuts = _panels(inner, outcome, room)
-    if len(panels) < (total := outcome.stats.get("matches", 0)):
-        cuts.insert(0, f"{len(panels):,} of {total:,} matches")
+    with reading(outcome, "draw") as whole:
+        counts = whole.counts()
+        if counts:
+            part = _first_matches(whole, room.panels)
+            division = _divided(part, room.panels)
+            panels, cuts = _panels(part, division, room, captions)
+            if len(panels) < division.count:
+                cuts.insert(0, f"{len(panels):,} of {division.count:,} {division.many}")
+    shape = outcome.shape
     description = f"{printer.pattern_text(shape)} under {outcome.answer.rules.name}"
+    on_edges = captions.chosen(outcome.dataset.catalog.edge_columns or ())
+    notes = [description] * bool(shape.pieces)
+    notes += [f"Edges show {facts.BETWEEN_VALUES.join(on_edges)}."] * bool(on_edges and panels)
     cut = f"Showing only {', and '.join(cuts)}." if cuts else ""
-    return Scene(pattern_panel(shape), tuple(panels), outcome.answer.numbered, description, cut)
+    return Scene(pattern_panel(shape, counts), tuple(panels), description, tuple(notes), cut)
 
 
-def _first_matches(outcome: Finished, most: int) -> exp.Query:
+def _first_matches(whole: Reading, most: int) -> Reading:
+    return replace(whole, pairs=sql.select_all(whole.pairs.copy()).where(exp.column("match_id") <= most))
+
+
+def _divided(part: Reading, most: int) -> _Division:
+    """Into its matches, or else its components. Ranked candidates stay together, to be compared."""
+    outcome, served = part.outcome, edges.served(part)
     answer = outcome.answer
-    own = answer.rules.steps[ANSWER].columns if answer.form is Form.RANKS else ()
-    return sql.query(
-        "SELECT * FROM (SELECT $id AS match_id, u, v, $rank AS rank, $exact AS exact FROM $kept) "
-        "WHERE match_id <= $most",
-        id=exp.column("match_id") if answer.numbered else exp.Literal.number(1),
-        rank=exp.column("rank") if own else sql.cast(exp.Null(), "BIGINT"),
-        exact=exp.column("exact") if "exact" in own else exp.true(),
-        kept=sql.table(outcome.kept.name),
+    if answer.form is Form.RANKS:
+        exact = "exact" if "exact" in answer.rules.steps[ANSWER].columns else "true"
+        ranked = f"SELECT 1 AS match_id, u, v, rank, {exact} AS exact FROM $kept"
+        return _Division("", "", 1, sql.query(ranked, kept=sql.table(outcome.kept.name)), served.select())
+    result = sql.query("SELECT *, CAST(NULL AS BIGINT) AS rank, true AS exact FROM $pairs", pairs=part.pairs)
+    if answer.numbered:
+        return _Division("Match", "matches", outcome.stats["matches"], result, served.select())
+    if not outcome.shape.edges:
+        return _Division("", "", 1, result, served.select())
+    numbered = components.numbered(part, served)
+    [(count,)] = part.scratch.rows(f"SELECT max(component) FROM {numbered.name}")
+    first = sql.query(
+        "SELECT v AS member, component FROM $all WHERE component <= $most",
+        all=numbered.table(),
         most=exp.Literal.number(most),
+    )
+    inside = "SELECT own.* REPLACE (component AS match_id) FROM $rows AS own JOIN $first ON member = $node"
+    return _Division(
+        "Component" if count > 1 else "",
+        "components",
+        count,
+        sql.query(inside, rows=result, first=first, node=exp.column("v")),
+        sql.query(inside, rows=served.table(), first=first, node=exp.column("src")),
     )
 
 
-def _panels(evaluator: Evaluator, outcome: Finished, room: Room) -> tuple[list[Panel], list[str]]:
-    vertices = _vertices(evaluator, outcome, room.columns)
-    arrows, edge_totals = _arrows(evaluator, outcome.shape, EDGES_PER_NODE * room.nodes_per_match)
+def _panels(
+    part: Reading, division: _Division, room: Room, captions: Captions
+) -> tuple[list[Panel], list[str]]:
+    no_pattern = Reduced.unchanged(Shape((Node("any"),), ()))
+    program = Program.build(library.built_in("explain/excerpt"), no_pattern, part.catalog)
+    given = {
+        "result": part.scratch.store("result", division.result).select(),
+        "served": part.scratch.store("served", division.served).select(),
+        "room": exp.select(
+            f"{room.nodes_per_panel} AS nodes", f"{EDGES_PER_NODE * room.nodes_per_panel} AS edges"
+        ),
+    }
+    with part.outcome.dataset.evaluating(program) as outer, outer.assuming(given) as evaluator:
+        vertices = _vertices(part, evaluator, room, captions)
+        arrows = _arrows(part, evaluator, room, captions)
+        sizes = evaluator.fetch(sql.query("SELECT match_id, nodes, edges FROM extent ORDER BY 1"))
     panels: list[Panel] = []
     cuts = []
     left = room.nodes
-    for match_id, size in evaluator.fetch(sql.query("SELECT match_id, size FROM lineup ORDER BY 1")):
-        drawn, edges = vertices[match_id], arrows[match_id]
+    for number, all_nodes, all_edges in sizes:
+        drawn, lines = vertices[number], arrows[number]
         left -= len(drawn)
         if left < 0:
             break
-        shares = [f"{len(drawn):,} of {size:,} nodes"] if len(drawn) < size else []
-        if len(edges) < (total := edge_totals.get(match_id, 0)):
-            shares.append(f"{len(edges):,} of {total:,} edges" + (" between them" if shares else ""))
-        share, numbered = " and ".join(shares), outcome.answer.numbered
-        title = f"Match {match_id:,}" if numbered else "Matches"
-        panels.append(
-            Panel(f"{title} ({share})" if share and numbered else title, tuple(drawn), tuple(edges))
-        )
-        cuts += [f"{share} of match {match_id:,}" if numbered else share] if share else []
-    return panels, cuts if len(cuts) < 2 else [f"a part of {len(cuts):,} large matches"]
+        size = f"{_share(len(drawn), all_nodes, 'node')}, {_share(len(lines), all_edges, 'edge')}"
+        name = f"{division.one} {number:,}" if division.one else "Matches"
+        panels.append(Panel(name, tuple(drawn), tuple(lines), size))
+        if (len(drawn), len(lines)) != (all_nodes, all_edges):
+            cuts.append(size.replace(", ", " and ") + (f" of {name.lower()}" if division.one else ""))
+    return panels, cuts if len(cuts) < 2 else [f"a part of {len(cuts):,} large {division.many}"]
 
 
-def _vertices(evaluator: Evaluator, outcome: Finished, with_columns: bool) -> dict[int, list[Vertex]]:
-    facts = _facts(evaluator, outcome.dataset, with_columns)
+def _share(drawn: int, total: int, thing: str) -> str:
+    return f"{f'{drawn:,} of ' * (drawn < total)}{total:,} {thing}{'s' * (total != 1)}"
+
+
+def _vertices(part: Reading, evaluator: Evaluator, room: Room, captions: Captions) -> dict[int, list[Vertex]]:
+    ids = evaluator.resolve(sql.query("SELECT v FROM shown"))
+    known = facts.of_nodes(part, ids, captions, all_columns=room.columns)
     rows = evaluator.fetch(
         sql.query(
             """
@@ -117,76 +147,35 @@ def _vertices(evaluator: Evaluator, outcome: Finished, with_columns: bool) -> di
             """
         )
     )
+    namesakes = Counter(each.name for each in known.values())
     found = defaultdict(list)
     for match_id, node, matched in rows:
         roles = tuple(Role(*role) for role in matched or ())
-        names = [
-            outcome.shape.nodes[role.u].name + ("" if role.rank is None else f": {role.rank}")
+        played = ", ".join(
+            part.outcome.shape.nodes[role.u].name + ("" if role.rank is None else f": {role.rank}")
             for role in roles
-        ]
-        caption = ", ".join(names)
-        heading = "matches" if not roles or roles[0].rank is None else "ranks"
-        found[match_id].append(
-            Vertex(node, caption, roles, ((heading, caption or "none, but lies on a walk"), *facts[node]))
         )
+        own = known.get(node, facts.Facts())
+        name = own.name or node
+        heading = "matches" if not roles or roles[0].rank is None else "ranks"
+        listed = [("id", node)] * (name != node) + [(heading, played or "none, but lies on a walk")]
+        notes = [node] * (name != node and namesakes[name] > 1) + list(own.notes)
+        found[match_id].append(Vertex(name, played, roles, (*listed, *own.listed), tuple(notes)))
     return found
 
 
-def _facts(evaluator: Evaluator, dataset: Dataset, with_columns: bool) -> dict[str, list[tuple[str, str]]]:
-    tables = dataset.catalog
-    own = [name for name in tables.node_columns or () if with_columns and name != tables.id_column]
-    shown = evaluator.resolve(sql.query("SELECT v FROM shown"))
-    cells = [
-        sql.template(
-            "left($value::TEXT, $most)", value=sql.column(name), most=exp.Literal.number(LONGEST_VALUE + 1)
-        )
-        for name in (LABEL, *own)
-    ]
-    rows = evaluator.scratch.rows(
-        sql.query(
-            f"SELECT DISTINCT {ID}::TEXT, $cells FROM $nodes WHERE {ID} IN (FROM $shown) ORDER BY ALL",
-            cells=cells,
-            nodes=tables.nodes,
-            shown=shown,
-        )
-    )
-    by_node = defaultdict(list)
-    for node, *values in rows:
-        by_node[node].append(values)
-    facts: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for node, values in by_node.items():
-        for heading, column in zip(("labels", *own), zip(*values, strict=True), strict=True):
-            text = ", ".join(dict.fromkeys(value for value in column if value is not None))
-            # The column that the labels came from would only say them again.
-            if text and not (
-                heading.lower() in ("label", "labels", "type") and ("labels", text) in facts[node]
-            ):
-                facts[node].append((heading, text[:LONGEST_VALUE] + "…" * (len(text) > LONGEST_VALUE)))
-    return facts
-
-
-def _arrows(evaluator: Evaluator, shape: Shape, most: int) -> tuple[dict[int, list[Arrow]], dict[int, int]]:
-    """Each match's first `most` arrows, for which its nodes take turns, and how many it has in all."""
-    rows = evaluator.fetch(
-        sql.query(
-            """
-            SELECT match_id, src - 1, dst - 1, label, serves, count(*) OVER (PARTITION BY match_id)
-            FROM (
-              SELECT *, row_number() OVER (
-                PARTITION BY match_id, greatest(src, dst) ORDER BY src, dst, label
-              ) AS nth
-              FROM shown_edge
-            )
-            QUALIFY row_number() OVER (PARTITION BY match_id ORDER BY nth, src, dst, label) <= $most
-            ORDER BY match_id, src, dst, label
-            """,
-            most=exp.Literal.number(most),
-        )
-    )
+def _arrows(part: Reading, evaluator: Evaluator, room: Room, captions: Captions) -> dict[int, list[Arrow]]:
+    shown = part.scratch.store("shown", evaluator.resolve(sql.query("SELECT * FROM shown_edge")))
+    known = facts.of_edges(part, shown.select(), captions, all_columns=room.columns)
+    shape = part.outcome.shape
     arrows: dict[int, list[Arrow]] = defaultdict(list)
-    totals = {}
-    for match_id, source, target, label, serves, total in rows:
-        served = ", ".join(printer.edge_text(shape, shape.edges[e - 1]) for e in serves)
-        arrows[match_id].append(Arrow(source, target, label or "", served))
-        totals[match_id] = total
-    return arrows, totals
+    for match_id, place, source, target, label, serves in part.scratch.rows(
+        "SELECT match_id, place, source - 1, target - 1, label, list(pattern_edge - 1 ORDER BY pattern_edge ASC) "
+        f"FROM {shown.name} GROUP BY ALL ORDER BY ALL ASC"
+    ):
+        own = known.get((match_id, place), facts.Facts())
+        served = ", ".join(printer.edge_text(shape, shape.edges[e]) for e in serves)
+        implied = all(len(shape.edges[e].labels) == 1 for e in serves)
+        listed = (("serves", served), *own.listed)
+        arrows[match_id].append(Arrow(source, target, label or "", listed, own.notes, implied=implied))
+    return arrows

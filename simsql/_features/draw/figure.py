@@ -1,17 +1,19 @@
 """One panel as SVG elements. They use no ids and no style sheet, so any number can share a page."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement
 
-from simsql._features.draw import style
-from simsql._features.draw.layout import Layout, lay_out
+from simsql._features.draw import columns, layout, style
+from simsql._features.draw.layout import Layout
 from simsql._features.draw.scene import Arrow, Panel, Vertex
+from simsql._support.terminal import legible, shortened
 
-_NAME_SIZE, _SMALL_SIZE = 14, 11
-_HEIGHT = 42
-_BEND, _LOOP = 40, 44
+_NAME_SIZE, _SMALL_SIZE, _LINE_HEIGHT = 14, 11, 14
 _HEAD = 9
+# With more arrows than this, a crowded panel leaves to the pattern the labels that it implies.
+_FEW_ARROWS = 16
+_SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78)
 
 
 @dataclass(frozen=True)
@@ -29,23 +31,43 @@ def add(parent: Element, tag: str, text: str | None = None, /, **attributes: str
 
 
 def figure(panel: Panel, guide: Layout | None = None) -> Figure:
-    boxes = [_box(vertex) for vertex in panel.vertices]
-    label_room = max((style.text_width(_label(arrow), _SMALL_SIZE) for arrow in panel.arrows), default=0)
-    layout = lay_out(panel, boxes, label_room, guide)
+    """Spread out freely if that is tidy. Else crowded: in columns or on a ring, with smaller boxes."""
+    texts = [_texts(vertex, with_caption=True) for vertex in panel.vertices]
+    labels = [_label(arrow, crowded=False) for arrow in panel.arrows]
+    placed = layout.spread_out(panel, list(map(_box, texts)), _label_room(labels), guide)
+    if crowded := placed is None:
+        ranked = any(role.rank is not None for vertex in panel.vertices for role in vertex.roles)
+        texts = [_texts(vertex, with_caption=ranked) for vertex in panel.vertices]
+        labels = [_label(arrow, crowded=len(labels) > _FEW_ARROWS) for arrow in panel.arrows]
+        boxes = list(map(_box, texts))
+        placed = columns.in_columns(panel, boxes, _label_room(labels).real) or layout.on_ring(panel, boxes)
+    assert placed
     group = Element("g", {"text-anchor": "middle", "fill": style.INK})
-    lines, labels = add(group, "g"), add(group, "g", font_size=_SMALL_SIZE)
-    reach = [0j, layout.size]
-    for arrow, bend in zip(panel.arrows, _bends(panel), strict=True):
-        curve = _curve(arrow, bend, layout.centres, boxes)
-        _line(lines, arrow, curve)
-        middle = (curve[0] + 3 * curve[1] + 3 * curve[2] + curve[3]) / 8
-        half = _chip(labels, _label(arrow), middle) / 2
-        reach += [middle - half, middle + half]
+    lines, chips = add(group, "g"), add(group, "g", font_size=_SMALL_SIZE)
+    taken = list(zip(placed.centres, placed.boxes, strict=True))
+    reach = [0j, placed.size]
+    for number, (arrow, route, label) in enumerate(zip(panel.arrows, placed.routes, labels, strict=True)):
+        tail = panel.vertices[arrow.source].roles
+        _line(lines, arrow, route, style.line(tail[0]) if crowded and tail else style.LINE, crowded)
+        size = _chip_size(label)
+        centre = min((_along(route, share) for share in _SPOTS), key=lambda at: _covered(at, size, taken))
+        if label:
+            _chip(chips, label, number, centre, size)
+            taken.append((centre, size))
+        reach += [
+            centre - size / 2,
+            centre + size / 2,
+            *(_along(route, share) for share in (0.25, 0.5, 0.75)),
+        ]
     for number, vertex in enumerate(panel.vertices):
-        _vertex(group, vertex, number, layout.centres[number], boxes[number])
+        _vertex(group, vertex, texts[number], number, placed.centres[number], placed.boxes[number])
+    for number, at in placed.headings:
+        parts = (part.partition(": ")[0] for part in panel.vertices[number].caption.split(", "))
+        heading = shortened(", ".join(parts) or "on a walk", 34)
+        add(group, "text", heading, x=at.real, y=at.imag, font_size=12, font_weight=600, fill=style.LINE)
     near = complex(min(p.real for p in reach), min(p.imag for p in reach))
     group.set("transform", f"translate({point(-near)})")
-    return Figure(group, complex(max(p.real for p in reach), max(p.imag for p in reach)) - near, layout)
+    return Figure(group, complex(max(p.real for p in reach), max(p.imag for p in reach)) - near, placed)
 
 
 def point(at: complex) -> str:
@@ -56,26 +78,55 @@ def _number(value: str | float) -> str:
     return value if isinstance(value, str) else f"{round(value, 1) + 0:.1f}".removesuffix(".0")
 
 
-def _texts(vertex: Vertex) -> tuple[str, str]:
-    return style.shortened(vertex.name, 22), style.shortened(vertex.caption, 34)
+def _texts(vertex: Vertex, *, with_caption: bool) -> list[str]:
+    below = [vertex.caption] * with_caption + list(vertex.notes)
+    return [shortened(vertex.name, 26), *(shortened(line, 38) for line in below if line)]
 
 
-def _label(arrow: Arrow) -> str:
-    return style.shortened(arrow.label, 30)
+def _label(arrow: Arrow, *, crowded: bool) -> list[str]:
+    lines = ["" if crowded and arrow.implied else arrow.label, *arrow.notes]
+    return [shortened(line, 38) for line in lines if line]
 
 
-def _box(vertex: Vertex) -> complex:
-    name, caption = _texts(vertex)
-    needed = max(1.08 * style.text_width(name, _NAME_SIZE), 0.92 * style.text_width(caption, _SMALL_SIZE))
-    return complex(max(64, round(needed) + 20), _HEIGHT if caption else 30)
+def _box(texts: Sequence[str]) -> complex:
+    name, *rest = texts
+    needed = max(
+        [style.text_width(name, _NAME_SIZE), *(0.9 * style.text_width(t, _SMALL_SIZE) for t in rest)]
+    )
+    return complex(max(56, round(needed) + 18), 26 + _LINE_HEIGHT * len(rest) + 2 * bool(rest))
 
 
-def _vertex(parent: Element, vertex: Vertex, number: int, centre: complex, box: complex) -> None:
+def _chip_size(label: Sequence[str]) -> complex:
+    widths = [0.88 * style.text_width(line, _SMALL_SIZE) + 8 for line in label]
+    return complex(max(widths, default=4), 2 + _LINE_HEIGHT * len(label))
+
+
+def _label_room(labels: Sequence[Sequence[str]]) -> complex:
+    sizes = [_chip_size(label) for label in labels if label]
+    return complex(max((s.real for s in sizes), default=0), max((s.imag for s in sizes), default=0))
+
+
+def _covered(centre: complex, size: complex, taken: Sequence[tuple[complex, complex]]) -> float:
+    """The area that a label there would share with boxes and other labels."""
+    gaps = (((size + box) / 2, at - centre) for at, box in taken if size.real > 4)
+    return sum(max(0, room.real - abs(to.real)) * max(0, room.imag - abs(to.imag)) for room, to in gaps)
+
+
+def _along(route: Sequence[complex], share: float) -> complex:
+    """A point on the last curve of a route, which it shares with no other."""
+    a, b, c, d = route[-4:]
+    rest = 1 - share
+    return rest**3 * a + 3 * rest * share * (rest * b + share * c) + share**3 * d
+
+
+def _vertex(
+    parent: Element, vertex: Vertex, texts: Sequence[str], number: int, centre: complex, box: complex
+) -> None:
     group = add(
         parent, "g", class_="node", data_node=number, transform=f"translate({point(centre - box / 2)})"
     )
-    add(group, "title", "\n".join(map(style.legible, [vertex.name, *map(": ".join, vertex.facts[:2])])))
-    outline = {"width": box.real, "height": box.imag, "rx": 10}
+    add(group, "title", "\n".join(map(legible, [vertex.name, *map(": ".join, vertex.facts[:3])])))
+    outline = {"width": box.real, "height": box.imag, "rx": 9}
     fills = [style.fill(role) for role in vertex.roles] or [style.BLANK]
     add(group, "rect", fill=fills[0], **outline)
     for stripe, fill in enumerate(fills[1:], 1):
@@ -91,55 +142,21 @@ def _vertex(parent: Element, vertex: Vertex, number: int, centre: complex, box: 
     border = add(group, "rect", class_="border", fill="none", stroke=style.LINE, **outline)
     if not any(role.exact for role in vertex.roles):
         border.set("stroke-dasharray", "4 3")
-    name, caption = _texts(vertex)
-    add(group, "text", name, x=box.real / 2, y=19.5, font_size=_NAME_SIZE, font_weight=600)
-    if caption:
-        add(group, "text", caption, x=box.real / 2, y=34, font_size=_SMALL_SIZE)
+    add(group, "text", texts[0], x=box.real / 2, y=18, font_size=_NAME_SIZE, font_weight=600)
+    for row, text in enumerate(texts[1:], 1):
+        add(group, "text", text, x=box.real / 2, y=19 + _LINE_HEIGHT * row, font_size=_SMALL_SIZE)
 
 
-def _bends(panel: Panel) -> list[float]:
-    """Arrows between the same two vertices fan out; loops on one vertex nest."""
-    bundles = defaultdict(list)
-    for number, arrow in enumerate(panel.arrows):
-        bundles[frozenset((arrow.source, arrow.target))].append(number)
-    bends = [0.0] * len(panel.arrows)
-    for ends, bundle in bundles.items():
-        for place, number in enumerate(bundle):
-            arrow = panel.arrows[number]
-            side = 1 if arrow.source < arrow.target else -1
-            bends[number] = place if len(ends) == 1 else side * (place - (len(bundle) - 1) / 2)
-    return bends
-
-
-def _curve(arrow: Arrow, bend: float, centres: list[complex], boxes: list[complex]) -> list[complex]:
-    """The four points of a Bézier curve from one border to the other."""
-    start, end = centres[arrow.source], centres[arrow.target]
-    if arrow.source == arrow.target:
-        top, rise = start - 1j * (boxes[arrow.source].imag / 2 + 1), _LOOP + 26 * bend
-        return [top - 12, top + complex(-0.7, -1) * rise, top + complex(0.7, -1) * rise, top + 12]
-    through = (start + end) / 2 + 1j * (end - start) / abs(end - start) * bend * _BEND * 1.4
-    start, end = _border(start, boxes[arrow.source], through), _border(end, boxes[arrow.target], through)
-    through = (start + end) / 2 + 1j * (end - start) / abs(end - start) * bend * _BEND * 0.6
-    return [start, (start + 2 * through) / 3, (end + 2 * through) / 3, end]
-
-
-def _border(centre: complex, box: complex, towards: complex) -> complex:
-    heading = towards - centre or 1
-    return centre + heading / max(
-        abs(heading.real) / (box.real / 2 + 2), abs(heading.imag) / (box.imag / 2 + 2)
-    )
-
-
-def _line(parent: Element, arrow: Arrow, curve: list[complex]) -> None:
-    group = add(
-        parent, "g", class_="edge", data_source=arrow.source, data_target=arrow.target, color=style.LINE
-    )
-    add(group, "title", style.legible(arrow.serves))
-    tip = curve[3]
-    back = (curve[2] - tip) / abs(curve[2] - tip) * _HEAD
+def _line(parent: Element, arrow: Arrow, route: Sequence[complex], colour: str, thin: bool) -> None:
+    group = add(parent, "g", class_="edge", data_source=arrow.source, data_target=arrow.target, color=colour)
+    add(group, "title", "\n".join(legible(text) for _, text in arrow.facts[:1]))
+    tip = route[-1]
+    back = (route[-2] - tip) / (abs(route[-2] - tip) or 1) * _HEAD * (0.8 if thin else 1)
     end = tip + 0.8 * back if arrow.directed else tip
-    course = f"M{point(curve[0])}C{' '.join(map(point, [*curve[1:3], end]))}"
-    line = add(group, "path", d=course, fill="none", stroke="currentColor", stroke_width=1.6)
+    course = f"M{point(route[0])}C{' '.join(map(point, [*route[1:-1], end]))}"
+    line = add(group, "path", d=course, fill="none", stroke="currentColor", stroke_width=1.1 if thin else 1.6)
+    if thin:
+        line.set("stroke-opacity", "0.65")
     if arrow.dashed:
         line.set("stroke-dasharray", "6 4")
     if arrow.directed:
@@ -147,21 +164,11 @@ def _line(parent: Element, arrow: Arrow, curve: list[complex]) -> None:
         add(group, "polygon", points=" ".join(map(point, corners)), fill="currentColor")
 
 
-def _chip(parent: Element, text: str, centre: complex) -> complex:
-    """An edge's label on a ground of its own. Returns the room that the edge needs there."""
-    if not text:
-        return 4 + 4j
-    size = complex(0.92 * style.text_width(text, _SMALL_SIZE) + 10, 16)
-    corner = centre - size / 2
-    add(
-        parent,
-        "rect",
-        x=corner.real,
-        y=corner.imag,
-        width=size.real,
-        height=size.imag,
-        rx=5,
-        fill=style.BLANK,
+def _chip(parent: Element, label: Sequence[str], number: int, centre: complex, size: complex) -> None:
+    """An edge's label, on a ground of its own."""
+    group = add(
+        parent, "g", class_="chip", data_edge=number, transform=f"translate({point(centre - size / 2)})"
     )
-    add(parent, "text", text, x=centre.real, y=centre.imag + 4)
-    return size
+    add(group, "rect", width=size.real, height=size.imag, rx=5, fill=style.BLANK)
+    for row, text in enumerate(label):
+        add(group, "text", text, x=size.real / 2, y=12 + _LINE_HEIGHT * row)

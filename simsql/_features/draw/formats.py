@@ -5,30 +5,52 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from simsql._features.draw import dot, page, svg
-from simsql._features.draw.excerpt import Finished, Room, scene_of
+from simsql._answering.outcome import Outcome
+from simsql._features.draw import dot, page, png, svg
+from simsql._features.draw.captions import Captions
+from simsql._features.draw.excerpt import Room, scene_of
 from simsql._features.draw.scene import Scene
+from simsql._support import markup
 from simsql._support.errors import SimsqlError
 from simsql._support.output import replacing
 
 
 @dataclass(frozen=True)
 class Format:
-    render: Callable[[Scene], str]
+    render: Callable[[Scene], str | bytes]
     room: Room
 
-    def picture(self, outcome: Finished) -> tuple[str, str]:
-        """The text of the picture, and a sentence on what it leaves out, if anything."""
-        scene = scene_of(outcome, self.room)
-        return self.render(scene), scene.cut
+    def scene(self, outcome: Outcome, captions: Captions | None = None) -> Scene:
+        return scene_of(outcome, self.room, captions or Captions())
+
+    def picture(self, outcome: Outcome, captions: Captions) -> tuple[bytes, str]:
+        """The picture, and a sentence on what it leaves out, if anything."""
+        scene = self.scene(outcome, captions)
+        content = self.render(scene)
+        return content.encode() if isinstance(content, str) else content, scene.cut
 
 
+_FOR_PRINT = Room(panels=12, nodes_per_panel=60, nodes=120)
 FORMATS = {
-    "svg": Format(svg.render, Room(matches=12, nodes_per_match=60, nodes=120)),
-    "dot": Format(dot.render, Room(matches=100, nodes_per_match=500, nodes=1000)),
-    "html": Format(page.render, Room(matches=200, nodes_per_match=150, nodes=2000, columns=True)),
+    "svg": Format(svg.render, _FOR_PRINT),
+    "png": Format(png.render, _FOR_PRINT),
+    "dot": Format(dot.render, Room(panels=100, nodes_per_panel=500, nodes=1000)),
+    "html": Format(page.render, Room(panels=200, nodes_per_panel=150, nodes=2000, columns=True)),
 }
 _OTHER_EXTENSIONS = {"gv": "dot", "htm": "html"}
+
+
+class Picture:
+    """What `Result.draw` returns without a path. A notebook shows it."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._svg = svg.render(scene)
+
+    def _repr_html_(self) -> str:
+        return markup.cell(svg.for_cell(self._svg))
+
+    def __repr__(self) -> str:
+        return "<a picture, for a notebook to show. For a file, give draw a path.>"
 
 
 def format_of(path: str | os.PathLike[str]) -> Format:
@@ -38,15 +60,17 @@ def format_of(path: str | os.PathLike[str]) -> Format:
     target = Path(path).expanduser()
     extension = target.suffix.lower().removeprefix(".")
     if (name := _OTHER_EXTENSIONS.get(extension, extension)) not in FORMATS:
-        raise SimsqlError(f"cannot tell what to draw as {path}. End its name in .svg, .dot or .html.")
+        raise SimsqlError(f"cannot tell what to draw as {path}. End its name in .svg, .png, .dot or .html.")
     if not target.parent.is_dir():
         raise SimsqlError(f"cannot write {path}: there is no folder {target.parent}. Create it first.")
+    if name == "png":
+        png.renderer()
     return FORMATS[name]
 
 
-def write(outcome: Finished, path: str | os.PathLike[str]) -> str:
+def write(outcome: Outcome, path: str | os.PathLike[str], captions: Captions) -> str:
     """Returns the sentence on what the picture leaves out."""
-    text, cut = format_of(path).picture(outcome)
+    content, cut = format_of(path).picture(outcome, captions)
     with replacing(path) as draft:
-        draft.write_bytes(text.encode())
+        draft.write_bytes(content)
     return cut

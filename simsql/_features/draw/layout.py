@@ -8,15 +8,18 @@ import cmath
 import itertools
 import math
 import random
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from simsql._features.draw.clutter import clutter, untangled
 from simsql._features.draw.scene import Panel
 
 _PASSES = 30
 _MOST_PAIRS_TRIED = 20_000
 _LONGEST_STRAIGHT = 8
-_GAP = 22
+_MOST_LINKS, _MOST_LINKS_UNTANGLED = 200, 36
+_GAP, _BEND, _LOOP = 22, 40, 44
 # Boxes are wider than high, and so are edges.
 _SQUASH = 0.68
 
@@ -25,29 +28,126 @@ _SQUASH = 0.68
 class Layout:
     centres: list[complex]
     size: complex
+    boxes: Sequence[complex] = ()
+    routes: Sequence[list[complex]] = ()
+    """For each arrow, Bézier curves end to end."""
+    headings: Sequence[tuple[int, complex]] = ()
+    """Vertices whose part in the pattern is written above them, and where."""
 
 
-def lay_out(panel: Panel, boxes: Sequence[complex], label_room: float, guide: Layout | None = None) -> Layout:
-    """Each connected part on its own, turned like the pattern's layout `guide` if there is one."""
+def spread_out(panel: Panel, boxes: Sequence[complex], label: complex, guide: Layout | None) -> Layout | None:
+    """Each connected part on its own, turned like the pattern's layout `guide`; None if that is a tangle.
+
+    A pattern, which has no guide, is spread out however it looks. `label` is the room that an edge's needs.
+    """
     distances = panel.distances()
     parts = panel.parts()
     placed = []
     for part in parts:
-        inner = panel.only(part, "")
-        points = _turned(inner, _relaxed([[distances[a][b] for b in part] for a in part]), guide)
-        own = [boxes[vertex] for vertex in part]
-        widths = [box.real for box in own]
-        unit = (sum(widths) / len(widths) + max(widths)) / 2 + max(70, label_room + 45)
-        placed.append(_framed(_spread([complex(p.real, p.imag * _SQUASH) * unit for p in points], own), own))
-    corners, size = shelved([layout.size for layout in placed], 2 * _GAP)
+        inner, own = panel.only(part, ""), [boxes[vertex] for vertex in part]
+        links = sorted({(min(a.source, a.target), max(a.source, a.target)) for a in inner.arrows})
+        links = [(a, b) for a, b in links if a != b]
+        if guide and len(links) > min(2 * len(part), _MOST_LINKS):
+            return None
+        widths, tallest = [box.real for box in own], max(box.imag for box in own)
+        across = (sum(widths) / len(widths) + max(widths)) / 2 + max(60, label.real + 45)
+        reach = complex(across, max(across * _SQUASH * 0.8, tallest + max(50, label.imag + 50)))
+        best, least = [], math.inf
+        tries = _relaxed([[distances[a][b] for b in part] for a in part])
+        for extent, relaxed in itertools.product((reach, 1.3 * reach), tries):
+            turned = _turned(inner, relaxed, guide)
+            points = _spread([complex(p.real * extent.real, p.imag * extent.imag) for p in turned], own)
+            if len(links) <= _MOST_LINKS_UNTANGLED:
+                points = untangled(points, own, links, extent)
+            if (tangles := clutter(points, own, links) if len(links) <= _MOST_LINKS else 0) < least:
+                best, least = points, tangles
+            if not tangles or len(links) > _MOST_LINKS_UNTANGLED // 3:
+                break
+        if guide and least > 2 + len(links) / 12:
+            return None
+        placed.append(_framed(best, own))
+    corners, size = _shelved([layout.size for layout in placed], 2 * _GAP)
     centres = [0j] * len(boxes)
     for part, layout, corner in zip(parts, placed, corners, strict=True):
         for vertex, centre in zip(part, layout.centres, strict=True):
             centres[vertex] = corner + centre
-    return Layout(centres, size)
+    return Layout(centres, size, boxes, _routes(panel, centres, boxes, label))
 
 
-def shelved(boxes: Sequence[complex], gap: float) -> tuple[list[complex], complex]:
+def on_ring(panel: Panel, boxes: Sequence[complex]) -> Layout:
+    """Around an oval, neighbours near each other, with the edges across its inside."""
+    order: list[int] = []
+    distances = panel.distances()
+    for part in panel.parts():
+        points = _relaxed([[distances[a][b] for b in part] for a in part])[0]
+        order += [vertex for _, vertex in sorted(zip(map(cmath.phase, points), part, strict=True))]
+    room = complex(max(box.real for box in boxes) + 8, max(box.imag for box in boxes) + 8)
+    radius = 130.0
+    while len(spots := _spots(radius, room)) < len(order):
+        radius *= 1.03
+    centres = [0j] * len(boxes)
+    for place, vertex in enumerate(order):
+        centres[vertex] = spots[place * len(spots) // len(order)]
+    routes = []
+    for arrow in panel.arrows:
+        ends = [_border(centres[v], boxes[v], 0j) for v in (arrow.source, arrow.target)]
+        inward = 1 - min(0.6, (50 + abs(ends[1] - ends[0]) / 3) / radius)
+        apart = 14j * ends[0] / abs(ends[0]) if arrow.source == arrow.target else 0
+        routes.append([ends[0], ends[0] * inward + apart, ends[1] * inward - apart, ends[1]])
+    framed = _framed(centres, boxes)
+    shift = framed.centres[0] - centres[0]
+    return Layout(framed.centres, framed.size, boxes, [[p + shift for p in route] for route in routes])
+
+
+def _spots(radius: float, room: complex) -> list[complex]:
+    """As many points around an oval as have `room` each."""
+
+    def apart(one: complex, other: complex) -> bool:
+        return abs((one - other).real) >= room.real or abs((one - other).imag) >= room.imag
+
+    spots = [-1j * radius]
+    for step in range(1, 1440):
+        turn = cmath.exp(2j * math.pi * step / 1440) * spots[0]
+        spot = complex(1.25 * turn.real, turn.imag)
+        if apart(spot, spots[-1]) and apart(spot, spots[0]):
+            spots.append(spot)
+    return spots
+
+
+def _routes(
+    panel: Panel, centres: Sequence[complex], boxes: Sequence[complex], label: complex
+) -> list[list[complex]]:
+    """Arrows between the same two vertices fan out; loops on one vertex nest."""
+    bundles = defaultdict(list)
+    for number, arrow in enumerate(panel.arrows):
+        bundles[frozenset((arrow.source, arrow.target))].append(number)
+    routes: list[list[complex]] = [[] for _ in panel.arrows]
+    for bundle in bundles.values():
+        for place, number in enumerate(bundle):
+            source, target = panel.arrows[number].source, panel.arrows[number].target
+            start, end = centres[source], centres[target]
+            if source == target:
+                top, rise = start - 1j * (boxes[source].imag / 2 + 1), _LOOP + 26 * place
+                routes[number] = [top - 12, top - (0.7 + 1j) * rise, top + (0.7 - 1j) * rise, top + 12]
+                continue
+            aside = 1j * (end - start) / abs(end - start)
+            width = max(_BEND, 1.5 * (abs(aside.real) * label.real + abs(aside.imag) * label.imag))
+            aside *= (1 if source < target else -1) * (place - (len(bundle) - 1) / 2)
+            through = (start + end) / 2 + aside * _BEND * 1.4
+            start, end = _border(start, boxes[source], through), _border(end, boxes[target], through)
+            through = (start + end) / 2 + aside * width * (0.6 if width == _BEND else 1)
+            routes[number] = [start, (start + 2 * through) / 3, (end + 2 * through) / 3, end]
+    return routes
+
+
+def _border(centre: complex, box: complex, towards: complex) -> complex:
+    heading = towards - centre or 1
+    return centre + heading / max(
+        abs(heading.real) / (box.real / 2 + 2), abs(heading.imag) / (box.imag / 2 + 2)
+    )
+
+
+def _shelved(boxes: Sequence[complex], gap: float) -> tuple[list[complex], complex]:
     """The near corners of `boxes` set in rows that make a landscape page, and the size of that."""
     area = sum((box.real + gap) * (box.imag + gap) for box in boxes)
     widest = max([1.3 * math.sqrt(area), *(box.real for box in boxes)])
@@ -62,22 +162,21 @@ def shelved(boxes: Sequence[complex], gap: float) -> tuple[list[complex], comple
     return corners, complex(right, bottom)
 
 
-def _relaxed(distance: list[list[int]]) -> list[complex]:
-    """Points around 0. Small graphs get several tries, as one can end in a fold."""
+def _relaxed(distance: list[list[int]]) -> list[list[complex]]:
+    """Points around 0. Small graphs get several tries, the best first, as one can end in a fold."""
     rng = random.Random(0)
     pairs = [(a, b, distance[a][b]) for a, b in itertools.combinations(range(len(distance)), 2)]
     # A short path is set straight: a bend in it costs too little stress to be smoothed out.
     from_end = max(distance, key=max)
     if len(distance) == max(from_end) + 1 <= _LONGEST_STRAIGHT:
-        return [complex(hops - max(from_end) / 2) for hops in from_end]
+        return [[complex(hops - max(from_end) / 2) for hops in from_end]]
 
     def stress(points: list[complex]) -> float:
         return round(sum((abs(points[a] - points[b]) / ideal - 1) ** 2 for a, b, ideal in pairs), 2)
 
     tries = max(1, min(4, _MOST_PAIRS_TRIED // (_PASSES * len(pairs))))
-    best = min((_descend(len(distance), pairs, rng) for _ in range(tries)), key=stress)
-    middle = sum(best) / len(best)
-    return [point - middle for point in best]
+    found = sorted((_descend(len(distance), pairs, rng) for _ in range(tries)), key=stress)
+    return [[point - sum(points) / len(points) for point in points] for points in found]
 
 
 def _descend(count: int, pairs: list[tuple[int, int, int]], rng: random.Random) -> list[complex]:

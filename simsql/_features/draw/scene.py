@@ -1,9 +1,13 @@
 """What a picture shows, as plain data."""
 
+import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from simsql._pattern import printer
 from simsql._pattern.shape import Edge, Shape
+
+_CONDITION_WIDTH = 28
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Vertex:
     """Empty for a node that only lies inside a walk."""
     facts: tuple[tuple[str, str], ...] = ()
     """What to show on inspection, as headings and values."""
+    notes: tuple[str, ...] = ()
+    """Further lines to write on it."""
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,12 @@ class Arrow:
     """A position in `Panel.vertices`, like `target`."""
     target: int
     label: str
-    serves: str
+    facts: tuple[tuple[str, str], ...]
+    notes: tuple[str, ...] = ()
     directed: bool = True
     dashed: bool = False
+    implied: bool = False
+    """Whether the pattern allows no other label here."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,8 @@ class Panel:
     title: str
     vertices: tuple[Vertex, ...]
     arrows: tuple[Arrow, ...]
+    size: str = ""
+    """Its nodes and edges, in words."""
 
     def neighbours(self) -> list[set[int]]:
         found: list[set[int]] = [set() for _ in self.vertices]
@@ -75,26 +86,32 @@ class Panel:
 @dataclass(frozen=True)
 class Scene:
     pattern: Panel
-    matches: tuple[Panel, ...]
-    numbered: bool
-    """Whether the answer has separate matches; else its one panel is the whole relation."""
+    panels: tuple[Panel, ...]
+    """The separate matches, or the components, or the whole answer."""
     description: str
+    notes: tuple[str, ...]
+    """What a reader must know that the panels do not say."""
     cut: str
     """A sentence on what is left out, if anything is."""
 
 
-def pattern_panel(shape: Shape) -> Panel:
+def pattern_panel(shape: Shape, counts: Sequence[int] = ()) -> Panel:
+    """`counts` are the numbers of data nodes that match each pattern node."""
     vertices = []
     for u, node in enumerate(shape.nodes):
         text = printer.node_text(node)
         caption = text[1 + len(printer.quoted(node.name)) : -1].strip()
-        vertices.append(Vertex(node.name, caption, (Role(u),), (("pattern", text),)))
+        label, _, condition = caption.partition("WHERE ")
+        notes = textwrap.wrap(condition, _CONDITION_WIDTH, max_lines=3, placeholder=" …")
+        notes += [f"{counts[u]:,} node{'s' * (counts[u] != 1)}"] if counts else []
+        vertices.append(Vertex(node.name, label.strip(), (Role(u),), (("pattern", text),), tuple(notes)))
     arrows = (
         Arrow(
             edge.source,
             edge.target,
-            _inside(edge),
-            printer.edge_text(shape, edge),
+            _inside(edge)[0],
+            (("pattern", printer.edge_text(shape, edge)),),
+            tuple(_inside(edge)[1:]),
             edge.directed,
             edge.is_walk,
         )
@@ -103,5 +120,7 @@ def pattern_panel(shape: Shape) -> Panel:
     return Panel("Pattern", tuple(vertices), tuple(arrows))
 
 
-def _inside(edge: Edge) -> str:
-    return printer.arrow_text(edge).partition("[")[2].rpartition("]")[0]
+def _inside(edge: Edge) -> list[str]:
+    """What stands between an edge's brackets, with its condition on lines of its own."""
+    head, _, condition = printer.arrow_text(edge).partition("[")[2].rpartition("]")[0].partition(" WHERE ")
+    return [head, *textwrap.wrap(condition, _CONDITION_WIDTH, max_lines=3, placeholder=" …")]

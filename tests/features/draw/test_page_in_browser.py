@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import pyarrow as pa
 import pytest
 
 import simsql
@@ -64,15 +65,15 @@ def test_stepping_through_matches(opened, people):
     page.keyboard.press("ArrowRight")
     page.keyboard.press("ArrowRight")
     assert names(page) == ["Ben", "Dev", "Finn"] and page.is_disabled("#next")
-    page.select_option("#step", label="Match 1")
+    page.select_option("#step", index=0)
     assert names(page) == ["Ada", "Cleo", "Eve"]
 
 
 def test_a_relation_steps_through_its_connected_parts(opened, people):
     page = opened(people.match("(hr:HR)-->(b:Biologist)"))
-    assert page.locator("option").all_text_contents() == ["Matches", "Part 1 of 2", "Part 2 of 2"]
-    assert names(page) == ["Ada", "Eve", "Ben", "Gus"]
-    page.select_option("#step", index=2)
+    assert page.locator("option").all_text_contents() == [f"Component {n}: 2 nodes, 1 edge" for n in (1, 2)]
+    assert names(page) == ["Ada", "Eve"]
+    page.select_option("#step", index=1)
     assert names(page) == ["Ben", "Gus"]
 
 
@@ -87,6 +88,31 @@ def test_inspecting_nodes(opened, people):
     assert names(page, ".node:not(.faded)") == ["Ada", "Ben"]
     page.keyboard.press("Escape")
     assert page.is_visible("#hint") and not names(page, ".faded")
+
+
+def test_searching_and_inspecting_edges(opened):
+    edges = pa.table({"src": [1, 1, 3], "dst": [2, 2, 4], "amount": [70, 50, 9]})
+    nodes = pa.table(
+        {"id": [1, 2, 3, 4], "name": ["Ada", "Ben", "Cleo", "Dev"], "city": ["Rome"] * 3 + ["Oslo"]}
+    )
+    page = opened(simsql.Graph(edges, nodes).match("(a)-->(b)"))
+    page.click("#stage .chip")
+    assert page.inner_text("#name") == "Ada → Ben"
+    assert page.locator("dd").all_inner_texts() == ["(a)-->(b)", "2", "50", "70"]
+    page.fill("#search", "rome")
+    assert page.inner_text("#tally").startswith("3 found") and names(page, ".hit") == ["Ada", "Ben"]
+    page.fill("#search", "OSL")
+    page.press("#search", "ArrowRight")
+    assert page.locator("#found li").all_inner_texts() == ["Dev in component 2"] and not names(page, ".hit")
+    page.press("#search", "Enter")
+    assert names(page, ".hit") == ["Dev"] and page.locator("dd").all_inner_texts() == [
+        "4",
+        "b",
+        "Dev",
+        "Oslo",
+    ]
+    page.click("#stage .edge")
+    assert page.locator("#facts > *").all_inner_texts()[2:] == ["amount", "9"]
 
 
 def test_markup_stays_text(opened):

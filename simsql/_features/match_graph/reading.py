@@ -1,0 +1,134 @@
+"""Reading the graph again for the rows of an answer, and for no others."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+from sqlglot import exp
+
+from simsql._answering.outcome import Outcome
+from simsql._backends.duckdb import progress
+from simsql._plan.catalog import Catalog, GraphTable, IdSpace, Key
+from simsql._support import sql
+from simsql._support.database import Scratch
+from simsql._support.errors import SimsqlError
+
+
+@dataclass(frozen=True)
+class Reading:
+    outcome: Outcome
+    scratch: Scratch
+    purpose: str
+    pairs: exp.Query
+    """`match_id, u, v`: the answer, or a part of it."""
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.outcome.dataset.catalog
+
+    def matches_of(self, positions: Iterable[int]) -> exp.Query:
+        numbers: list[exp.Expr] = [exp.Literal.number(u + 1) for u in sorted(set(positions))]
+        return sql.query("SELECT v FROM $pairs WHERE u IN ($numbers)", pairs=self.pairs, numbers=numbers)
+
+    def counts(self) -> list[int]:
+        """How many data nodes match each pattern node; nothing for an empty answer."""
+        counting = sql.query("SELECT u, count(DISTINCT v) FROM $pairs GROUP BY u", pairs=self.pairs)
+        found = dict(self.scratch.rows(counting, spend=True))
+        return [found.get(u + 1, 0) for u in range(len(self.outcome.shape.nodes))] if found else []
+
+    def may_hold(self, space: IdSpace, u: int) -> bool:
+        """Whether the pattern node at position `u` may have matches in `space`."""
+        return not space.prefix or space.prefix in self._prefixes[u]
+
+    @cached_property
+    def _prefixes(self) -> list[set[str]]:
+        """Those that occur, and those that labels imply, so that an empty answer has the same columns."""
+        tables = self.catalog.node_tables
+        keys = (key for table in (*tables, *self.catalog.edge_tables) for key in table.keys)
+        known = sorted({key.space.prefix for key in keys} - {""})
+        found = [
+            {
+                t.keys[0].space.prefix
+                for t in tables
+                if node.labels and t.labels.test(node.labels) is not False
+            }
+            for node in self.outcome.shape.nodes
+        ]
+        tests = [
+            sql.template("bool_or(starts_with(v, $prefix))", prefix=exp.Literal.string(p)) for p in known
+        ]
+        occurring = sql.query("SELECT u, $tests FROM $pairs GROUP BY u", tests=tests, pairs=self.pairs)
+        for u, *occurs in self.scratch.rows(occurring, spend=True):
+            found[u - 1].update(prefix for prefix, does in zip(known, occurs, strict=True) if does)
+        return found
+
+
+@contextmanager
+def reading(outcome: Outcome, purpose: str) -> Iterator[Reading]:
+    """`purpose` is what users asked for, such as "nodes()"."""
+    if outcome.shape.returning:
+        raise SimsqlError(
+            f"{purpose} cannot take a question with RETURN, whose rows are its items and not matched nodes. "
+            "Leave out RETURN, or return the columns that you need."
+        )
+    dataset = outcome.dataset.expect_local(purpose)
+    with (
+        dataset.database.scratch({**dataset.catalog.objects, **outcome.kept.objects}) as scratch,
+        progress.shown(progress.Log("reading the matched rows")),
+    ):
+        yield Reading(outcome, scratch, purpose, outcome.pairs())
+
+
+def among(key: Key, ids: exp.Query) -> exp.Expr:
+    """A test that holds where `key` names one of `ids`, a column `v`. It leaves the table's side as it is."""
+    if prefix := key.space.prefix:
+        bare = sql.template("substr(v, $start)", start=exp.Literal.number(len(prefix) + 1))
+        ids = sql.query(
+            "SELECT $key FROM $ids WHERE starts_with(v, $prefix)",
+            key=exp.TryCast(**sql.cast(bare, key.space.type or "VARCHAR").args),
+            ids=ids,
+            prefix=exp.Literal.string(prefix),
+        )
+    return exp.In(this=exp.paren(key.value), query=ids.subquery())
+
+
+def scan(table: GraphTable, items: Sequence[exp.Expr], tests: Iterable[exp.Expr | None]) -> exp.Query:
+    rows = sql.select_all(table.source.copy()).select(*items, append=False, copy=False)
+    return rows.where(*(test.copy() for test in (*tests, table.where) if test), copy=False)
+
+
+def own_columns(tables: Iterable[GraphTable]) -> list[str]:
+    """The columns that some of `tables` really have: the catalog fills in the others with NULL."""
+    owned = (name for t in tables for name, value in (t.columns or {}).items() if value.find(exp.Column))
+    return list(dict.fromkeys(owned))
+
+
+def is_label(table: GraphTable, name: str) -> bool:
+    """Whether the labels of `table` come from its column `name`."""
+    source = table.labels.value and table.labels.value.find(exp.Column)
+    column = table.column(name).find(exp.Column)
+    return bool(source and column and source.name == column.name)
+
+
+def slot(position: int) -> str:
+    """The name of an own column on its way, which no name of ours or of a user's can clash with."""
+    return f"simsql_own_{position}"
+
+
+def slots(table: GraphTable, names: Sequence[str]) -> list[exp.Expr]:
+    return [exp.alias_(table.column(name), slot(n), copy=False) for n, name in enumerate(names)]
+
+
+def beside(taken: Collection[str], names: Sequence[str], prefix: str) -> list[exp.Expr]:
+    """The slots under their `names`. One that is `taken` gets `prefix`, as in `node_rank`."""
+    reserved = {name.lower() for name in taken}
+    used = reserved | {name.lower() for name in names}
+    items: list[exp.Expr] = []
+    for position, name in enumerate(names):
+        if name.lower() in reserved:
+            while name.lower() in used:
+                name = prefix + name
+            used.add(name.lower())
+        items.append(exp.alias_(exp.column(slot(position)), sql.name(name), copy=False))
+    return items
