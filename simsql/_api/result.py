@@ -4,6 +4,7 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ import duckdb
 from simsql._answering.outcome import Outcome
 from simsql._answering.question import Question
 from simsql._features.match_graph import components, edges, graphml, nodes, whole
-from simsql._features.match_graph.reading import reading
+from simsql._features.match_graph.reading import Reading, reading
 from simsql._support import optional, output
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
@@ -58,6 +59,9 @@ class Result:
         question = Question(outcome.shape, outcome.answer.rules, outcome.answer.options)
         return matching.count(outcome.dataset.expect_local("reason"), question, diagnose=True)
 
+    def _reading(self, purpose: str) -> AbstractContextManager[Reading]:
+        return reading(self._outcome, purpose)
+
     def to_arrow(self) -> "pyarrow.Table":
         with self._outcome.reading() as (database, rows):
             return output.arrow_table(database, rows)
@@ -79,7 +83,7 @@ class Result:
 
     def to_networkx(self) -> "networkx.MultiDiGraph[Any]":
         """The match graph, with the own columns of nodes and edges as their attributes."""
-        with reading(self._outcome, "to_networkx()") as graph:
+        with self._reading("to_networkx()") as graph:
             return whole.to_networkx(graph)
 
     @property
@@ -99,7 +103,7 @@ class Result:
         """
         output.check_target(path, besides=[graphml.EXTENSION])
         if Path(path).suffix.lower() == graphml.EXTENSION:
-            with reading(self._outcome, "GraphML") as graph:
+            with self._reading("GraphML") as graph:
                 graphml.write(graph, path)
         else:
             with self._outcome.reading() as (database, rows):
@@ -107,7 +111,7 @@ class Result:
 
     def nodes(self, pattern_node: str | None = None) -> "pyarrow.Table":
         """The rows, or those of one pattern node, with each node's own columns beside them."""
-        with reading(self._outcome, "nodes()") as graph:
+        with self._reading("nodes()") as graph:
             return nodes.table(graph, pattern_node)
 
     def edges(self, properties: bool = False) -> "pyarrow.Table":
@@ -115,13 +119,13 @@ class Result:
 
         With `properties`, every fitting edge row, parallel ones too, with its own columns.
         """
-        with reading(self._outcome, "edges()") as graph:
+        with self._reading("edges()") as graph:
             rows = edges.rows_with_properties(graph) if properties else edges.rows(graph)
             return output.arrow_table(graph.scratch.database, rows)
 
     def components(self) -> "pyarrow.Table":
         """`component, pattern_node, node`: the connected parts of the match graph, largest first."""
-        with reading(self._outcome, "components()") as graph:
+        with self._reading("components()") as graph:
             return output.arrow_table(graph.scratch.database, components.rows(graph))
 
     def draw(
