@@ -20,7 +20,7 @@ _NEEDS_2 = "It needs DuckDB 2.0 or later."
 
 
 def heading(question: Question, note: str = "") -> str:
-    text = f"{question.rules.name}, compiled by simsql {__version__} for the pattern\n{pattern_text(question.shape)}"
+    text = f"{question.rules.name}, compiled by simsql {__version__} for the pattern\n{pattern_text(question.asked or question.shape)}"
     return f"{text}\n{note}" if note else text
 
 

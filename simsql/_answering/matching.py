@@ -19,7 +19,7 @@ def match(
     dataset: Dataset, question: Question, *, diagnose: bool = False, links_from: Catalog | None = None
 ) -> Result:
     """The answer; with `diagnose`, an empty one has a `reason` in its stats. See `solving` for `links_from`."""
-    started = time.perf_counter()
+    started, question = time.perf_counter(), question.on(dataset)
     with _answering(dataset, question, links_from) as (solution, run, route):
         kept, stats = solution.keep()
         stats = {"semantics": question.rules.name, **stats, **route, **_effort(solution, started)}
@@ -30,7 +30,7 @@ def match(
 
 def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
     """The stats of an answer that is counted but not kept, with its size as `count`."""
-    started = time.perf_counter()
+    started, question = time.perf_counter(), question.on(dataset)
     with _answering(dataset, question) as (solution, run, route):
         stats = {"semantics": question.rules.name, "count": solution.count(), **route}
         stats |= _effort(solution, started)
@@ -43,6 +43,7 @@ def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
     """Why the answer is empty. Without the `run` that found it so, the question is put to the graph again."""
     if run:
         return diagnosis.of_run(run, question)
+    question = question.on(dataset)
     with solving(dataset, question) as again:
         return diagnosis.of_run(again, question)
 

@@ -9,6 +9,7 @@ from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import evaluating
 from simsql._backends.queries import Queries, bracketed, indented
 from simsql._backends.queries import handover as handed
+from simsql._pattern import features
 from simsql._pattern.shape import Reduced, Shape
 from simsql._plan import handover, lower, passes
 from simsql._plan.catalog import Catalog
@@ -82,14 +83,13 @@ def planned(
     *,
     links_from: Catalog | None = None,
 ) -> Planned | None:
-    """None for rules that run in the general form only."""
+    """None for rules that run in the general form only. `question` is fitted to the graph already."""
     rules = question.rules
     special = lower.specialisation(rules)
     if special is None:
         return None
     pattern = reduced_for(rules, question.shape, database)
-    inputs._read_columns(pattern.shape.nodes, catalog.node_columns, "node", but=catalog.id_column)
-    inputs._read_columns(pattern.shape.edges, catalog.edge_columns, "edge")
+    features.require(pattern.shape, "a plan", instead="Write the question without it.")
     duties = lower.duties(special, pattern.shape, lambda name: _fact(rules, pattern, name, database))
     costs = Costs(links_from or catalog.dense or catalog, statistics)
     lowered = lower.lower(costs.catalog, pattern.shape, duties or ())

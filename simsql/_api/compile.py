@@ -10,7 +10,7 @@ from simsql._answering import compiling
 from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import Pattern, shape_of
-from simsql._backends.duckdb.dataset import evaluating
+from simsql._backends.duckdb.dataset import Dataset, evaluating
 from simsql._backends.text import dbt
 from simsql._backends.text.sources import Name, Sources, standalone_graph
 from simsql._plan.catalog import Catalog
@@ -79,6 +79,7 @@ def compiled(
     templates = dbt.Templates() if dialect == "dbt" else None
     every_label = not question.rules.built_in
     graph = standalone_graph(database, sources, question.shape, every_label=every_label, templates=templates)
+    question = question.on(Dataset(database or Database.given(None), graph))
     text = _printed(question, graph, steps=steps, dialect=dialect)
     return templates.model(text) if templates else text
 

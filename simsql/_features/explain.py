@@ -20,6 +20,7 @@ _GENERAL = "These rules define candidates or links in their own way, so they run
 
 def explain(dataset: Dataset, question: Question, *, analyze: bool) -> str:
     heading = f"{question.rules.name} for {pattern_text(question.shape)}"
+    question = question.on(dataset)
     if analyze:
         started = time.perf_counter()
         with solving(dataset, question) as run:

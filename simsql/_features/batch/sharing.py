@@ -39,7 +39,10 @@ class SharedScan:
 @contextmanager
 def shared_scan(dataset: Dataset, questions: Sequence[Question]) -> Iterator[SharedScan]:
     """With a table per type, or sorted ones, nothing is shared: each pattern's own plan reads less."""
-    catalog, shapes = dataset.catalog, [each.shape for each in questions if not features(each.shape)]
+    catalog, shapes = (
+        dataset.catalog,
+        [each.on(dataset).shape for each in questions if not features(each.shape)],
+    )
     if (
         len(shapes) < 2
         or catalog.dense
