@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlglot import exp
 
+from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern.shape import Reduced, Shape
 from simsql._plan.general import inputs
@@ -24,6 +25,12 @@ class Outcome:
     answer: Answer
     kept: Kept
     stats: dict[str, Any]
+    given: Question | None = None
+    """The question as it was put, where that says more than `shape` and `answer`."""
+
+    @property
+    def question(self) -> Question:
+        return self.given or Question(self.shape, self.answer.rules, self.answer.options, asked=self.shape)
 
     @contextmanager
     def reading(self) -> Iterator[tuple[Database, exp.Query]]:

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from simsql._answering.outcome import Outcome
-from simsql._answering.question import Question
 from simsql._features.match_graph import components, edges, graphml, nodes, whole
 from simsql._features.match_graph.reading import Reading, reading
 from simsql._support import optional, output
@@ -56,8 +55,7 @@ class Result:
         from simsql._answering import matching
 
         outcome = self._outcome
-        question = Question(outcome.shape, outcome.answer.rules, outcome.answer.options)
-        return matching.count(outcome.dataset.expect_local("reason"), question, diagnose=True)
+        return matching.count(outcome.dataset.expect_local("reason"), outcome.question, diagnose=True)
 
     def _reading(self, purpose: str) -> AbstractContextManager[Reading]:
         return reading(self._outcome, purpose)
@@ -177,7 +175,7 @@ class Result:
 
         heading = f"<{self._heading()}>"
         # Showing a result must neither fetch it from Spark nor fail, as it would on a closed connection.
-        if "_outcome" not in self.__dict__:
+        if "_outcome" not in vars(self):
             return heading
         try:
             return display.result_text(self._outcome, heading)

@@ -44,7 +44,7 @@ def result_text(outcome: Outcome, heading: str) -> str:
     cells = [[terminal.shortened(terminal.cell_text(value), 40) for value in row] for row in [names, *rows]]
     widths = [max(map(terminal.width, column)) for column in zip(*cells, strict=True)]
     lines = [heading, _counts(outcome), *(terminal.padded(row, widths) for row in cells), _rest(outcome)]
-    return "\n".join(line for line in lines if line)
+    return "\n".join(line for line in [*lines, _note(outcome)] if line)
 
 
 def result_html(outcome: Outcome, heading: str, reason: str | None) -> str:
@@ -54,6 +54,7 @@ def result_html(outcome: Outcome, heading: str, reason: str | None) -> str:
         _picture(outcome),
         markup.table(*_first_rows(outcome)),
         markup.paragraph(_rest(outcome)),
+        markup.paragraph(_note(outcome)),
     )
 
 
@@ -101,6 +102,10 @@ def _counts(outcome: Outcome) -> str:
 def _rest(outcome: Outcome) -> str:
     more = outcome.stats["rows"] - MOST_ROWS
     return f"… and {more:,} more {'row' if more == 1 else 'rows'}" if more > 0 else ""
+
+
+def _note(outcome: Outcome) -> str:
+    return f"Note: {note}" if (note := outcome.question.note) else ""
 
 
 def _picture(outcome: Outcome) -> str:

@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     urls = engine_options.on_spark(arguments) and arguments.emit == "pairs"
     printing.check_output(arguments, urls=urls, besides=(".graphml",))
     dataset, engine = engine_options.open_graph(arguments)
+    question = question.on(dataset)
     if arguments.count:
         stats = engine.count(dataset, question, diagnose=True)
         print(stats["count"])
@@ -59,6 +60,8 @@ def run(arguments: argparse.Namespace) -> None:
     sys.stdout.flush()
     if reason := stats.pop("reason", None):
         tell(f"no match: {reason}")
+    elif question.note:
+        tell(f"note: {question.note}")
     if arguments.stats:
         print(json.dumps(stats, indent=2, default=str), file=sys.stderr)
 

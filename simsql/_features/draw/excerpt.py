@@ -56,7 +56,7 @@ def scene_of(outcome: Outcome, room: Room, captions: Captions) -> Scene:
             panels, cuts = _panels(part, division, room, captions)
             if len(panels) < division.count:
                 cuts.insert(0, f"{len(panels):,} of {division.count:,} {division.many}")
-    shape = outcome.shape
+    shape = outcome.question.asked or outcome.shape
     description = f"{printer.pattern_text(shape)} under {outcome.answer.rules.name}"
     on_edges = captions.chosen(outcome.dataset.catalog.edge_columns or ())
     notes = [description] * bool(shape.pieces)
@@ -167,7 +167,7 @@ def _vertices(part: Reading, evaluator: Evaluator, room: Room, captions: Caption
 def _arrows(part: Reading, evaluator: Evaluator, room: Room, captions: Captions) -> dict[int, list[Arrow]]:
     shown = part.scratch.store("shown", evaluator.resolve(sql.query("SELECT * FROM shown_edge")))
     known = facts.of_edges(part, shown.select(), captions, all_columns=room.columns)
-    shape = part.outcome.shape
+    shape = part.outcome.question.asked or part.outcome.shape
     arrows: dict[int, list[Arrow]] = defaultdict(list)
     for match_id, place, source, target, label, serves in part.scratch.rows(
         "SELECT match_id, place, source - 1, target - 1, label, list(pattern_edge - 1 ORDER BY pattern_edge ASC) "
