@@ -29,7 +29,7 @@ from bench.timing import (
 from bench.workloads import Files
 
 _LIMIT = "2GB"
-_PLAIN = graphs.Schema(lambda *_: None, plain=("edges", "nodes"))
+_PLAIN = graphs.Schema(None, plain=("edges", "nodes"))
 
 
 def _snapshot(folder: Path, open_graph: Callable[[], simsql.Graph]) -> simsql.Graph:
@@ -124,10 +124,11 @@ def writing(arguments: argparse.Namespace) -> None:
     print_header("Graph", *titles)
     caps, runs = Caps(600, gigabytes=16, runs=0), {}
     for name in arguments.graphs or usual:
-        _files(name)
+        schema, files = graphs.SCHEMAS.get(name, _PLAIN), _files(name)
         with tempfile.TemporaryDirectory(dir=workloads.DATA) as folder:
-            runs[name] = ours = measure(_write, name, Path(folder, "snapshot.duckdb"), caps=caps)
-            theirs = measure(_load, name, Path(folder, "ladybug.db"), caps=caps)
+            runs[name] = ours = measure(_write, schema, files, Path(folder, "snapshot.duckdb"), caps=caps)
+            files = ladybug_graphs.readable(files, Path(folder))
+            theirs = measure(ladybug_graphs.load, schema, files, Path(folder, "ladybug.db"), caps=caps)
         tenth = runs.get(f"{name.removesuffix('-shaped')}-tenth")
         sizes = (
             f"{ours.megabytes:,.0f}",
@@ -141,14 +142,9 @@ def _files(name: str) -> dict[str, str]:
     return graphs.files(name) if name in graphs.SCHEMAS else vars(workloads.graph(name))
 
 
-def _write(name: str, path: Path) -> int:
-    schema = graphs.SCHEMAS.get(name, _PLAIN)
-    opened(schema, _files(name), _LIMIT).snapshot(path)
+def _write(schema: graphs.Schema, files: dict[str, str], path: Path) -> int:
+    opened(schema, files, _LIMIT).snapshot(path)
     return path.stat().st_size // 2**20
-
-
-def _load(name: str, path: Path) -> None:
-    ladybug_graphs.load(graphs.SCHEMAS.get(name, _PLAIN), _files(name), path)
 
 
 if __name__ == "__main__":

@@ -27,8 +27,8 @@ def account(rank: int) -> str:
 
 @dataclass(frozen=True)
 class Schema:
-    write: Callable[[Path, float], None]
-    """Writes a Parquet file per table into a folder, at a multiple of the usual size."""
+    write: Callable[[Path, float], None] | None
+    """Writes a Parquet file per table into a folder, at a multiple of the usual size. None if made elsewhere."""
     nodes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """With `edges`, a mapping whose tables are given by their names."""
     edges: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
@@ -53,7 +53,9 @@ def files(graph: str, scale: float = 1) -> dict[str, str]:
         draft = folder.with_name(f"{folder.name}.part")
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(parents=True)
-        SCHEMAS[graph].write(draft, scale)
+        write = SCHEMAS[graph].write
+        assert write
+        write(draft, scale)
         draft.rename(folder)
     return {path.stem: str(path) for path in sorted(folder.glob("*.parquet"))}
 

@@ -57,6 +57,17 @@ def load(schema: graphs.Schema, files: Mapping[str, str], path: Path) -> None:
         connection.execute("CHECKPOINT")
 
 
+def readable(files: Mapping[str, str], folder: Path) -> dict[str, str]:
+    """Ladybug reads no decimals from Parquet, so a file with some is copied to `folder` with doubles."""
+    found = dict(files)
+    for table, file in files.items():
+        if decimals := [name for name, kind in _columns(file).items() if kind.startswith("DECIMAL")]:
+            found[table] = str(folder / f"{table}.parquet")
+            doubles = ", ".join(f"{name}::DOUBLE AS {name}" for name in decimals)
+            duckdb.read_parquet(file).select(f"* REPLACE ({doubles})").write_parquet(found[table])
+    return found
+
+
 def _columns(file: str) -> dict[str, str]:
     rows = duckdb.read_parquet(file)
     return {
@@ -70,7 +81,7 @@ def loaded(graph: str, scale: float, seconds: float) -> Iterator[ladybug.Connect
     files, path = graphs.files(graph, scale), graphs.folder_of(graph, scale) / "ladybug.db"
     if not path.exists():
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            load(graphs.SCHEMAS[graph], files, Path(folder, path.name))
+            load(graphs.SCHEMAS[graph], readable(files, Path(folder)), Path(folder, path.name))
             Path(folder, path.name).rename(path)
     with (
         ladybug.Database(path, read_only=True, buffer_pool_size=8 * 2**30) as database,
