@@ -130,11 +130,11 @@ def open_graph(
     database = open_database(arguments, writing=writing)
     with progress.shown(progress.Log("reading the graph")):
         if arguments.mapping is not None:
-            return Dataset(database, read_mapping(database, arguments.mapping, options))
+            return Dataset(database, read_mapping(database, arguments.mapping, options).current())
         if spark:
             from simsql._backends.spark import sources
 
             return sources.read(
                 spark, database, arguments.edges, arguments.nodes, options, catalog=not arguments.db
             )
-        return Dataset(database, read_graph(database, arguments.edges, arguments.nodes, options))
+        return Dataset(database, read_graph(database, arguments.edges, arguments.nodes, options).current())

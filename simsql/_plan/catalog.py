@@ -123,6 +123,12 @@ class Catalog:
     """The same graph keyed by dense integers, with a dictionary per id space, if it is kept so too."""
     stamps: Mapping[str, Mapping[str, tuple[int, int]]] = field(default_factory=dict)
     """For each path, folder or glob that it was read from: the size and time that its files had."""
+    renewed: "Callable[[], Catalog | None] | None" = None
+    """Reads the graph again if a source has changed. Its first call makes the checks that opening put off."""
+
+    def current(self) -> "Catalog":
+        """For each use of a graph: itself, unless its files or the columns of its tables have changed."""
+        return (self.renewed() if self.renewed else None) or self
 
     @classmethod
     def of_rows(
@@ -170,6 +176,7 @@ class Catalog:
             node_tables=tuple(map(moved, self.node_tables)),
             edge_tables=tuple(map(moved, self.edge_tables)),
             dense=None,
+            renewed=None,
         )
 
 

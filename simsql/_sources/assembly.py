@@ -1,13 +1,16 @@
 """Joining the tables that the readers return into one graph."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from sqlglot import exp
 
 from simsql._plan.catalog import ID, LABEL, Catalog, GraphTable, IdSpace, Key, table_of_rows
 from simsql._plan.labels import Holds, Labels
+from simsql._sources import collations, missing_ids
 from simsql._sources.ids import IdColumn, common_type
+from simsql._sources.missing_ids import skipped as skipped
 from simsql._sources.projection import OwnColumns, labels_of, own_name
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, named, select
@@ -23,7 +26,8 @@ def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typ
     edge_tables = [table for table in tables if table.holds_edges]
     node_tables = [table for table in tables if not table.holds_edges]
     ids = _Ids(reading, tables, typed_ids)
-    _count_missing(reading, tables)
+    collations.refuse_default(reading, list(tables))
+    missing_ids.report(reading, tables)
 
     edge_columns = _own_columns(edge_tables)
     edges = [each for table in edge_tables for each in _directions(table, ids, edge_columns, undirected)]
@@ -68,6 +72,12 @@ class _Ids:
                 f"ids are unique only within their id space, but {spaces[None][0]} names none. "
                 "Add it to the header, as in ':START_ID(Person)'."
             )
+        if self.prefixed and None in spaces and not any(column.table.holds_edges for column in spaces[None]):
+            types = sorted(filter(None, spaces))
+            raise SimsqlError(
+                f"the graph names its nodes' types ({', '.join(types)}), but {spaces[None][0]} does not say which "
+                f"it holds. Use a mapping, or a header such as ':ID({types[0]})'."
+            )
         self._types = {
             space: common_type(reading, columns) if all(column.table.columns for column in columns) else None
             for space, columns in spaces.items()
@@ -82,29 +92,24 @@ class _Ids:
         return Key(value, IdSpace(self._types[space], f"{space}:" if space else ""))
 
 
-def _count_missing(reading: Reading, tables: Sequence[Table]) -> None:
-    # DuckDB answers this from a table's or a Parquet file's statistics, without a scan, if none is missing.
-    counted = [table for table in tables if table.columns and not table.roles.ends_optional]
-    if not counted:
-        return
-    counts: list[exp.Query] = []
-    for position, table in enumerate(counted):
-        absent = (
-            exp.Is(this=IdColumn(table, name).value(), expression=exp.Null()) for name in table.roles.ids
-        )
-        count = table.select(exp.Literal.number(position), exp.Count(this=exp.Star()))
-        counts.append(count.where(exp.or_(*absent, copy=False), copy=False))
-    for position, missing in sorted(reading.database.rows(sql.render(sql.union_all(counts), spend=True))):
-        if missing:
-            reading.notices.append(skipped(counted[position], missing))
+class _Columns(Mapping[str, exp.Expr]):
+    """A table's, made when they are first needed: a question reads few of a graph's tables."""
 
+    def __init__(self, own: OwnColumns, table: Table) -> None:
+        self._own, self._table = own, table
 
-def skipped(table: Table, missing: int) -> str:
-    rows = "1 row" if missing == 1 else f"{missing:,} rows"
-    what = "a missing end" if table.holds_edges else "no id"
-    return (
-        f"skipped {rows} of {table.title} with {what} (nothing in {' or '.join(map(repr, table.roles.ids))})."
-    )
+    @cached_property
+    def _values(self) -> Mapping[str, exp.Expr]:
+        return self._own.of(self._table)
+
+    def __getitem__(self, name: str) -> exp.Expr:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._own.names)
+
+    def __len__(self) -> int:
+        return len(self._own.names)
 
 
 def _entered(table: Table, ids: _Ids, own: OwnColumns | None) -> GraphTable:
@@ -113,7 +118,9 @@ def _entered(table: Table, ids: _Ids, own: OwnColumns | None) -> GraphTable:
         labels = labels_of(table, table.roles.label)
     else:
         labels = Labels(table.roles.fixed_label, sql.column(table.roles.label), Holds.UNKNOWN)
-    return GraphTable(table.title, table.source, keys, labels, own.of(table) if own else None, origin=table)
+    return GraphTable(
+        table.title, table.source, keys, labels, _Columns(own, table) if own else None, origin=table
+    )
 
 
 def _directions(table: Table, ids: _Ids, own: OwnColumns | None, undirected: bool) -> list[GraphTable]:

@@ -12,13 +12,15 @@ from simsql._sources.unpacking import File, unpack
 from simsql._support.errors import SimsqlError
 
 
-def read_files(reading: Reading, found: Sequence[str], wanted: Wanted, other: Wanted | None) -> list[Table]:
+def read_files(
+    reading: Reading, found: Sequence[str | File], wanted: Wanted, other: Wanted | None
+) -> list[Table]:
     """The tables in the files at `found`. A file that holds a whole graph gives its `other` table too."""
     parquet_files: list[File] = []
     rest: list[File] = []
     for path in found:
-        with blaming(path):
-            file = unpack(reading, path)
+        with blaming(path if isinstance(path, str) else path.title):
+            file = unpack(reading, path) if isinstance(path, str) else path
             if head := file.head(4):  # Jobs that write many parts leave some empty.
                 (parquet_files if head == b"PAR1" else rest).append(file)
     if not parquet_files and not rest:
@@ -36,7 +38,7 @@ def _read_others(
 
     # The reader of delimited text adds folder columns itself, and needs its files together.
     apart = [file for file in files if paths.partitions(file.title) and not _is_delimited(file)]
-    together = [file for file in files if file not in apart]
+    together = [file for file in files if not paths.partitions(file.title) or _is_delimited(file)]
     tables = read_by_format(reading, together, wanted, other) if together else []
     for file in apart:
         in_folder = (wanted.label or "").lower() in map(str.lower, paths.partitions(file.title))

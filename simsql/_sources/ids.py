@@ -12,7 +12,7 @@ from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
 UNTYPED = '"NULL"'
-_FLOAT_DIGITS = {"FLOAT": 24, "DOUBLE": 53}
+FLOAT_DIGITS = {"FLOAT": 24, "DOUBLE": 53}
 # Narrowest first, with the bits of each one's least and greatest value.
 INTEGERS = {
     **{
@@ -45,9 +45,9 @@ class IdColumn:
     def value(self, common: str | None = None) -> exp.Expr:
         """The id, as the `common` type if one is given."""
         value: exp.Expr = sql.column(self.name)
-        if self.type in _FLOAT_DIGITS:  # NaN is how data frames leave a number out.
+        if self.type in FLOAT_DIGITS:  # NaN is how data frames leave a number out.
             value = sql.template("nullif($id, 'nan')", id=value)
-            if common not in (None, *_FLOAT_DIGITS):
+            if common not in (None, *FLOAT_DIGITS):
                 value = sql.cast(value, "BIGINT")
         elif common == "BIGNUM" and self.type != common:  # Some direct casts go through a float.
             value = sql.cast(value, "VARCHAR")
@@ -67,6 +67,8 @@ def common_type(reading: Reading, columns: Sequence[IdColumn]) -> str:
             raise SimsqlError(f"{column} holds {column.type}, but an id is one number, text or UUID.")
     types = {"VARCHAR" if _is_text(column.type) else column.type for column in typed}
     if len(types) <= 1:
+        for column in typed if types <= FLOAT_DIGITS.keys() else ():
+            _check_exact(reading, column, "$id >= $limit OR $id <= -$limit")
         return types.pop() if types else "BIGINT"
 
     def those(test: Callable[[str], bool]) -> list[IdColumn]:
@@ -74,14 +76,18 @@ def common_type(reading: Reading, columns: Sequence[IdColumn]) -> str:
 
     texts, numbers = those(_is_text), those(_is_number)
     if len(texts) + len(numbers) == len(typed):
-        for column in those(_FLOAT_DIGITS.__contains__):
-            _check_whole(reading, column)
+        for column in those(FLOAT_DIGITS.__contains__):
+            _check_exact(reading, column, "$id <> trunc($id) OR abs($id) >= $limit")
         if not texts:
-            return widest_integer(["BIGINT" if t in _FLOAT_DIGITS else t for t in types])
+            return widest_integer(["BIGINT" if t in FLOAT_DIGITS else t for t in types])
         return "VARCHAR"
     if types == {"UUID", "VARCHAR"}:
         not_uuid = "$id IS NOT NULL AND TRY_CAST($id AS UUID) IS NULL"
         return "UUID" if all(column.example(reading, not_uuid) is None for column in texts) else "VARCHAR"
+    if types == {"DATE", "VARCHAR"}:  # As where a date is part of a key, and some tables are text files.
+        not_date = "$id IS DISTINCT FROM CAST(TRY_CAST($id AS DATE) AS TEXT)"
+        if all(column.example(reading, not_date) is None for column in texts):
+            return "DATE"
     odd = next(column for column in typed if column not in texts + numbers)
     other = next(column for column in typed if column.type != odd.type)
     raise SimsqlError(
@@ -105,12 +111,12 @@ def _is_text(type_name: str) -> bool:
 
 
 def _is_number(type_name: str) -> bool:
-    return type_name in INTEGERS | _FLOAT_DIGITS or bool(re.fullmatch(r"DECIMAL\(\d+, ?0\)", type_name))
+    return type_name in INTEGERS | FLOAT_DIGITS or bool(re.fullmatch(r"DECIMAL\(\d+, ?0\)", type_name))
 
 
-def _check_whole(reading: Reading, column: IdColumn) -> None:
-    limit = exp.Literal.number(2 ** _FLOAT_DIGITS[column.type])
-    if example := column.example(reading, "$id <> trunc($id) OR abs($id) >= $limit", limit=limit):
+def _check_exact(reading: Reading, column: IdColumn, is_inexact: str) -> None:
+    limit = exp.Literal.number(2 ** FLOAT_DIGITS[column.type])
+    if example := column.example(reading, is_inexact, limit=limit):
         raise SimsqlError(
             f"{column} holds floating-point ids such as {example}, which cannot be compared exactly with "
             "the other ids. Store them as integers or text (in pandas, as 'Int64' or 'string')."

@@ -1,15 +1,17 @@
 """Tables and views of the connection, by name."""
 
 import re
+from collections.abc import Mapping
+from functools import partial
 
 import duckdb
 from sqlglot import exp
 
-from simsql._sources.reading import Reading
+from simsql._sources.reading import Reading, bound_columns
 from simsql._sources.roles import Wanted, find_roles
-from simsql._sources.table import Table, select
+from simsql._sources.table import Table
 from simsql._support import sql
-from simsql._support.database import summary
+from simsql._support.database import Database, summary
 from simsql._support.errors import SimsqlError, did_you_mean
 
 _PART = r'"(?:[^"]|"")+"|[^."]+'
@@ -28,10 +30,16 @@ def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
     if "." in name and name in table_names(reading):
         source = exp.Table(this=sql.name(name))
     try:
-        columns = reading.database.columns(select(source))
+        columns = bound_columns(reading.database, query := f"FROM {sql.render(source)}")
     except duckdb.Error as error:
         raise _unreadable(reading, name, error) from error
+    reading.change_tests.append(partial(_has_other_columns, reading.database, query, columns))
     return Table(title, source, columns, find_roles(columns, wanted, title))
+
+
+def _has_other_columns(database: Database, query: str, columns: Mapping[str, str]) -> bool:
+    with database.scratch():
+        return bound_columns(database, query) != columns
 
 
 def reference(name: str) -> exp.Table:

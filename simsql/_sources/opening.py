@@ -1,15 +1,19 @@
 """From whatever the user gives as a source to its tables."""
 
 import os
+from functools import partial
 from typing import Protocol
 
-from simsql._sources import gephi, named_tables, paths
+import duckdb
+
+from simsql._sources import collations, gephi, named_tables, paths
 from simsql._sources.files import read_files
 from simsql._sources.frames import read_object
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Table
+from simsql._sources.table_formats import delta_root
 from simsql._support.errors import SimsqlError
 
 
@@ -30,21 +34,38 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
     files: list[str] = []
     for item in items:
         if not isinstance(item, str | os.PathLike):
-            tables.append(read_object(reading, item, wanted))
-            continue
-        text = os.fsdecode(item)
-        if not text:
+            tables.append(reading.once(item, wanted, partial(_from_object, reading, item, wanted)))
+        elif not (text := reading.located(os.fsdecode(item)) if os.fspath(item) else ""):
             raise SimsqlError(f"the name of the {wanted.kind} is empty. Give a file or a table.")
-        if isinstance(item, str) and names_table(reading, text):
-            tables.append(named_tables.read_named(reading, text, wanted))
-        elif found := paths.expand(text):
-            files += found
-            reading.stamps |= stamp_source(text, found)
+        elif paths.is_url(text):
+            from simsql._sources.remote import read_remote
+
+            tables += read_remote(reading, text, wanted, other)
+        elif isinstance(item, str) and names_table(reading, text):
+            tables.append(collations.uncollated(reading, named_tables.read_named(reading, text, wanted)))
         else:
-            raise paths.not_found(text)
-    if files:
+            files += _files(reading, text)
+    for root in dict.fromkeys(filter(None, map(delta_root, files))):
+        from simsql._sources.delta import read_delta
+
+        tables.append(read_delta(reading, root, wanted))
+    if files := [file for file in files if not delta_root(file)]:
         tables += read_files(reading, files, wanted, other)
     return [gephi.with_directions(reading, table, wanted) for table in tables]
+
+
+def _from_object(reading: Reading, rows: object, wanted: Wanted) -> Table:
+    table = read_object(reading, rows, wanted)
+    return collations.uncollated(reading, table) if isinstance(rows, duckdb.DuckDBPyRelation) else table
+
+
+def _files(reading: Reading, text: str) -> list[str]:
+    if not (found := paths.expand(text)):
+        raise paths.not_found(text)
+    stamps = stamp_source(text, found)
+    reading.stamps |= stamps
+    reading.can_repeat &= bool(stamps)
+    return found
 
 
 def names_table(reading: Reading, text: str) -> bool:

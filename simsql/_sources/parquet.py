@@ -1,66 +1,124 @@
 """Parquet files, which are read afresh by each query rather than loaded."""
 
+import time
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 from sqlglot import exp
 
 from simsql._sources import folders, paths
-from simsql._sources.reading import Reading, blaming
+from simsql._sources.reading import Reading, blaming, bound_columns
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, function, select, struct
-from simsql._sources.unpacking import File, listed, title_of
+from simsql._sources.unpacking import File
 from simsql._support import sql
 
 _FILE_NAME = "simsql_file"
+_SETTLED_SECONDS = 2
 
 
-def read_parquet(reading: Reading, files: Sequence[File], wanted: Wanted) -> list[Table]:
-    files = [File(file.title, reading.lasting_path(file.path)) for file in files]
-    with blaming(title_of(files)):
-        return [_table(reading, group, wanted) for group in _by_schema(reading, files)]
+@dataclass(frozen=True)
+class Part:
+    name: str
+    """As the user gave it, with the folders that count as columns."""
+    location: Path | str
+    """A local file, or what DuckDB calls a remote one."""
+
+    @property
+    def folders(self) -> dict[str, str | None]:
+        return paths.partitions(self.name)
+
+    @property
+    def has_moved(self) -> bool:
+        """Whether it is an unpacked copy, which has left its folders behind."""
+        return not self.folders.items() <= paths.partitions(str(self.location)).items()
 
 
-def _by_schema(reading: Reading, files: Sequence[File]) -> list[Sequence[File]]:
+def read_parquet(
+    reading: Reading, files: Sequence[File | Part], wanted: Wanted, title: str | None = None
+) -> list[Table]:
+    parts = [
+        Part(file.title, reading.lasting_path(file.path).absolute()) if isinstance(file, File) else file
+        for file in files
+    ]
+    with blaming(title or _title(parts)):
+        return [
+            _table(reading, group, wanted, title or _title(group)) for group in _by_schema(reading, parts)
+        ]
+
+
+def _title(parts: Sequence[Part]) -> str:
+    return parts[0].name if len(parts) == 1 else f"{parts[0].name} (and {len(parts) - 1} more)"
+
+
+def _listed(parts: Sequence[Part]) -> exp.Expr:
+    literals = [paths.literal(part.location) for part in parts]
+    return literals[0] if len(parts) == 1 else exp.Array(expressions=literals)
+
+
+def _by_schema(reading: Reading, parts: Sequence[Part]) -> list[Sequence[Part]]:
     """Given files that differ, DuckDB would cast all to the types of the first: '007' to 7."""
-    if len(files) == 1:
-        return [files]
+    if len(parts) == 1:
+        return [parts]
     fields: dict[str, set[tuple[object, ...]]] = {}
-    schema = select(
-        function("parquet_schema", listed(files)), *map(exp.column, ["file_name", "name", "duckdb_type"])
-    )
-    for name, *field in reading.files.rows(schema):
-        fields.setdefault(paths.literal(name).name, set()).add(tuple(field))
-    groups: dict[object, list[File]] = {}
-    for position, file in enumerate(files):
-        in_folders = tuple(paths.partitions(file.title))
-        # An unpacked copy has left its folders behind.
-        apart = position if in_folders and file.path != Path(file.title) else None
-        groups.setdefault((frozenset(fields[paths.literal(file.path).name]), in_folders, apart), []).append(
-            file
-        )
+    described = ["file_name", "name", "duckdb_type", "repetition_type = 'REPEATED'"]
+    schema = select(function("parquet_schema", _listed(parts)), *map(sql.template, described))
+    for name, *described_as in reading.files.rows(schema):
+        fields.setdefault(paths.literal(name).name, set()).add(tuple(described_as))
+    groups: dict[object, list[Part]] = {}
+    for part in parts:
+        alike = frozenset(fields[paths.literal(part.location).name]), tuple(part.folders)
+        groups.setdefault(part if part.has_moved else alike, []).append(part)
     return list(groups.values())
 
 
-def _table(reading: Reading, files: Sequence[File], wanted: Wanted) -> Table:
-    title, names = title_of(files), [file.title for file in files]
-    source: exp.Expr = function("read_parquet", listed(files), hive_partitioning=False)
-    own = own_columns(reading, files[0].path)
-    if files[0].path != Path(names[0]) and folders.folder_columns(names, own):
-        table = Table(title, source, own, find_roles(own, Wanted(wanted.ids, None, wanted.node_types), title))
+def _table(reading: Reading, parts: Sequence[Part], wanted: Wanted, title: str) -> Table:
+    names = [part.name for part in parts]
+    source: exp.Expr = function("read_parquet", _listed(parts), hive_partitioning=False)
+    own = own_columns(reading, parts[0].location)
+    added = folders.folder_columns(names, own)
+    if added and parts[0].has_moved:
+        table = Table(title, source, own, find_roles(own, replace(wanted, label=None), title))
         return folders.with_folder_columns(table, names[0], wanted)
-    absolute = tuple(file.path.absolute() for file in files)
-    if added := folders.folder_columns(names, own):
-        source = scan(listed(files), names, list(map(str, absolute)), added)
+    if added:
+        source = scan(_listed(parts), names, [str(part.location) for part in parts], added)
     columns = {**own, **added}
-    return Table(title, source, columns, find_roles(columns, wanted, title), absolute)
+    local = tuple(part.location for part in parts if isinstance(part.location, Path))
+    return Table(title, source, columns, find_roles(columns, wanted, title), local)
 
 
-def own_columns(reading: Reading, path: Path) -> dict[str, str]:
+def own_columns(reading: Reading, location: Path | str) -> dict[str, str]:
     """Those that the file itself has."""
-    return reading.files.columns(
-        select(function("read_parquet", paths.literal(path), hive_partitioning=False))
-    )
+    known = known_of(location)
+    if not known.columns:
+        path = sql.render(paths.literal(location))
+        known.columns = bound_columns(reading.files, f"FROM read_parquet({path}, hive_partitioning = false)")
+    return dict(known.columns)
+
+
+@dataclass
+class Known:
+    """What has been found out about one version of a file."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    without_nulls: set[str] = field(default_factory=set)
+
+
+def known_of(location: Path | str) -> Known:
+    if isinstance(location, str):
+        return Known()
+    status = location.stat()
+    # File times are coarse, so a file that was written just now can change without a trace.
+    if time.time() - status.st_ctime < _SETTLED_SECONDS:
+        return Known()
+    return _known(status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=4096)
+def _known(*version: int) -> Known:
+    return Known()
 
 
 def scan(
@@ -76,3 +134,15 @@ def scan(
     above = Path(names[0]).parent.parts
     values = [folders.from_file_name(exp.column(_FILE_NAME), above, *column) for column in added.items()]
     return select(rows, exp.Star(except_=[sql.column(_FILE_NAME)]), *values)
+
+
+def files_of(source: exp.Expr) -> exp.Expr | None:
+    """The first argument of `source`, if it is a table of this module."""
+    rows = source.args["from_"].this if _is_with_folders(source) else source
+    is_parquet = isinstance(rows.this, exp.Anonymous) and rows.this.name == "read_parquet"
+    return rows.this.expressions[0] if isinstance(rows, exp.Table) and is_parquet else None
+
+
+def _is_with_folders(source: exp.Expr) -> bool:
+    star = source.expressions[0] if isinstance(source, exp.Select) else None
+    return isinstance(star, exp.Star) and star.args.get("except_") == [sql.column(_FILE_NAME)]

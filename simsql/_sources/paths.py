@@ -8,14 +8,31 @@ from urllib.parse import unquote
 
 from sqlglot import exp
 
+from simsql._sources import table_formats
 from simsql._support.errors import SimsqlError, did_you_mean
 
 STANDARD_INPUT = "-"
-# What no table name looks like.
-SURELY_A_PATH = re.compile(
-    r"[/\\*\0]|^~|\.(parquet|[ct]sv|txt|jsonl?|ndjson|xlsx|arrow|feather|graph(ml)?|gz|zst|bz2|xz)$",
-    re.IGNORECASE,
+REMOTE = "simsql://"
+"""Starts the names under which DuckDB reads remote files."""
+FILE_SUFFIX = re.compile(
+    r"\.(parquet|[ct]sv|txt|jsonl?|ndjson|xlsx|arrow|feather|graph(ml)?|gz|zst|bz2|xz)$", re.IGNORECASE
 )
+# What no table name looks like.
+SURELY_A_PATH = re.compile(rf"[/\\*\0]|^~|{FILE_SUFFIX.pattern}", re.IGNORECASE)
+
+
+def is_url(text: str) -> bool:
+    return bool(re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", text))
+
+
+def redacted(text: str) -> str:
+    """`text` without the parts of a URL that may hold credentials: user, password and query."""
+    if not is_url(text):
+        return text
+    scheme, _, rest = text.partition("://")
+    rest = re.sub(r"^(?:[^/:@?]*:(?![0-9]+[/?]).*@|[^/?]*@)", "", rest, flags=re.DOTALL)
+    query = r"[?#].*" if scheme.lower().startswith("http") else r"\?[^/]*=.*"  # Elsewhere ? is a wildcard.
+    return f"{scheme}://{re.sub(query, '', rest, flags=re.DOTALL)}"
 
 
 def is_file(text: str) -> bool:
@@ -25,33 +42,39 @@ def is_file(text: str) -> bool:
 
 
 def expand(text: str) -> list[str]:
-    """The files that `text` stands for, in a fixed order."""
+    """The local files that `text` stands for, in a fixed order. Those of a Delta table are its log's."""
     path = os.path.expanduser(text)
     if is_file(text):
         return [path]
-    if "\0" in path:
+    if "\0" in path or is_url(path):
         return []
     matches = [path] if os.path.isdir(path) else glob.glob(path, recursive=True)
-    files: set[str] = set()
-    for match in matches:
-        if os.path.isdir(match):
-            inside = glob.glob("**", root_dir=match, recursive=True)
-            files.update(os.path.join(match, name) for name in inside if not _is_bookkeeping(name))
-        elif Path(match).name not in ("_SUCCESS", "_metadata", "_common_metadata"):
-            files.add(match)
-    return sorted(filter(os.path.isfile, files))
+    folders = [match for match in matches if os.path.isdir(match)]
+    files = {match for match in set(matches) - set(folders) if counts(match, path, is_matched=True)}
+    for folder in folders:
+        inside = (os.path.join(folder, name) for name in glob.glob("**", root_dir=folder, recursive=True))
+        files.update(file for file in inside if counts(file, path, is_matched=False))
+    found = table_formats.files_that_count(text, filter(os.path.isfile, files), folders)
+    return sorted(filter(os.path.isfile, found))
 
 
-def _is_bookkeeping(relative: str) -> bool:
-    """Spark and Hive start such names with an underscore."""
-    return any(part.startswith("_") and "=" not in part for part in Path(relative).parts)
+def counts(file: str, source: str, *, is_matched: bool) -> bool:
+    """Whether a file under the folder or glob `source`, which may match the file itself, holds data.
+
+    Spark and Hive start all other names with an underscore or a dot, as `_temporary`. What is typed out counts.
+    """
+    typed = Path(source).parts
+    *folders, name = Path(file).parts
+    if is_matched and name in ("_SUCCESS", "_metadata", "_common_metadata"):
+        return False
+    named_by_wildcard = any(part.startswith(("_", ".")) and glob.has_magic(part) for part in typed[:-1])
+    parts = ([] if named_by_wildcard else folders) + ([] if is_matched else [name])
+    return not any(part.startswith(("_", ".")) and "=" not in part and part not in typed for part in parts)
 
 
 def not_found(text: str) -> SimsqlError:
-    if "://" in text:
-        return SimsqlError(
-            f"cannot read {text}: it is not a local file. Download it, or give a DuckDB view that reads it."
-        )
+    if is_url(text):
+        return SimsqlError(f"cannot read {redacted(text)}: it is not a local file. Download it first.")
     path = os.path.expanduser(text)
     if os.path.isdir(path):
         return SimsqlError(f"the folder {text} holds no files.")
@@ -77,7 +100,7 @@ def partitions(path: str) -> dict[str, str | None]:
 
 def literal(path: str | Path) -> exp.Expr:
     """`path` for DuckDB's readers, which take every path as a glob and resolve it at each query."""
-    absolute = os.path.abspath(path)
+    absolute = path if isinstance(path, str) and path.startswith(REMOTE) else os.path.abspath(path)
     try:
         absolute.encode()
     except UnicodeEncodeError:  # Python could not decode the name under this locale.

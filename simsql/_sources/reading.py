@@ -1,19 +1,24 @@
 """The state that the readers share while they read one graph."""
 
+import glob
 import inspect
 import itertools
+import os
 import shutil
 import tempfile
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import duckdb
 from sqlglot import exp
 
+from simsql._sources import paths
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Database, Kept, Scratch, summary, unique_name
 from simsql._support.errors import SimsqlError, SimsqlWarning
@@ -31,6 +36,16 @@ class Folder:
         return self._path / str(next(self._serial))
 
 
+@dataclass(frozen=True)
+class FromPython:
+    """A Python object, and what reading it gave."""
+
+    source: object
+    table: Table
+    objects: dict[str, object]
+    holds: list[object]
+
+
 class Reading:
     """One graph while it is being read."""
 
@@ -41,6 +56,16 @@ class Reading:
         self.holds: list[object] = []
         self.notices: list[str] = []
         self.stamps: dict[str, dict[str, tuple[int, int]]] = {}
+        self.change_tests: list[Callable[[], bool]] = []
+        """Whether a source that has no stamp has changed."""
+        self.can_repeat = True
+        """Whether every source can be read again."""
+        self.from_python: dict[object, FromPython] = {}
+        """Kept from one reading to the next, as an object may give its rows only once."""
+        self.working_folder: str | None = None
+        """That of the first reading, if this is a later one."""
+        self.uncounted: list[Table] | None = None
+        """The tables whose missing ids are counted at the first use of the graph; None if nobody would."""
         self.seen_ids: set[str] = set()
         """A sample of the ids in text files so far, which helps to tell a first row from a header."""
         self.read_standard_input = False
@@ -83,6 +108,28 @@ class Reading:
             self.objects[name] = rows
         return sql.table(kept.name)
 
+    def once(self, source: object, wanted: object, read: Callable[[], Table]) -> Table:
+        """What `read` makes of the Python object `source`, or made of it in an earlier reading."""
+        key = id(source), wanted
+        if earlier := self.from_python.get(key):
+            for name, rows in earlier.objects.items():
+                self._scratch.expose(name, rows)
+            self.objects |= earlier.objects
+            self.holds += earlier.holds
+            return earlier.table
+        names, held = set(self.objects), len(self.holds)
+        table = read()
+        objects = {name: rows for name, rows in self.objects.items() if name not in names}
+        self.from_python[key] = FromPython(source, table, objects, self.holds[held:])
+        return table
+
+    def located(self, path: str) -> str:
+        """`path` as it was meant at the first reading, though the working folder may be another by now."""
+        if self.working_folder is None or os.path.realpath(self.working_folder) == os.path.realpath("."):
+            return path
+        bases = (self.working_folder, glob.escape(self.working_folder))
+        return next(filter(paths.expand, (os.path.join(base, path) for base in bases)), path)
+
     def draft(self) -> Path:
         """A path for a file that is needed only until the graph is read."""
         self._drafts = self._drafts or Folder()
@@ -108,7 +155,17 @@ def reading_into(database: Database, encoding: str | None) -> Iterator[Reading]:
             yield reading
         finally:
             reading.close()
-    for notice in dict.fromkeys(reading.notices):
+    warn(reading.notices)
+
+
+def bound_columns(database: Database, query: str) -> dict[str, str]:
+    """`Database.columns` in half the time, which counts where a graph has many tables."""
+    rows = database.connection.sql(query)
+    return dict(zip(rows.columns, map(str, rows.types), strict=True))
+
+
+def warn(notices: Iterable[str]) -> None:
+    for notice in dict.fromkeys(notices):
         warnings.warn(notice, SimsqlWarning, stacklevel=_levels_to_user())
 
 

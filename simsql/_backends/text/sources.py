@@ -21,6 +21,7 @@ from simsql._sources.options import ReadOptions
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table, function
+from simsql._sources.table_formats import delta_root
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
@@ -80,8 +81,14 @@ class _Opener:
         if unseen := self._unseen(name):
             labelled = self.every_label or any(part.labels for part in parts)
             return [unseen_tables.assumed(name, unseen, wanted, labelled=labelled)]
+        in_files = not (isinstance(item, str) and names_table(reading, name))
+        if in_files and any(map(delta_root, paths.expand(name))):
+            raise SimsqlError(
+                f"{name} is a Delta table, which DuckDB reads only with its delta extension. "
+                "Make a view of delta_scan(…), and compile for that view; or use match."
+            )
         tables = open_source(reading, item, wanted, other)
-        if isinstance(item, str) and names_table(reading, name):
+        if not in_files:
             return tables
         tests = [part.condition for part in parts if part.condition]
         used = {column.lower() for test in tests for column in conditions.own_columns(test)}
@@ -93,7 +100,12 @@ class _Opener:
             if self.templates is None:
                 raise SimsqlError(f"{name} is Jinja. Give --dialect dbt (dialect='dbt' in Python).")
             return self.templates.table(name)
-        if self.has_database or paths.expand(name):
+        if paths.redacted(name) != name:
+            raise SimsqlError(
+                f"compiled SQL would show the credentials in the URL {paths.redacted(name)}. "
+                "Give it without them, and let the DuckDB that runs the SQL have them by CREATE SECRET."
+            )
+        if not paths.is_url(name) and (self.has_database or paths.expand(name)):
             return None
         if not paths.SURELY_A_PATH.search(name):
             return named_tables.reference(name)

@@ -28,7 +28,7 @@ def read_alike(
         return None
     whole = _as_one(database, loaded)
     roles = whole.roles
-    needed = {*roles.ids, *roles.labels, *filter(None, [roles.direction])}
+    needed = {*roles.ids, *roles.key_parts, *roles.labels, *filter(None, [roles.direction])}
     needed |= {name for name in whole.columns if (roles.renamed.get(name, name) or "").lower() in used}
     expected = _checksums(database, whole.source, list(whole.columns), roles.ids)
     for reader, layout in _layouts(whole):

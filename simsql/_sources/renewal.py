@@ -1,0 +1,55 @@
+"""Reading a graph so that it can be read again, when one of its files or tables has changed."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+from simsql._plan.catalog import Catalog
+from simsql._sources import missing_ids, paths
+from simsql._sources.reading import Reading, reading_into, warn
+from simsql._sources.stamps import stamp
+from simsql._support.database import Database
+
+Read = Callable[[Reading], Catalog]
+
+
+def renewable(
+    database: Database, encoding: str | None, read: Read, earlier: "_Renewal | None" = None
+) -> Catalog:
+    with reading_into(database, encoding) as reading:
+        reading.uncounted = []
+        if earlier:
+            reading.from_python, reading.working_folder = earlier.from_python, earlier.working_folder
+        catalog = read(reading)
+    return replace(catalog, renewed=_Renewal(reading, read))
+
+
+class _Renewal:
+    def __init__(self, reading: Reading, read: Read) -> None:
+        self.from_python = reading.from_python
+        self.working_folder = reading.working_folder or _working_folder()
+        self._reading, self._read = reading, read
+
+    def __call__(self) -> Catalog | None:
+        reading = self._reading
+        if reading.can_repeat and self._has_changed():
+            return renewable(reading.database, reading.encoding, self._read, self)
+        if reading.uncounted:
+            with reading.database.scratch(reading.objects):
+                notices = missing_ids.notices(reading.database, reading.uncounted)
+            reading.uncounted = []
+            warn(notices)
+        return None
+
+    def _has_changed(self) -> bool:
+        reading = self._reading
+        now = {source: stamp(paths.expand(source)) for source in reading.stamps}
+        # A file that was loaded may well be deleted afterwards.
+        return all(now.values()) and (now != reading.stamps or any(test() for test in reading.change_tests))
+
+
+def _working_folder() -> str | None:
+    try:
+        return os.getcwd()
+    except OSError:
+        return None

@@ -1,0 +1,93 @@
+"""Folders in which a log says which files count. To read all their files would bring deleted rows back."""
+
+import json
+import os
+from collections.abc import Callable, Collection, Iterable
+from urllib.parse import unquote
+
+from simsql._support.errors import SimsqlError
+
+DELTA_LOG = "_delta_log"
+_STREAM_LOG = "_spark_metadata"
+
+Listing = Callable[[str], Collection[str]]
+"""The names in a folder; none if there is no such folder."""
+
+
+def format_of(folder: str, names_in: Listing) -> str | None:
+    """The kind of table that has `folder` as its root."""
+    if names_in(f"{folder}/{DELTA_LOG}"):
+        return "Delta"
+    if names_in(f"{folder}/.hoodie"):
+        return "Hudi"
+    is_iceberg = any(
+        name.endswith((".metadata.json", ".metadata.json.gz")) for name in names_in(f"{folder}/metadata")
+    )
+    return "Iceberg" if is_iceberg else None
+
+
+def refusal(kind: str, root: str) -> SimsqlError:
+    return SimsqlError(
+        f"{root} is {'an' if kind == 'Iceberg' else 'a'} {kind} table, whose files also hold rows that were deleted. "
+        "Read it with its own library and give the Arrow table or a DuckDB view, or export it as plain Parquet."
+    )
+
+
+def files_that_count(text: str, files: Iterable[str], folders: Collection[str]) -> list[str]:
+    """Of the local `files` that `text` finds, by way of whole `folders` or not. A Delta table is its log's files."""
+    by_folder: dict[str, list[str]] = {}
+    for file in files:
+        by_folder.setdefault(os.path.dirname(os.path.abspath(file)), []).append(file)
+    above = {folder: _with_parents(folder) for folder in (*by_folder, *map(os.path.abspath, folders))}
+    kinds = {
+        root: format_of(root, _names_in) for root in {root for roots in above.values() for root in roots}
+    }
+    given = set(map(os.path.abspath, folders))
+    counted = []
+    for root in sorted(filter(kinds.get, kinds)):
+        if kinds[root] != "Delta":
+            raise refusal(str(kinds[root]), root)
+        if given.isdisjoint(_with_parents(root)):
+            raise SimsqlError(
+                f"{text} is a part of the Delta table {root}, whose log says which files count. Give that folder."
+            )
+        log = os.path.join(root, DELTA_LOG)
+        counted += [os.path.join(log, name) for name in _names_in(log)]
+    logs = {root: _committed(root) for root in kinds if os.path.isdir(os.path.join(root, _STREAM_LOG))}
+    for folder, inside in by_folder.items():
+        if not any(map(kinds.get, above[folder])):
+            log_of = next((logs[root] for root in above[folder] if root in logs), None)
+            counted += [file for file in inside if log_of is None or os.path.basename(file) in log_of]
+    return counted
+
+
+def delta_root(file: str) -> str | None:
+    """The Delta table of whose log `file` is a part."""
+    root, log = os.path.split(os.path.dirname(file))
+    return (root or ".") if log == DELTA_LOG else None
+
+
+def _committed(root: str) -> set[str]:
+    """The names of the files that a Spark stream has committed. A batch that failed leaves others."""
+    log, names = os.path.join(root, _STREAM_LOG), set()
+    try:
+        for name in _names_in(log):
+            if name.removesuffix(".compact").isdigit():
+                with open(os.path.join(log, name), encoding="utf-8") as lines:
+                    entries = [json.loads(line) for line in lines if line.startswith("{")]
+                names |= {unquote(entry["path"].rpartition("/")[2]) for entry in entries}
+    except (OSError, ValueError, KeyError) as error:
+        raise SimsqlError(f"cannot read {log}, which says which files of {root} count: {error}") from error
+    return names
+
+
+def _with_parents(folder: str) -> list[str]:
+    parent = os.path.dirname(folder)
+    return [folder] if parent == folder else [folder, *_with_parents(parent)]
+
+
+def _names_in(folder: str) -> list[str]:
+    try:
+        return os.listdir(folder)
+    except OSError:
+        return []
