@@ -8,7 +8,6 @@ import duckdb
 
 from simsql._answering import compiling
 from simsql._answering.question import Question
-from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import Pattern, shape_of
 from simsql._backends.duckdb.dataset import Dataset, evaluating
 from simsql._backends.text import dbt
@@ -24,8 +23,10 @@ DIALECTS = ("duckdb", "spark", "dbt")
 
 def compile(
     pattern: str | Pattern,
-    semantics: str | os.PathLike[str] = "dual",
+    semantics: str | os.PathLike[str] | None = None,
     *,
+    params: Mapping[str, object] | None = None,
+    unique: bool = False,
     nodes: Name | None = "nodes",
     edges: Name = "edges",
     mapping: Mapping[str, Any] | Name | None = None,
@@ -56,7 +57,7 @@ def compile(
     ):
         raise SimsqlError("a mapping names the tables and columns itself. Leave out the keywords that do.")
     options = Options(merge, limit, top, min_rank, lower_bounds)
-    question = Question(shape_of(pattern), load_semantics(semantics), options)
+    question = Question.of(shape_of(pattern), semantics, options, params, unique)
     columns = ReadOptions(src, dst, id, label, edge_label, undirected)
     database = None if connection is None else Database.given(connection)
     return compiled(question, database, Sources(edges, nodes, mapping, columns), steps=steps, dialect=dialect)

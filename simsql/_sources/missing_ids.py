@@ -74,7 +74,7 @@ def _known_to_arrow(reading: Reading, table: Table) -> int | None:
     if not (pyarrow and isinstance(rows, pyarrow.Table)) or _has_floats(table):
         return None
     positions = [list(table.columns).index(name) for name in _keys(table)]
-    columns = [rows.column(position) for position in positions]  # type: ignore[union-attr]
+    columns = [rows.column(position) for position in positions]
     # These can hold a NULL among their values, which their count leaves out.
     if any(pyarrow.types.is_dictionary(c.type) or pyarrow.types.is_run_end_encoded(c.type) for c in columns):
         return None

@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlglot import exp
 
 from simsql._backends.text import dbt, named_files, text_files, unseen_tables
-from simsql._pattern import conditions
+from simsql._backends.text.needs import needs_of
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog
 from simsql._sources import folders, named_tables, parquet, paths, read_graph, read_mapping
@@ -54,7 +54,7 @@ def standalone_graph(
     if sources.mapping is not None:
         return read_mapping(database, sources.mapping, sources.options, opener)
     graph = read_graph(database, sources.edges, sources.nodes, sources.options, opener)
-    if any(node.labels for node in shape.nodes) and not graph.node_tables:
+    if needs_of(shape, of_edges=False).labels and not graph.node_tables:
         if not all(table.columns for table in graph.origins):
             raise SimsqlError(_NO_NODE_TABLE)
         warnings.warn(_NO_NODE_TABLE, SimsqlWarning, stacklevel=4)
@@ -77,10 +77,9 @@ class _Opener:
     def _open(self, reading: Reading, item: object, wanted: Wanted, other: Wanted | None) -> list[Table]:
         if not isinstance(item, str | os.PathLike) or (name := os.fsdecode(item)) in ("", "-"):
             raise SimsqlError(f"compiled SQL reads a table or a file by its name, and {item!r:.60} is none.")
-        parts = self.shape.edges if wanted.edges else self.shape.nodes
+        needs = needs_of(self.shape, of_edges=wanted.edges)
         if unseen := self._unseen(name):
-            labelled = self.every_label or any(part.labels for part in parts)
-            return [unseen_tables.assumed(name, unseen, wanted, labelled=labelled)]
+            return [unseen_tables.assumed(name, unseen, wanted, labelled=self.every_label or needs.labels)]
         in_files = not (isinstance(item, str) and names_table(reading, name))
         if in_files and any(map(delta_root, paths.expand(name))):
             raise SimsqlError(
@@ -90,9 +89,7 @@ class _Opener:
         tables = open_source(reading, item, wanted, other)
         if not in_files:
             return tables
-        tests = [part.condition for part in parts if part.condition]
-        used = {column.lower() for test in tests for column in conditions.own_columns(test)}
-        return _from_files(reading, name, tables, used)
+        return _from_files(reading, name, tables, needs.columns)
 
     def _unseen(self, name: str) -> exp.Table | None:
         """How SQL reads `name`, if it cannot be looked at."""
@@ -119,7 +116,7 @@ class _Opener:
         return function(f"read_{kind}", exp.Literal.string(name), union_by_name=True)
 
 
-def _from_files(reading: Reading, name: str, tables: Sequence[Table], used: set[str]) -> list[Table]:
+def _from_files(reading: Reading, name: str, tables: Sequence[Table], used: set[str] | None) -> list[Table]:
     files = {Path(file).absolute(): file for file in paths.expand(name)}
     in_parquet = [table for table in tables if table.parquet_files]
     # Neither a pipe nor an unpacked copy will be there when the SQL runs.
@@ -143,7 +140,7 @@ def _parquet(reading: Reading, name: str, files: list[str], table: Table) -> Tab
     return replace(table, source=parquet.scan(argument, files, files, added, **options))
 
 
-def _text(reading: Reading, name: str, files: list[str], loaded: list[Table], used: set[str]) -> Table:
+def _text(reading: Reading, name: str, files: list[str], loaded: list[Table], used: set[str] | None) -> Table:
     argument, is_open = named_files.spelling(reading.files, name, files)
     options: text_files.Options = {"union_by_name": True} if is_open or len(files) > 1 else {}
     attempts = [options]

@@ -20,7 +20,11 @@ _TIDIED = {"VARCHAR": "nullif(trim($cell), '')", "DOUBLE": "nullif(TRY_CAST($cel
 
 
 def read_alike(
-    database: Database, files: exp.Expr, loaded: Sequence[Table], used: Collection[str], options: Options
+    database: Database,
+    files: exp.Expr,
+    loaded: Sequence[Table],
+    used: Collection[str] | None,
+    options: Options,
 ) -> Table | None:
     """One table in place of those `loaded`, with the columns that come out the same; None unless all `used` do."""
     first = loaded[0]
@@ -29,7 +33,11 @@ def read_alike(
     whole = _as_one(database, loaded)
     roles = whole.roles
     needed = {*roles.ids, *roles.key_parts, *roles.labels, *filter(None, [roles.direction])}
-    needed |= {name for name in whole.columns if (roles.renamed.get(name, name) or "").lower() in used}
+    needed |= {
+        name
+        for name in whole.columns
+        if used is None or (roles.renamed.get(name, name) or "").lower() in used
+    }
     expected = _checksums(database, whole.source, list(whole.columns), roles.ids)
     for reader, layout in _layouts(whole):
         with suppress(duckdb.Error):

@@ -13,7 +13,7 @@ def assumed(title: str, source: exp.Expr, wanted: Wanted, *, labelled: bool) -> 
     """With the usual names for the columns that the user has not named. It has no `columns`."""
     ids = tuple(given or usual for given, usual in zip(wanted.ids, wanted.keywords, strict=True))
     label = wanted.label or ("label" if labelled and not wanted.node_types else None)
-    return Table(title, source, {}, Roles(ids, label))
+    return Table(title, source, {}, Roles(ids, label, key_parts=wanted.key_parts))
 
 
 def node_rows(source: exp.Table, id_column: str, label: str) -> exp.Query:
