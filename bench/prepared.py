@@ -21,6 +21,7 @@ from bench.timing import (
     caps_of,
     expect_equal,
     fastest,
+    if_right,
     measure,
     print_header,
     print_row,
@@ -62,10 +63,11 @@ def everyday(arguments: argparse.Namespace) -> None:
                     **ladybug_graphs.forms(loaded, question),
                 }
                 results = race(racing, caps.runs, caps.patience)
-                expect_equal(question.name, results)
                 join, ours, *forms = results.values()
-                times = (each.time_text() for each in (join, fastest(*forms), ours))
-                print_row(question.name, *times, ours.over(join), ours.over(fastest(*forms)))
+                expect_equal(question.name, {"join": join, "simsql": ours})
+                theirs = fastest(*(if_right(form, join) for form in forms))
+                times = (each.time_text() for each in (join, theirs, ours))
+                print_row(question.name, *times, ours.over(join), ours.over(theirs))
 
 
 def numpy(arguments: argparse.Namespace) -> None:

@@ -176,6 +176,14 @@ def expect_equal(title: str, measured: dict[str, Measured]) -> None:
         raise SystemExit(f"the answers differ on {title}: {answers}")
 
 
+def if_right(peer: Measured, reference: Measured) -> Measured:
+    """Another product's fault is a result, and no reason to stop."""
+    is_wrong = (
+        peer.digest and reference.digest and (peer.rows, peer.digest) != (reference.rows, reference.digest)
+    )
+    return Measured(None, failure="a wrong answer") if is_wrong else peer
+
+
 def fastest(*forms: Measured) -> Measured:
     """Of several ways to write one contender."""
     expect_equal("the forms of a contender", {str(number): form for number, form in enumerate(forms)})

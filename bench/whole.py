@@ -11,7 +11,17 @@ from bench.everyday.model import Question
 from bench.everyday.questions import HEADLINE
 from bench.everyday.tables import Tables, tables
 from bench.everyday.whole_questions import LSQB, RETURNS, TURNS
-from bench.timing import Contenders, Measured, Partly, caps_of, expect_equal, print_header, print_row, race
+from bench.timing import (
+    Contenders,
+    Measured,
+    Partly,
+    caps_of,
+    expect_equal,
+    if_right,
+    print_header,
+    print_row,
+    race,
+)
 
 
 def lsqb(questions: list[Question], arguments: argparse.Namespace) -> None:
@@ -26,9 +36,10 @@ def lsqb(questions: list[Question], arguments: argparse.Namespace) -> None:
                 "simsql": partial(given.ask, question),
             }
             results = race(contenders, caps.runs, caps.patience)
-            expect_equal(question.name, results)
             join, theirs, ours = results.values()
-            times = (each.time_text() for each in results.values())
+            expect_equal(question.name, {"join": join, "simsql": ours})
+            theirs = if_right(theirs, join)
+            times = (each.time_text() for each in (join, theirs, ours))
             print_row(
                 question.name, f"{join.details.get('count', 0):,}", *times, ours.over(join), ours.over(theirs)
             )

@@ -34,9 +34,11 @@ HEADLINE = [
                  AND m.n_name = 'GERMANY'""",
             {"n": "Nation:n.n_nationkey", **_BUYERS, "s": "Supplier:s_suppkey", "m": "Nation:m.n_nationkey"},
         ),
-        cypher="""MATCH (n:Nation {n_name: 'FRANCE'})<-[:lives]-(c:Customer)-[:placed]->(o:Orders)-[l:has]->(p:Part)
-                        <-[:supplies]-(s:Supplier)-[:based]->(m:Nation {n_name: 'GERMANY'})
-                  WHERE o.o_orderdate >= date('1998-01-01') AND l.l_quantity > 45""",
+        # As one MATCH, Ladybug 0.22 loses rows.
+        cypher="""MATCH (n:Nation {n_name: 'FRANCE'})<-[:lives]-(c:Customer)-[:placed]->(o:Orders)
+                  WHERE o.o_orderdate >= date('1998-01-01') WITH n, c, o
+                  MATCH (o)-[l:has]->(p:Part)<-[:supplies]-(s:Supplier)-[:based]->(m:Nation {n_name: 'GERMANY'})
+                  WHERE l.l_quantity > 45""",
     ),
     Question(
         "social-friends",
