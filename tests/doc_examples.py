@@ -23,7 +23,8 @@ COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 
 
 def run_console(block):
-    simsql = f'simsql() {{ "{sys.executable}" "{ROOT / "cli.py"}" "$@"; }}; '
+    # The README installs simsql before it runs it. Here this checkout stands in; .ci/run installs it for real.
+    simsql = f'pip() {{ :; }}; simsql() {{ "{sys.executable}" "{ROOT / "cli.py"}" "$@"; }}; '
     environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
     environment["PYTHONPATH"] = str(ROOT)
     commands = COMMAND.findall(block)

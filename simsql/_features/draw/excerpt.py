@@ -160,7 +160,9 @@ def _vertices(part: Reading, evaluator: Evaluator, room: Room, captions: Caption
         heading = "matches" if not roles or roles[0].rank is None else "ranks"
         listed = [("id", node)] * (name != node) + [(heading, played or "none, but lies on a walk")]
         notes = [node] * (name != node and namesakes[name] > 1) + list(own.notes)
-        found[match_id].append(Vertex(name, played, roles, (*listed, *own.listed), tuple(notes)))
+        # With one pattern node, all that match play the same part.
+        caption = played if len(part.outcome.shape.nodes) > 1 or heading == "ranks" else ""
+        found[match_id].append(Vertex(name, caption, roles, (*listed, *own.listed), tuple(notes)))
     return found
 
 

@@ -51,6 +51,8 @@ def figure(panel: Panel, guide: Layout | None = None) -> Figure:
         _line(lines, arrow, route, style.line(tail[0]) if crowded and tail else style.LINE, crowded)
         size = _chip_size(label)
         centre = min((_along(route, share) for share in _SPOTS), key=lambda at: _covered(at, size, taken))
+        if arrow.source == arrow.target and not crowded:
+            centre = _along(route, 0.5) - 1j * (size.imag / 2 + 2)
         if label:
             _chip(chips, label, number, centre, size)
             taken.append((centre, size))
@@ -63,7 +65,7 @@ def figure(panel: Panel, guide: Layout | None = None) -> Figure:
         _vertex(group, vertex, texts[number], number, placed.centres[number], placed.boxes[number])
     for number, at in placed.headings:
         parts = (part.partition(": ")[0] for part in panel.vertices[number].caption.split(", "))
-        heading = shortened(", ".join(parts) or "on a walk", 34)
+        heading = shortened(", ".join(parts) if panel.vertices[number].roles else "on a walk", 34)
         add(group, "text", heading, x=at.real, y=at.imag, font_size=12, font_weight=600, fill=style.LINE)
     near = complex(min(p.real for p in reach), min(p.imag for p in reach))
     group.set("transform", f"translate({point(-near)})")

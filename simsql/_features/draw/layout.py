@@ -12,13 +12,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from simsql._features.draw.clutter import clutter, untangled
+from simsql._features.draw.clutter import Link, clutter, untangled
 from simsql._features.draw.scene import Panel
 
 _PASSES = 30
 _MOST_PAIRS_TRIED = 20_000
 _LONGEST_STRAIGHT = 8
 _MOST_LINKS, _MOST_LINKS_UNTANGLED = 200, 36
+_BARE_LINE, _MOST_WIDENING = 42, 1.35
 _GAP, _BEND, _LOOP = 22, 40, 44
 # Boxes are wider than high, and so are edges.
 _SQUASH = 0.68
@@ -65,13 +66,28 @@ def spread_out(panel: Panel, boxes: Sequence[complex], label: complex, guide: La
                 break
         if guide and least > 2 + len(links) / 12:
             return None
-        placed.append(_framed(best, own))
+        placed.append(_framed(_widened(best, own, links, label), own))
     corners, size = _shelved([layout.size for layout in placed], 2 * _GAP)
     centres = [0j] * len(boxes)
     for part, layout, corner in zip(parts, placed, corners, strict=True):
         for vertex, centre in zip(part, layout.centres, strict=True):
             centres[vertex] = corner + centre
     return Layout(centres, size, boxes, _routes(panel, centres, boxes, label))
+
+
+def _widened(points: list[complex], boxes: Sequence[complex], links: list[Link], label: complex) -> list[complex]:
+    """So that on every line there is room for a label and, beside it, a head."""
+
+    def inside(box: complex, heading: complex) -> float:
+        """The share of `heading` that lies in a box around its start."""
+        return 1 / max(abs(heading.real) / (box.real / 2), abs(heading.imag) / (box.imag / 2))
+
+    zoom = 1.0
+    for a, b in links:
+        heading = points[b] - points[a]
+        needed = inside(boxes[a], heading) + inside(boxes[b], heading) + _BARE_LINE / abs(heading)
+        zoom = max(zoom, needed + (2 * inside(label, heading) if label else 0))
+    return [point * min(zoom, _MOST_WIDENING) for point in points]
 
 
 def on_ring(panel: Panel, boxes: Sequence[complex]) -> Layout:

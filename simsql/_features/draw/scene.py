@@ -4,8 +4,11 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from simsql._pattern import printer
-from simsql._pattern.shape import Edge, Shape
+from sqlglot import exp
+
+from simsql._pattern import conditions, printer
+from simsql._pattern.shape import Edge, Node, Shape
+from simsql._support import sql
 
 _CONDITION_WIDTH = 28
 
@@ -100,11 +103,10 @@ def pattern_panel(shape: Shape, counts: Sequence[int] = ()) -> Panel:
     vertices = []
     for u, node in enumerate(shape.nodes):
         text = printer.node_text(node)
-        caption = text[1 + len(printer.quoted(node.name)) : -1].strip()
-        label, _, condition = caption.partition("WHERE ")
-        notes = textwrap.wrap(condition, _CONDITION_WIDTH, max_lines=3, placeholder=" …")
+        label = printer.node_text(replace(node, condition=None))[1 + len(printer.quoted(node.name)) : -1]
+        notes = _condition(node)
         notes += [f"{counts[u]:,} node{'s' * (counts[u] != 1)}"] if counts else []
-        vertices.append(Vertex(node.name, label.strip(), (Role(u),), (("pattern", text),), tuple(notes)))
+        vertices.append(Vertex(node.name, label, (Role(u),), (("pattern", text),), tuple(notes)))
     arrows = (
         Arrow(
             edge.source,
@@ -122,5 +124,18 @@ def pattern_panel(shape: Shape, counts: Sequence[int] = ()) -> Panel:
 
 def _inside(edge: Edge) -> list[str]:
     """What stands between an edge's brackets, with its condition on lines of its own."""
-    head, _, condition = printer.arrow_text(edge).partition("[")[2].rpartition("]")[0].partition(" WHERE ")
-    return [head, *textwrap.wrap(condition, _CONDITION_WIDTH, max_lines=3, placeholder=" …")]
+    if edge.group:
+        return ["", *_wrapped(printer.arrow_text(edge).strip())]
+    head = printer.arrow_text(replace(edge, condition=None)).partition("[")[2].rpartition("]")[0]
+    return [head, *_condition(edge)]
+
+
+def _condition(part: Node | Edge) -> list[str]:
+    """With bare column names: the place where it is written says whose they are."""
+    if part.condition is None:
+        return []
+    return _wrapped(sql.render(conditions.with_columns(part.condition, exp.column)))
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _CONDITION_WIDTH, max_lines=3, placeholder=" …")

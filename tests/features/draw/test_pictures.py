@@ -52,7 +52,10 @@ def pairs_of_nodes(count):
     return graph_of([(v, "AB"[v % 2]) for v in range(2 * count)], [(2 * n, 2 * n + 1) for n in range(count)])
 
 
-def test_the_picture_in_the_readme_is_current(cli, hiring):
+def test_the_pictures_in_the_manual_are_current(cli, hiring):
+    bank = ["--edges", ROOT / "examples/bank/payments.csv", "--nodes", ROOT / "examples/bank/accounts.csv"]
+    rings = cli("draw", "(a)-[WHERE amount > 9000]->(a)", *bank, "--properties", "amount")
+    assert rings.out == (ROOT / "docs" / "rings.svg").read_text(encoding="utf-8")
     assert cli("draw", HIRING, *hiring).out == (ROOT / "docs" / "hiring.svg").read_text(encoding="utf-8")
 
 
