@@ -1,7 +1,8 @@
 """Running the examples of a page, in a scratch folder that holds a copy of examples/.
 The commands of a story run in its own folder there.
 
-A `console` block is commands after `$ `, each followed by exactly what it prints. The `python` blocks of
+A `console` block is commands after `$ `, each followed by exactly what it prints. A command goes on
+after a backslash, and in lines that are indented by four. The `python` blocks of
 a page share their names, as do its `sql` blocks a connection to my.duckdb. A `sql` block that starts with a
 comment naming a file is a quotation of that file. `sh` blocks install, test or measure.
 """
@@ -19,7 +20,7 @@ from helpers import ROOT
 STORIES = sorted((ROOT / "examples").rglob("README.md"))
 SPARK_PAGE = ROOT / "docs" / "spark.md"
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n|.*\n(?=    \S))*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 
 
 def run_console(block):

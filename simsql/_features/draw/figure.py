@@ -13,6 +13,7 @@ _NAME_SIZE, _SMALL_SIZE, _LINE_HEIGHT = 14, 11, 14
 _HEAD = 9
 # With more arrows than this, a crowded panel leaves to the pattern the labels that it implies.
 _FEW_ARROWS = 16
+_FEWEST_IN_COLUMNS = 6
 _SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78)
 
 
@@ -31,17 +32,7 @@ def add(parent: Element, tag: str, text: str | None = None, /, **attributes: str
 
 
 def figure(panel: Panel, guide: Layout | None = None) -> Figure:
-    """Spread out freely if that is tidy. Else crowded: in columns or on a ring, with smaller boxes."""
-    texts = [_texts(vertex, with_caption=True) for vertex in panel.vertices]
-    labels = [_label(arrow, crowded=False) for arrow in panel.arrows]
-    placed = layout.spread_out(panel, list(map(_box, texts)), _label_room(labels), guide)
-    if crowded := placed is None:
-        ranked = any(role.rank is not None for vertex in panel.vertices for role in vertex.roles)
-        texts = [_texts(vertex, with_caption=ranked) for vertex in panel.vertices]
-        labels = [_label(arrow, crowded=len(labels) > _FEW_ARROWS) for arrow in panel.arrows]
-        boxes = list(map(_box, texts))
-        placed = columns.in_columns(panel, boxes, _label_room(labels).real) or layout.on_ring(panel, boxes)
-    assert placed
+    placed, texts, labels, crowded = _arranged(panel, guide)
     group = Element("g", {"text-anchor": "middle", "fill": style.INK})
     lines, chips = add(group, "g"), add(group, "g", font_size=_SMALL_SIZE)
     taken = list(zip(placed.centres, placed.boxes, strict=True))
@@ -70,6 +61,27 @@ def figure(panel: Panel, guide: Layout | None = None) -> Figure:
     near = complex(min(p.real for p in reach), min(p.imag for p in reach))
     group.set("transform", f"translate({point(-near)})")
     return Figure(group, complex(max(p.real for p in reach), max(p.imag for p in reach)) - near, placed)
+
+
+def _arranged(panel: Panel, guide: Layout | None) -> tuple[Layout, list[list[str]], list[list[str]], bool]:
+    """The layout, the lines on each vertex and arrow, and whether the panel is drawn as a crowded one.
+
+    A panel is spread out freely if that is tidy. Else it goes in columns or on a ring, with smaller boxes.
+    One without a cycle also goes in columns if that saves room, as it then reads from left to right.
+    """
+    texts = [_texts(vertex, with_caption=True) for vertex in panel.vertices]
+    labels = [_label(arrow, crowded=False) for arrow in panel.arrows]
+    free = layout.spread_out(panel, list(map(_box, texts)), _label_room(labels), guide)
+    if free and (not guide or len(panel.arrows) < _FEWEST_IN_COLUMNS or panel.has_cycle()):
+        return free, texts, labels, False
+    ranked = any(role.rank is not None for vertex in panel.vertices for role in vertex.roles)
+    short_texts = [_texts(vertex, with_caption=ranked) for vertex in panel.vertices]
+    short_labels = [_label(arrow, crowded=len(labels) > _FEW_ARROWS) for arrow in panel.arrows]
+    boxes = list(map(_box, short_texts))
+    stacked = columns.in_columns(panel, boxes, _label_room(short_labels).real)
+    if free and not (stacked and stacked.size.real * stacked.size.imag < free.size.real * free.size.imag):
+        return free, texts, labels, False
+    return stacked or layout.on_ring(panel, boxes), short_texts, short_labels, True
 
 
 def point(at: complex) -> str:

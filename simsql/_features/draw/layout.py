@@ -55,6 +55,7 @@ def spread_out(panel: Panel, boxes: Sequence[complex], label: complex, guide: La
         reach = complex(across, max(across * _SQUASH * 0.8, tallest + max(50, label.imag + 50)))
         best, least = [], math.inf
         tries = _relaxed([[distances[a][b] for b in part] for a in part])
+        tries.append(_in_a_circle(inner))
         for extent, relaxed in itertools.product((reach, 1.3 * reach), tries):
             turned = _turned(inner, relaxed, guide)
             points = _spread([complex(p.real * extent.real, p.imag * extent.imag) for p in turned], own)
@@ -193,6 +194,18 @@ def _relaxed(distance: list[list[int]]) -> list[list[complex]]:
     tries = max(1, min(4, _MOST_PAIRS_TRIED // (_PASSES * len(pairs))))
     found = sorted((_descend(len(distance), pairs, rng) for _ in range(tries)), key=stress)
     return [[point - sum(points) / len(points) for point in points] for points in found]
+
+
+def _in_a_circle(panel: Panel) -> list[complex]:
+    """In the order in which arrows lead, so that a cycle comes out as a ring."""
+    order: list[int] = []
+    waiting = list(reversed(range(len(panel.vertices))))
+    while waiting:
+        if (vertex := waiting.pop()) not in order:
+            order.append(vertex)
+            waiting += [arrow.target for arrow in panel.arrows if arrow.source == vertex]
+    radius = max(1, len(order) / 2 / math.pi)
+    return [cmath.rect(radius, 2 * math.pi * order.index(v) / len(order)) for v in range(len(order))]
 
 
 def _descend(count: int, pairs: list[tuple[int, int, int]], rng: random.Random) -> list[complex]:

@@ -1,5 +1,6 @@
 """What a picture shows, as plain data."""
 
+import graphlib
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -74,6 +75,16 @@ class Panel:
                     queue.append(far)
             table.append(found)
         return table
+
+    def has_cycle(self) -> bool:
+        order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
+        for arrow in self.arrows:
+            order.add(arrow.target, arrow.source)
+        try:
+            order.prepare()
+        except graphlib.CycleError:
+            return True
+        return False
 
     def parts(self) -> list[list[int]]:
         return [sorted(found) for start, found in enumerate(self.distances()) if min(found) == start]
