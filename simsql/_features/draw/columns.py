@@ -27,7 +27,7 @@ class _Lane:
 _Item = int | _Lane
 
 
-def in_columns(panel: Panel, boxes: Sequence[complex], label_room: float) -> Layout | None:
+def in_columns(panel: Panel, boxes: Sequence[complex], label: complex) -> Layout | None:
     """None if the parts that nodes play do not set the ends of most edges apart."""
     groups = _groups(panel)
     column_of = _columns(panel, groups)
@@ -40,9 +40,10 @@ def in_columns(panel: Panel, boxes: Sequence[complex], label_room: float) -> Lay
     _sort(stacks, chains, groups)
 
     widths = [max(boxes[item].real for item in stack if isinstance(item, int)) for stack in stacks]
-    heights, tops = zip(*(_stacked(stack, boxes, groups) for stack in stacks), strict=True)
+    spaced = [box + (label.imag + 12) * 1j * bool(label) for box in boxes]
+    heights, tops = zip(*(_stacked(stack, spaced, groups) for stack in stacks), strict=True)
     height = max(each[-1] for each in heights)
-    gap = max(_NARROWEST_GAP, label_room * 1.5 + 50, min(220, height / 4))
+    gap = max(_NARROWEST_GAP, label.real * 2 + 50, min(220, height / 4))
     places: dict[_Item, complex] = {}
     halves: dict[_Item, float] = {}
     headings, left = [], 0.0

@@ -13,7 +13,7 @@ _NAME_SIZE, _SMALL_SIZE, _LINE_HEIGHT = 14, 11, 14
 _HEAD = 9
 # With more arrows than this, a crowded panel leaves to the pattern the labels that it implies.
 _FEW_ARROWS = 16
-_FEWEST_IN_COLUMNS = 6
+_FEWEST_IN_COLUMNS, _MOST_LINES_AVOIDED = 6, 40
 _SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78)
 
 
@@ -36,12 +36,17 @@ def figure(panel: Panel, guide: Layout | None = None) -> Figure:
     group = Element("g", {"text-anchor": "middle", "fill": style.INK})
     lines, chips = add(group, "g"), add(group, "g", font_size=_SMALL_SIZE)
     taken = list(zip(placed.centres, placed.boxes, strict=True))
+    # A label keeps off other lines too, where they are few enough for that.
+    watched = placed.routes if len(placed.routes) <= _MOST_LINES_AVOIDED else ()
+    courses = [[(_along(route, step / 24), 6 + 6j) for step in range(1, 24)] for route in watched]
     reach = [0j, placed.size]
     for number, (arrow, route, label) in enumerate(zip(panel.arrows, placed.routes, labels, strict=True)):
         tail = panel.vertices[arrow.source].roles
         _line(lines, arrow, route, style.line(tail[0]) if crowded and tail else style.LINE, crowded)
         size = _chip_size(label)
-        centre = min((_along(route, share) for share in _SPOTS), key=lambda at: _covered(at, size, taken))
+        others = [dot for n, dots in enumerate(courses) if n != number for dot in dots]
+        spots = (_along(route, share) for share in _SPOTS[: len(_SPOTS) if label else 1])
+        centre = min(spots, key=lambda at: _covered(at, size, taken + others) if label else 0)
         if arrow.source == arrow.target and not crowded:
             centre = _along(route, 0.5) - 1j * (size.imag / 2 + 2)
         if label:
@@ -78,7 +83,7 @@ def _arranged(panel: Panel, guide: Layout | None) -> tuple[Layout, list[list[str
     short_texts = [_texts(vertex, with_caption=ranked) for vertex in panel.vertices]
     short_labels = [_label(arrow, crowded=len(labels) > _FEW_ARROWS) for arrow in panel.arrows]
     boxes = list(map(_box, short_texts))
-    stacked = columns.in_columns(panel, boxes, _label_room(short_labels).real)
+    stacked = columns.in_columns(panel, boxes, _label_room(short_labels))
     if free and not (stacked and stacked.size.real * stacked.size.imag < free.size.real * free.size.imag):
         return free, texts, labels, False
     return stacked or layout.on_ring(panel, boxes), short_texts, short_labels, True
@@ -121,8 +126,8 @@ def _label_room(labels: Sequence[Sequence[str]]) -> complex:
 
 
 def _covered(centre: complex, size: complex, taken: Sequence[tuple[complex, complex]]) -> float:
-    """The area that a label there would share with boxes and other labels."""
-    gaps = (((size + box) / 2, at - centre) for at, box in taken if size.real > 4)
+    """The area that a label there would share with what is `taken`."""
+    gaps = (((size + box) / 2, at - centre) for at, box in taken)
     return sum(max(0, room.real - abs(to.real)) * max(0, room.imag - abs(to.imag)) for room, to in gaps)
 
 

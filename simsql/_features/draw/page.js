@@ -46,6 +46,7 @@ function inspect(picture, panel, number) {
     const outgoing = edge.source === number;
     const touches = outgoing || edge.target === number;
     lines[place].classList.add(touches ? "selected" : "faded");
+    picture.querySelector(`.chip[data-edge="${place}"]`)?.classList.toggle("faded", !touches);
     if (!touches) return;
     const other = outgoing ? edge.target : edge.source;
     near.add(other);
@@ -99,7 +100,7 @@ function search() {
   const more = hits.length > MOST_HITS ? `; the first ${MOST_HITS} follow` : "";
   byId("tally").textContent = byId("search").value.trim() && `${hits.length} found among the nodes drawn${more}.`;
   const items = hits.slice(0, MOST_HITS).map(([step, place]) => {
-    const item = element("li", ` in ${steps[step].title.split(":")[0].toLowerCase()}`);
+    const item = element("li", steps.length > 1 ? ` in ${steps[step].title.split(":")[0].toLowerCase()}` : "");
     item.prepend(
       button(steps[step].nodes[place].name, () => {
         show(step);
@@ -120,6 +121,7 @@ function show(step) {
   byId("next").disabled = step === steps.length - 1;
   clearSelection();
   stage.replaceChildren(pictures[step].content.cloneNode(true));
+  stage.firstChild.style.setProperty("--width", `${stage.firstChild.getAttribute("width")}px`);
   makeSelectable(stage, steps[step]);
   markHits();
 }

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 from sqlglot import exp
 
@@ -24,6 +23,7 @@ _LISTS = {
     "pattern_edges": "array_to_string($value, ', ')",
 }
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ESCAPES = {ord(character): f"&#{ord(character)};" for character in '&<>"\t\n\r'}
 _ENDS = {"node": ("id",), "edge": ("source", "target")}
 
 
@@ -39,7 +39,7 @@ def _lines(reading: Reading) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for kind, ends in _ENDS.items():
         for number, (name, type_name) in enumerate(list(columns[kind].items())[len(ends) :]):
-            described = f'attr.name={quoteattr(_checked(name))} attr.type="{_type(type_name)}"'
+            described = f'attr.name="{_escaped(name)}" attr.type="{_type(type_name)}"'
             yield f'<key id="{kind[0]}{number}" for="{kind}" {described}/>\n'
     yield '<graph edgedefault="directed">\n'
     for kind, ends in _ENDS.items():
@@ -51,9 +51,9 @@ def _lines(reading: Reading) -> Iterator[str]:
 
 
 def _element(kind: str, ends: tuple[str, ...], row: tuple[Any, ...]) -> str:
-    attributes = " ".join(f"{end}={quoteattr(_checked(text))}" for end, text in zip(ends, row, strict=False))
+    attributes = " ".join(f'{end}="{_escaped(text)}"' for end, text in zip(ends, row, strict=False))
     data = "".join(
-        f'<data key="{kind[0]}{number}">{escape(_checked(text), {chr(13): "&#13;"})}</data>'
+        f'<data key="{kind[0]}{number}">{_escaped(text)}</data>'
         for number, text in enumerate(row[len(ends) :])
         if text is not None
     )
@@ -72,10 +72,10 @@ def _text(name: str, type_name: str) -> exp.Expr:
     return sql.cast(sql.column(name), "VARCHAR")
 
 
-def _checked(text: str) -> str:
+def _escaped(text: str) -> str:
     if _NOT_XML.search(text):
         raise SimsqlError(
             f"GraphML cannot hold the control character in {text[:60]!r}. "
             "Remove it, or write the nodes and edges as Parquet (--emit nodes, --emit edges)."
         )
-    return text
+    return text.translate(_ESCAPES)
