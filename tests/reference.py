@@ -32,12 +32,14 @@ class Graph:
             following = defaultdict(set)
             for v, x, _ in self.hops(edge):
                 following[v].add(x)
-            self._leads[edge] = {(v, x) for v in list(following) for x in walk_ends(following, v, edge)}
+            self._leads[edge] = {(v, x) for v in self.labels for x in walk_ends(following, v, edge)}
         return self._leads[edge]
 
 
 def walk_ends(following, start, edge):
-    ends, frontier = set(), {start}
+    ends, frontier = {start} if edge.min_hops == 0 else set(), {start}
+    if edge.max_hops == 0:
+        return ends
     for length in itertools.count(1):
         frontier = {x for v in frontier for x in following[v]} - ends
         if length >= edge.min_hops:
@@ -132,7 +134,7 @@ def served_edges(graph, shape, pairs):
     served = set()
     for number, edge in enumerate(shape.edges, 1):
         hops = graph.hops(edge)
-        longest = edge.max_hops or edge.min_hops + 2 * len(graph.labels)
+        longest = edge.min_hops + 2 * len(graph.labels) if edge.max_hops is None else edge.max_hops
         after, before = (
             [{v for u, v in pairs if u == shape.nodes[end].name}] for end in (edge.source, edge.target)
         )

@@ -160,6 +160,38 @@ class Graph:
         chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
         return int(chosen.count(self._dataset, question.on(self._dataset))["count"])
 
+    def explain(
+        self,
+        pattern: str | Pattern,
+        semantics: Semantics | None = None,
+        *,
+        analyze: bool = False,
+        params: Mapping[str, object] | None = None,
+        unique: bool = False,
+    ) -> str:
+        """The plan of a match, with its SQL. With `analyze` it is run, for each step's real rows and time."""
+        from simsql._features.explain import explain
+
+        dataset = self._dataset.expect_local("explain")
+        question = Question.of(shape_of(pattern), semantics, params=params, unique=unique)
+        return explain(dataset, question.on(dataset), analyze=analyze)
+
+    def describe(self) -> "pyarrow.Table":
+        """What the graph holds: labels, edge labels with those at their ends, counts, and columns as read."""
+        from simsql._features.describe import description
+
+        return description(self._dataset)
+
+    def __repr__(self) -> str:
+        from simsql._features import display
+
+        return display.graph_text(self._dataset)
+
+    def _repr_html_(self) -> str:
+        from simsql._features import display
+
+        return display.graph_html(self._dataset)
+
     def compare(self, pattern: str | Pattern, *, limit: int = 10_000) -> "pyarrow.Table":
         """A row per semantics, loosest first. One with more than `limit` matches stops there, and says so."""
         rows = comparison(self._dataset.expect_local("compare"), shape_of(pattern), limit)
