@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
-from simsql._features.match_graph.reading import Reading, among, beside, own_columns, scan, slot, slots
+from simsql._features.match_graph.reading import Reading, among, beside, in_slot, own_columns, scan, slot
 from simsql._pattern import conditions
 from simsql._pattern.shape import Node, Shape
 from simsql._plan.catalog import ID, GraphTable
@@ -52,13 +52,22 @@ def own_rows(
     names: Sequence[str],
     extra: Callable[[GraphTable], exp.Expr] | None = None,
 ) -> exp.Query:
-    """ID, a slot for each of `names` and what `extra` gives, for each row that one of `ids` has."""
+    """ID, a slot for each of `names` and what `extra` gives, for each row that one of `ids` has.
+
+    Each name is that of an own column of some of the tables.
+    """
     parts = []
     for table in tables:
         [key] = table.keys
-        items = [exp.alias_(key.space.id(key.value.copy()), ID, copy=False), *slots(table, names)]
+        own = set(own_columns([table]))
+        items = [exp.alias_(key.space.id(key.value.copy()), ID, copy=False)]
+        items += [in_slot(table, name, n) for n, name in enumerate(names) if name in own]
         parts.append(scan(table, items + ([extra(table)] if extra else []), [among(key, ids)]))
-    return sql.union_all(parts)
+    every = sql.union_all(parts)
+    for union in every.find_all(exp.Union):
+        if not union.find_ancestor(exp.Select):  # Not one inside a table's source.
+            union.set("by_name", True)
+    return every
 
 
 def one_row_each(

@@ -29,6 +29,8 @@ class Reading:
 
     def matches_of(self, positions: Iterable[int]) -> exp.Query:
         numbers: list[exp.Expr] = [exp.Literal.number(u + 1) for u in sorted(set(positions))]
+        if len(numbers) == len(self.outcome.shape.nodes):
+            return self.pairs.select("v", append=False)
         return sql.query("SELECT v FROM $pairs WHERE u IN ($numbers)", pairs=self.pairs, numbers=numbers)
 
     def counts(self) -> list[int]:
@@ -55,6 +57,9 @@ class Reading:
             }
             for node in self.outcome.shape.nodes
         ]
+        is_labelled = self.outcome.answer.rules.built_in and all(n.labels for n in self.outcome.shape.nodes)
+        if is_labelled and not any("" in prefixes for prefixes in found):
+            return found
         tests = [
             sql.template("bool_or(starts_with(v, $prefix))", prefix=exp.Literal.string(p)) for p in known
         ]
@@ -90,12 +95,13 @@ def among(key: Key, ids: exp.Query) -> exp.Expr:
             ids=ids,
             prefix=exp.Literal.string(prefix),
         )
-    return exp.In(this=exp.paren(key.value), query=ids.subquery())
+    return exp.In(this=exp.paren(key.value), query=ids.subquery(copy=not prefix))
 
 
 def scan(table: GraphTable, items: Sequence[exp.Expr], tests: Iterable[exp.Expr | None]) -> exp.Query:
+    """`items` and `tests` are not copied."""
     rows = sql.select_all(table.source.copy()).select(*items, append=False, copy=False)
-    return rows.where(*(test.copy() for test in (*tests, table.where) if test), copy=False)
+    return rows.where(*tests, table.where and table.where.copy(), copy=False)
 
 
 def own_columns(tables: Iterable[GraphTable]) -> list[str]:
@@ -117,7 +123,11 @@ def slot(position: int) -> str:
 
 
 def slots(table: GraphTable, names: Sequence[str]) -> list[exp.Expr]:
-    return [exp.alias_(table.column(name), slot(n), copy=False) for n, name in enumerate(names)]
+    return [in_slot(table, name, n) for n, name in enumerate(names)]
+
+
+def in_slot(table: GraphTable, name: str, position: int) -> exp.Expr:
+    return exp.Alias(this=table.column(name), alias=exp.Identifier(this=slot(position), quoted=False))
 
 
 def beside(taken: Collection[str], names: Sequence[str], prefix: str) -> list[exp.Expr]:
@@ -130,5 +140,5 @@ def beside(taken: Collection[str], names: Sequence[str], prefix: str) -> list[ex
             while name.lower() in used:
                 name = prefix + name
             used.add(name.lower())
-        items.append(exp.alias_(exp.column(slot(position)), sql.name(name), copy=False))
+        items.append(exp.Alias(this=sql.column(slot(position)), alias=sql.name(name)))
     return items
