@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import duckdb
@@ -65,9 +66,9 @@ class Graph:
         if self._spark:
             from simsql._backends.spark import sources
 
-            self._dataset = sources.read(self._spark, database, edges, nodes, options, catalog=on_spark)
+            self._opened = sources.read(self._spark, database, edges, nodes, options, catalog=on_spark)
         else:
-            self._dataset = Dataset(database, read_graph(database, edges, nodes, options))
+            self._opened = Dataset(database, read_graph(database, edges, nodes, options))
 
     @classmethod
     def from_networkx(cls, graph: Any, *, label: str | None = None, edge_label: str | None = None) -> "Graph":
@@ -87,7 +88,7 @@ class Graph:
     ) -> "Graph":
         """From one table per node type and edge type. Node ids become text, such as `Person:14`.
 
-        `mapping` is a dict, or a TOML or JSON file, such as
+        `mapping` is a dict, or a TOML, JSON or SQL (CREATE PROPERTY GRAPH) file, such as
         `{"nodes": {"Person": "people.csv"}, "edges": {"knows": {"table": "knows.csv", "from": "Person",
         "to": "Person"}}}`.
         """
@@ -105,8 +106,15 @@ class Graph:
     @classmethod
     def _of(cls, dataset: Dataset) -> "Graph":
         graph = cls.__new__(cls)
-        graph._dataset = dataset
+        graph._opened = dataset
         return graph
+
+    @property
+    def _dataset(self) -> Dataset:
+        """Read again if one of its files, or the columns of one of its tables, have changed."""
+        if (catalog := self._opened.catalog.current()) is not self._opened.catalog:
+            self._opened = replace(self._opened, catalog=catalog)
+        return self._opened
 
     def match(
         self,
@@ -139,8 +147,9 @@ class Graph:
         """
         options = Options(merge, limit, top, min_rank, lower_bounds)
         question = Question.of(shape_of(pattern), semantics, options, params, unique)
-        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
-        return chosen.match(self._dataset, question.on(self._dataset))
+        dataset = self._dataset
+        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), dataset, self._spark)
+        return chosen.match(dataset, question.on(dataset))
 
     def count(
         self,
@@ -157,8 +166,9 @@ class Graph:
     ) -> int:
         """The number of matches, or of rows where a semantics has no separate matches, without keeping them."""
         question = Question.of(shape_of(pattern), semantics, Options(limit=limit), params, unique)
-        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), self._dataset, self._spark)
-        return int(chosen.count(self._dataset, question.on(self._dataset))["count"])
+        dataset = self._dataset
+        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), dataset, self._spark)
+        return int(chosen.count(dataset, question.on(dataset))["count"])
 
     def explain(
         self,
@@ -195,8 +205,8 @@ class Graph:
     def compare(self, pattern: str | Pattern, *, limit: int = 10_000) -> "pyarrow.Table":
         """A row per semantics, loosest first. One with more than `limit` matches stops there, and says so."""
         rows = comparison(self._dataset.expect_local("compare"), shape_of(pattern), limit)
-        with self._dataset.database.scratch():
-            return output.arrow_table(self._dataset.database, rows)
+        with self._opened.database.scratch():
+            return output.arrow_table(self._opened.database, rows)
 
     def why(
         self,
@@ -221,7 +231,7 @@ class Graph:
             rows,
             _,
         ):
-            return output.arrow_table(self._dataset.database, rows)
+            return output.arrow_table(self._opened.database, rows)
 
     def snapshot(self, path: str | os.PathLike[str]) -> None:
         """Write the graph as a DuckDB file laid out for matching, whole or not at all. See `from_snapshot`."""
@@ -238,7 +248,7 @@ class Graph:
         extended, and renewed if the graph has changed. With `auto_extend`, a match of this `Graph` that
         needs more does that itself. The result has a row for each summary.
         """
-        shapes, database = [shape_of(pattern) for pattern in patterns], self._dataset.database
+        shapes, database = [shape_of(pattern) for pattern in patterns], self._opened.database
         summaries = building.summarize(
             self._dataset.expect_local("summarize"), shapes, load_semantics(semantics)
         )
@@ -258,7 +268,7 @@ class Graph:
         """
         from simsql._features.watch import operations, watch
 
-        entry, self._dataset = operations.start(
+        entry, self._opened = operations.start(
             self._dataset.expect_local("watch"), shape_of(pattern), semantics, name
         )
         return watch.Watch(entry)

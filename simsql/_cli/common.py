@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 SEMANTICS = "simulation, dual, strong, strict, tight, homomorphism, isomorphism, partial, partial_dual"
 
 
-class _Default(str):
-    """Tells `dual` by default from `dual` by name."""
+class _Named(argparse.Action):
+    """Notes that a semantics was named, as `dual` by name differs from `dual` by default."""
 
-
-_DEFAULT = _Default("dual")
+    def __call__(self, _: object, namespace: argparse.Namespace, name: object, flag: object = None) -> None:
+        namespace.semantics = namespace.named_semantics = name
 
 
 def whole_number(least: int) -> Callable[[str], int]:
@@ -43,7 +43,8 @@ def add_semantics(parser: argparse.ArgumentParser, names: str = SEMANTICS) -> No
     parser.add_argument(
         "-s",
         "--semantics",
-        default=_DEFAULT,
+        default="dual",
+        action=_Named,
         metavar="NAME",
         help=f"{names}, or a .sql rule file (default: dual; with RETURN, homomorphism)",
     )
@@ -138,7 +139,7 @@ def read_parameters(arguments: argparse.Namespace) -> dict[str, object]:
 
 def read_semantics(arguments: argparse.Namespace) -> str | None:
     """None if none was named."""
-    return None if arguments.semantics is _DEFAULT else str(arguments.semantics)
+    return getattr(arguments, "named_semantics", None)
 
 
 def read_question(arguments: argparse.Namespace, shape: "Shape") -> "Question":

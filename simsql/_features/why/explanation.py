@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from simsql._support import markup
 from simsql._support.terminal import harmless
 
 
@@ -19,3 +20,6 @@ class Explanation:
 
     def __repr__(self) -> str:
         return self._text
+
+    def _repr_html_(self) -> str:
+        return markup.cell(markup.preformatted(self._text))
