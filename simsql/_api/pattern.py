@@ -71,6 +71,11 @@ class Pattern:
     def __repr__(self) -> str:
         return f"Pattern.parse({str(self)!r})"
 
+    def _repr_html_(self) -> str:
+        from simsql._features import display
+
+        return display.pattern_html(self._shape)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Pattern) and str(self) == str(other)
 

@@ -12,6 +12,7 @@ from simsql._sources import limits, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles, names_ids
 from simsql._sources.table import Declared, Table, function, named, select, struct
+from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.loading import load
 from simsql._sources.unpacking import File
@@ -82,7 +83,9 @@ def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
         name: Declared("VARCHAR") for name, type_name in found.items() if type_name.startswith(_STRINGS)
     }
     table = Table(file.title, rows, types | dict.fromkeys(mixed_labels, "VARCHAR[]"), roles)
-    return load(reading, table, first_guesses(table, strings))
+    loaded = load(reading, table, first_guesses(table, strings))
+    doubt(reading, loaded, single_lines=True)
+    return loaded
 
 
 def _refuse_whole_graph(file: File) -> None:

@@ -106,4 +106,5 @@ def _is_metis(start: str) -> bool:
     rows = [line.split() for line in start.splitlines() if not line.startswith("%")]
     if len(rows) < 2 or not 2 <= len(rows[0]) <= 4 or not all(map(str.isdecimal, rows[0] + rows[1])):
         return False
-    return len({len(row) for row in rows[1:-1] if row}) > 1 or rows[0][0] == str(len(rows) - 1)
+    widths = [len(row) for row in rows[1:]]
+    return len(set(widths[:-1]) - {0}) > 2 or rows[0][:2] == [str(len(widths)), f"{sum(widths) / 2:.0f}"]

@@ -13,7 +13,7 @@ from simsql._pattern.conditions import OWN
 from simsql._pattern.shape import Edge, Node, Shape
 from simsql._plan.catalog import Catalog
 from simsql._sources.cells.columns import Columns, Element, is_text
-from simsql._sources.cells.converting import CONVERTED, convert
+from simsql._sources.cells.converting import CONVERTED, check_date_constants, convert
 from simsql._sources.cells.uses import ElementOf, Uses
 from simsql._support import sql
 from simsql._support.database import Database
@@ -61,6 +61,7 @@ def how_read(database: Database, catalog: Catalog, element: Element, column: str
 
 
 def _converted(expression: exp.Expr, columns: Columns, element_of: ElementOf) -> exp.Expr:
+    check_date_constants(columns, expression, element_of)
     uses = Uses(columns, element_of)
     if not uses.reads_text(expression):
         return expression

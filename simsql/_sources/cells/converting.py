@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from simsql._sources.cells.columns import Columns, Found
+from simsql._sources.cells.columns import Columns, Found, kind_of
 from simsql._sources.cells.date_formats import formats_of, rewrites, rewritten
 from simsql._sources.cells.survey import Kind
-from simsql._sources.cells.uses import Need, Operand, Use, is_iso_date
+from simsql._sources.cells.uses import ElementOf, Need, Operand, Use, is_iso_date
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
 CONVERTED = "simsql_converted"
 """In the `meta` of a conversion, which is not looked into again."""
 _MOSTLY = 0.5
+_DATE = re.compile(r"[0-9]{1,4}([./-])[0-9]{1,2}\1[0-9]")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,29 @@ def convert(columns: Columns, use: Use) -> bool:
         value.meta[CONVERTED] = True
         node.replace(value)
     return True
+
+
+def check_date_constants(columns: Columns, expression: exp.Expr, element_of: ElementOf) -> None:
+    """Against a column with a type, DuckDB takes '01/06/24' for the year 1, and does not name the column."""
+    for constant in expression.find_all(exp.Literal):
+        if not (
+            constant.is_string and isinstance(constant.parent, exp.Predicate) and _DATE.match(constant.name)
+        ):
+            continue
+        for column in constant.parent.iter_expressions():
+            element = element_of(column) if isinstance(column, exp.Column) else None
+            kind = kind_of(columns.type(element, column.name)) if element else None
+            if element and kind is Kind.NUMBER:
+                raise SimsqlError(
+                    f"{columns.title(element, column.name)} holds numbers, but is compared with the date "
+                    f"{constant.name!r}. Say what they count: write DATE '1899-12-30' + {column.name}::INT for a "
+                    f"spreadsheet's days, to_timestamp({column.name}) for seconds, or epoch_ms({column.name})."
+                )
+            if element and kind is Kind.DATE and not re.match("[0-9]{4}", constant.name):
+                raise SimsqlError(
+                    f"{columns.title(element, column.name)} holds dates, but is compared with {constant.name!r}. "
+                    "Write that as in '2024-06-01'."
+                )
 
 
 def _decide(columns: Columns, use: Use) -> list[_Decision]:

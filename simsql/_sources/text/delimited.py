@@ -12,6 +12,7 @@ from simsql._sources import headers, limits, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, named, select
+from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.header_files import header_for
 from simsql._sources.text.layout import Layout, bare_header, find_layout, has_named_header, headless_wanted
@@ -70,7 +71,9 @@ def read_laid_out(
         types = dict.fromkeys(layout.columns, "VARCHAR")
         source = scan(parts, types, long_rows=long_rows, delim=layout.delimiter, **options)
         cells = replace(as_text, source=_cells(source, layout.columns, roles.ids, folders))
-        return load(reading, cells, first_guesses(cells, declared, layout.delimiter))
+        loaded = load(reading, cells, first_guesses(cells, declared, layout.delimiter))
+        doubt(reading, loaded)
+        return loaded
 
     def quickly(parts: Sequence[File], first_line: int) -> Table | None:
         start = replace(layout, first_line=first_line)

@@ -12,7 +12,6 @@ from sqlglot import exp
 from simsql._sources.limits import MAX_ROW_BYTES
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, function, named, select, struct
-from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import TEXT, Form, Guess
 from simsql._sources.unpacking import File, listed
 from simsql._support import sql
@@ -52,7 +51,6 @@ def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
     while (loaded := _load_if_all_fit(reading, table, guesses)) is None:
         converted, tests = _converted(table, guesses)
         _narrow(reading, guesses, select(converted).where(exp.not_(_row_fits(table, tests))), tests)
-    doubt(reading, loaded)
     return loaded
 
 
@@ -93,8 +91,7 @@ def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> 
         filled = sql.call("concat", *map(sql.column, table.columns)).neq(exp.Literal.string(""))
         kept = reading.files.keep(select(rows.where(filled), *values))
     types = {name: guess.form.type for name, guess in guesses.items()}
-    doubt(reading, loaded := replace(table, source=reading.hold(kept), columns={**table.columns, **types}))
-    return loaded
+    return replace(table, source=reading.hold(kept), columns={**table.columns, **types})
 
 
 def _wide_value(name: str, form: Form, has_blanks: bool = False, has_nan: bool = False) -> exp.Expr:
