@@ -5,13 +5,17 @@ from simsql._answering.minimize import reduced_for
 from simsql._answering.planning import Planned, planned
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import evaluating
+from simsql._backends.queries import returning
 from simsql._backends.text import printing
 from simsql._backends.text.outline import Outline
-from simsql._backends.text.planned import Listing, pairs
+from simsql._backends.text.planned import Listing, numbered_pairs, pairs
+from simsql._pattern.features import features
 from simsql._pattern.printer import pattern_text
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Statistics
 from simsql._plan.general.program import Program
+from simsql._plan.returning import Returned
+from simsql._rules.model import ANSWER
 from simsql._support.database import Database
 
 # DuckDB limits how many CTEs one statement can chain. The general form is as long for any pattern.
@@ -20,8 +24,12 @@ _NEEDS_2 = "It needs DuckDB 2.0 or later."
 
 
 def heading(question: Question, note: str = "") -> str:
-    text = f"{question.rules.name}, compiled by simsql {__version__} for the pattern\n{pattern_text(question.asked or question.shape)}"
-    return f"{text}\n{note}" if note else text
+    pattern = pattern_text(question.asked or question.shape)
+    return (
+        f"{question.rules.name}, compiled by simsql {__version__} for the pattern\n{pattern}\n{note}".rstrip(
+            "\n"
+        )
+    )
 
 
 def general_program(question: Question, catalog: Catalog) -> Program:
@@ -31,10 +39,10 @@ def general_program(question: Question, catalog: Catalog) -> Program:
 
 def compiled_text(question: Question, catalog: Catalog, *, steps: bool) -> str:
     """One SELECT; or with `steps`, a script. It rests on no statistics, as the data may change before it runs."""
-    is_small = len(question.shape.edges) <= MOST_PLANNED_EDGES
-    found = planned(question, catalog, Statistics()) if is_small else None
-    if found and found.is_the_answer:
-        return _settled(found, steps=steps)
+    is_planned = len(question.shape.edges) <= MOST_PLANNED_EDGES or features(question.shape)
+    found = planned(question, catalog, Statistics()) if is_planned else None
+    if found and (found.joined or found.is_the_answer):
+        return _without_rules(found, steps=steps)
     prefix = "simsql_plan_" * steps
     listing = Listing(catalog, found.remainder.roots if found else [], question.rules.steps, prefix)
     program = found.program(listing.queries) if found else general_program(question, catalog)
@@ -42,18 +50,25 @@ def compiled_text(question: Question, catalog: Catalog, *, steps: bool) -> str:
     with evaluating(Database.given(None), program, {}) as facts:
         facts.enforce_refusals(static=True)
         outline = Outline(program, facts)
+        last = None
+        if found and question.shape.returning:
+            last = returning.returned(found.returned_from("simsql_" * steps + ANSWER), listing.queries)
         if steps:
             body = "\n\n".join(
-                [*map(listing.statement, listing.steps), printing.script(outline, question.answer)]
+                [*map(listing.statement, listing.steps), printing.script(outline, question.answer, last)]
             )
         else:
-            body = printing.one_select(outline, question.answer, list(map(listing.cte, listing.steps)))
+            body = printing.one_select(outline, question.answer, list(map(listing.cte, listing.steps)), last)
     return printing.comment(heading(question, _NEEDS_2)) + body
 
 
-def _settled(found: Planned, *, steps: bool) -> str:
-    matches = found.matches
-    listing = Listing(found.catalog, matches, prefix="simsql_" * steps)
-    return printing.comment(heading(found.question)) + listing.around(
-        pairs(found.plan, matches, listing.queries), steps=steps
-    )
+def _without_rules(found: Planned, *, steps: bool) -> str:
+    listing = Listing(found.catalog, found.roots, prefix="simsql_" * steps)
+    if isinstance(found.joined, Returned):
+        last = returning.returned(found.joined, listing.queries)
+    elif found.joined:
+        last = numbered_pairs(found.plan, found.joined, listing.queries, merge=found.question.options.merge)
+    else:
+        last = pairs(found.plan, found.matches, listing.queries)
+    body = listing.around(last, steps=steps)
+    return printing.comment(heading(found.question, _NEEDS_2 * (" USING KEY " in body))) + body

@@ -1,12 +1,13 @@
 """Why an answer is empty, in the user's own names."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql._answering.question import Question
-from simsql._answering.solving import ByRules, Run
-from simsql._backends.duckdb.dataset import evaluator_on
+from simsql._answering.question import EMBEDDINGS, Question
+from simsql._answering.solving import ByRules, Run, solving
+from simsql._backends.duckdb.dataset import Dataset, evaluator_on
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.shrink import first_emptier
 from simsql._pattern import printer
@@ -15,12 +16,31 @@ from simsql._plan.general.answers import Form, Options, form_of
 from simsql._plan.general.inputs import PatternTests
 from simsql._plan.ir import Relation
 from simsql._plan.plan import Duty
+from simsql._rules import library
 from simsql._support import sql
 from simsql._support.errors import did_you_mean
 
 _MOST_SWEEPS = 10
 _MOST_LABELS_COMPARED = 20_000
 _NEAR_MISSES = {"simulation": "partial", "dual": "partial_dual"}
+
+
+def of_join(dataset: Dataset, question: Question) -> str:
+    """A join does not find out what failed, so the same pattern is put to the graph as a relation."""
+    shape = question.shape
+    rules = library.built_in("dual") if question.is_under(*EMBEDDINGS) else question.rules
+    bare = replace(shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
+    with solving(dataset, Question(bare, rules, asked=bare)) as run:
+        if not run.solution.count():
+            return of_run(run, Question(bare, rules))
+    if shape.pieces:
+        tests = " AND ".join(printer.expression_text(shape, piece.test) for piece in shape.pieces)
+        return (
+            f"the pattern has a {rules.name} match, but none under {question.rules.name} that meets {tests}."
+        )
+    if shape.returning and (shape.returning.skip or shape.returning.limit):
+        return f"the pattern has a {rules.name} match, but no row under {question.rules.name} within SKIP and LIMIT."
+    return f"the pattern has a dual match, but none under {question.rules.name}. Try dual."
 
 
 def of_run(run: Run, question: Question) -> str:

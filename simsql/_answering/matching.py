@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from simsql._answering import diagnosis
+from simsql._answering.joined import Joined
 from simsql._answering.outcome import Outcome
-from simsql._answering.question import Question
+from simsql._answering.question import EMBEDDINGS, Question
 from simsql._answering.solving import ByRules, Run, Solution, solving
 from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
@@ -25,13 +26,13 @@ def match(
         stats = {"semantics": question.rules.name, **stats, **route, **_effort(solution, started)}
         if diagnose and not stats["rows"]:
             stats["reason"] = reason(dataset, question, run)
-    return Result(Outcome(dataset, question.shape, question.answer, kept, stats))
+    return Result(Outcome(dataset, question.shape, question.answer, kept, stats, question))
 
 
 def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
     """The stats of an answer that is counted but not kept, with its size as `count`."""
     started, question = time.perf_counter(), question.on(dataset)
-    with _answering(dataset, question) as (solution, run, route):
+    with _answering(dataset, question, counting=True) as (solution, run, route):
         stats = {"semantics": question.rules.name, "count": solution.count(), **route}
         stats |= _effort(solution, started)
         if diagnose and not stats["count"]:
@@ -41,16 +42,18 @@ def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> di
 
 def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
     """Why the answer is empty. Without the `run` that found it so, the question is put to the graph again."""
-    if run:
-        return diagnosis.of_run(run, question)
     question = question.on(dataset)
-    with solving(dataset, question) as again:
-        return diagnosis.of_run(again, question)
+    if run and not isinstance(run.solution, Joined):
+        return diagnosis.of_run(run, question)
+    if not (question.is_under(*EMBEDDINGS) or question.shape.returning):
+        with solving(dataset, question) as again:
+            return diagnosis.of_run(again, question)
+    return diagnosis.of_join(dataset, question)
 
 
 @contextmanager
 def _answering(
-    dataset: Dataset, question: Question, links_from: Catalog | None = None
+    dataset: Dataset, question: Question, links_from: Catalog | None = None, *, counting: bool = False
 ) -> Iterator[tuple[Solution, Run | None, routing.Route]]:
     with routing.through_summary(dataset, question.rules, question.shape, question.program) as (
         evaluator,
@@ -59,7 +62,7 @@ def _answering(
         if evaluator:
             yield ByRules(evaluator, question.answer), None, route
             return
-        with solving(dataset, question, links_from) as run:
+        with solving(dataset, question, links_from, counting=counting) as run:
             yield run.solution, run, route
 
 

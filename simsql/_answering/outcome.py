@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._pattern.shape import Reduced, Shape
+from simsql._pattern.shape import Reduced, Returning, Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.answers import Answer
 from simsql._support import sql
@@ -39,11 +39,24 @@ class Outcome:
             yield self.dataset.database, self.presented()
 
     def presented(self) -> exp.Query:
+        if self.shape.returning:
+            return _returned(self.shape.returning, self.kept)
         written = inputs.written_nodes(Reduced.unchanged(self.shape))
         return self.answer.presented(sql.table(self.kept.name), written)
 
     def pairs(self) -> exp.Query:
         return self.answer.pairs(sql.table(self.kept.name))
+
+
+def _returned(clause: Returning, kept: Kept) -> exp.Query:
+    """The kept rows have the items as c0, c1… and then the keys of their order as k0, k1…"""
+    items = (exp.column(f"c{n}", "kept").as_(sql.name(item.name)) for n, item in enumerate(clause.items))
+    rows = exp.select(*items).from_(sql.table(kept.name).as_("kept"), copy=False)
+    keys = [
+        exp.Ordered(this=exp.column(f"k{n}", "kept"), desc=key.descending, nulls_first=key.nulls_first)
+        for n, key in enumerate(clause.order)
+    ]
+    return rows.order_by(*keys, copy=False) if keys else rows
 
 
 def served_edges(answer: Answer) -> exp.Query:

@@ -1,28 +1,35 @@
 """From a question and a catalog to an optimised plan, for whichever back end gives the statistics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from simsql._answering.minimize import reduced_for
-from simsql._answering.question import Question
+from simsql._answering.question import EMBEDDINGS, Question
 from simsql._backends.duckdb.dataset import evaluating
-from simsql._backends.queries import Queries, bracketed, indented
+from simsql._backends.queries import Queries
 from simsql._backends.queries import handover as handed
 from simsql._pattern import features
+from simsql._pattern.features import Feature
 from simsql._pattern.shape import Reduced, Shape
-from simsql._plan import handover, lower, passes
+from simsql._plan import handover, lower, passes, returning
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs, Statistics
 from simsql._plan.general import inputs
 from simsql._plan.general.program import Program
 from simsql._plan.handover import Remainder
-from simsql._plan.ir import Relation
-from simsql._plan.plan import Plan
+from simsql._plan.ir import ID, Relation
+from simsql._plan.joins import Joiner
+from simsql._plan.operators import Given
+from simsql._plan.plan import Plan, Use
+from simsql._plan.returning import Maps, Returned
+from simsql._plan.scans import id_space
 from simsql._rules.model import Rules
 from simsql._support import sql
 from simsql._support.database import Database
 
+# Of nodes and edges together. DuckDB limits how deeply a statement nests.
+MOST_JOINED = 120
 _MOST_KEPT = 1_000
 _facts: dict[object, list[dict[str, Any]]] = {}
 
@@ -39,6 +46,7 @@ class Planned:
     has_duties: bool
     is_the_answer: bool
     """Whether the plan's nodes are the answer, given that none is empty."""
+    is_injective: bool
 
     @cached_property
     def remainder(self) -> Remainder:
@@ -48,30 +56,41 @@ class Planned:
     def matches(self) -> list[Relation]:
         return handover.matches(self.plan, self.costs)
 
+    @cached_property
+    def joined(self) -> Maps | Returned | None:
+        """The answer, if it is a join of what the passes leave."""
+        shape, limit = self.pattern.shape, self.question.options.limit
+        joiner = Joiner(shape, self.plan, self.costs)
+        if self.plan.use is not Use.MATCHES:
+            joining = returning.of_embeddings if shape.returning else returning.maps
+            return joining(joiner, injective=self.is_injective, limit=limit)
+        if shape.returning and self.is_the_answer:
+            needed = [self.matches[u] for u in handover.may_fail_alone(self.plan)]
+            return returning.of_matches(joiner, self.matches, needed)
+        return None
+
+    def returned_from(self, answer: str) -> Returned:
+        """The rows of RETURN, given the table that holds the rules' answer."""
+        layout = {ID: id_space(self.catalog)}
+        matches = [
+            Given(f"(SELECT v AS id FROM {answer} WHERE u = {u + 1})", layout)
+            for u in range(len(self.plan.nodes))
+        ]
+        return returning.of_matches(Joiner(self.pattern.shape, self.plan, self.costs), matches, [])
+
     @property
     def roots(self) -> list[Relation]:
         """What is read once the passes are done."""
+        if self.joined:
+            return [self.joined.rows]
         return self.matches if self.is_the_answer else self.remainder.roots
-
-    def rest(self, queries: Queries) -> str:
-        """What becomes of `roots`, in words."""
-        if self.is_the_answer:
-            parts = (
-                f"{name} from {queries.select(nodes).source or 'nothing'}"
-                for name, nodes in zip(self.plan.names, self.matches, strict=True)
-            )
-            return f"The answer is {', '.join(parts)}, unless one of them is empty."
-        fixpoint = "" if self.has_duties and self.plan.is_settled else "the fixpoint `matched` and then "
-        texts = handed.texts(self.remainder, queries)
-        inputs = indented(indented("\n".join(f"{name} AS {bracketed(text)}" for name, text in texts.items())))
-        return f"The rules of {self.question.rules.name} compute {fixpoint}the answer, from:\n{inputs}"
 
     def program(self, queries: Queries) -> Program:
         """The rules that are still to run, on what the plan leaves."""
         lower_bounds = self.question.options.lower_bounds
         tables = handed.inputs(self.remainder, queries)
         return Program.build(
-            self.remainder.rules, self.pattern, self.catalog, lower_bounds=lower_bounds, handed=tables
+            self.remainder.rules, _bare(self.pattern), self.catalog, lower_bounds=lower_bounds, handed=tables
         )
 
 
@@ -82,6 +101,7 @@ def planned(
     database: Database | None = None,
     *,
     links_from: Catalog | None = None,
+    counting: bool = False,
 ) -> Planned | None:
     """None for rules that run in the general form only. `question` is fitted to the graph already."""
     rules = question.rules
@@ -89,21 +109,65 @@ def planned(
     if special is None:
         return None
     pattern = reduced_for(rules, question.shape, database)
-    features.require(pattern.shape, "a plan", instead="Write the question without it.")
-    duties = lower.duties(special, pattern.shape, lambda name: _fact(rules, pattern, name, database))
+    shape, use = pattern.shape, _use(question, counting)
+    features.require(shape, "a plan", _features(question), instead="Write the question without it.")
+
+    def facts(name: str) -> list[dict[str, Any]]:
+        return _fact(rules, _bare(pattern), name, database)
+
+    duties = lower.duties(special, shape, facts)
     costs = Costs(links_from or catalog.dense or catalog, statistics)
-    lowered = lower.lower(costs.catalog, pattern.shape, duties or ())
+    lowered = lower.lower(costs.catalog, shape, duties or (), use)
     plan = passes.optimised(lowered, costs)
     is_the_answer = (
         duties is not None and special.answers_with_matches and plan.is_settled and not rules.minimizes
     )
-    return Planned(question, catalog, pattern, lowered, plan, costs, duties is not None, is_the_answer)
+    is_injective = use is not Use.MATCHES and facts("demand")[0]["injective"]
+    return Planned(
+        question, catalog, pattern, lowered, plan, costs, duties is not None, is_the_answer, is_injective
+    )
+
+
+def _use(question: Question, counting: bool) -> Use:
+    shape, options = question.shape, question.options
+    # The rules pair the ends of a hop range only after their fixpoint, and take a pattern of any size.
+    suits_the_rules = (
+        any(edge.is_walk for edge in shape.edges) or len(shape.edges) + len(shape.nodes) > MOST_JOINED
+    )
+    if not question.is_under(*EMBEDDINGS) or (suits_the_rules and not features.features(shape)):
+        return Use.MATCHES
+    return returning.use_of(shape, counting=counting and not options.merge, limit=options.limit)
+
+
+def _features(question: Question) -> set[Feature]:
+    shape = question.shape
+    if not question.is_under(*EMBEDDINGS):
+        return {Feature.RETURN}
+    on_walks = any(edge.is_walk and shape.edge_tests(e) for e, edge in enumerate(shape.edges))
+    scopes = {
+        Feature.NODE_SCOPE,
+        Feature.TURN_SCOPE,
+        Feature.WHOLE_SCOPE,
+        *[Feature.EDGE_SCOPE] * (not on_walks),
+    }
+    return {Feature.RETURN, Feature.DIFFERENT_EDGES, *scopes}
+
+
+def _bare(pattern: Reduced) -> Reduced:
+    """The nodes and edges alone, for rules that run after the plan has seen to the rest."""
+    return replace(
+        pattern, shape=replace(pattern.shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
+    )
 
 
 def _fact(rules: Rules, pattern: Reduced, name: str, database: Database | None) -> list[dict[str, Any]]:
     """The rows of a step that depends on the pattern alone."""
-    is_by_topology = rules.built_in and rules.upstream(name) - rules.steps.keys() == {"pattern_edge"}
-    key = (rules.steps[name], *map(rules.steps.get, sorted(rules.upstream(name))), _topology(pattern.shape))
+    is_by_topology = rules.built_in and rules.upstream(name) - rules.steps.keys() <= {"pattern_edge"}
+    key = (
+        rules.steps[name],
+        *map(rules.steps.get, sorted(rules.upstream(name))),
+        _topology(pattern.shape) if rules.upstream(name) else (),
+    )
     if is_by_topology and key in _facts:
         return _facts[key]
     program = Program(rules, inputs.pattern_inputs(pattern), inputs.PatternTests(pattern.shape, ""))

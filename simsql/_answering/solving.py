@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import duckdb
 
+from simsql._answering.joined import Joined
 from simsql._answering.planning import Planned, planned
 from simsql._answering.question import Question
 from simsql._backends.duckdb import collect, progress
@@ -16,12 +17,13 @@ from simsql._backends.duckdb.faults import unfit_condition
 from simsql._backends.duckdb.progress import Log
 from simsql._backends.duckdb.runner import Runner
 from simsql._backends.queries.handover import as_query, numbered_nodes
+from simsql._pattern.features import features
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Answer, Form
 from simsql._plan.general.inputs import PatternTests
+from simsql._plan.returning import Maps, Returned
 from simsql._rules.model import ANSWER
-from simsql._support import sql
 from simsql._support.database import Kept, Scratch, summary
 
 
@@ -59,7 +61,7 @@ class ByRules:
         rows = collect.finished_rows(self.evaluator, self.answer)
         with self.evaluator.working_on(ANSWER):
             kept = self.scratch.keep(rows)
-        stats = sizes(self.scratch, kept, self.answer)
+        stats = collect.sizes(self.scratch, kept, self.answer)
         return kept, stats | (collect.own_stats(self.evaluator) if self.answer.form is Form.RANKS else {})
 
     def count(self) -> int:
@@ -92,17 +94,25 @@ class Run:
 
 
 @contextmanager
-def solving(dataset: Dataset, question: Question, links_from: Catalog | None = None) -> Iterator[Run]:
+def solving(
+    dataset: Dataset, question: Question, links_from: Catalog | None = None, *, counting: bool = False
+) -> Iterator[Run]:
     """`links_from` may hold fewer edges than the graph, but all that join candidates of this pattern."""
     log = Log()
     with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log):
         runner = Runner(dataset.catalog, scratch, log)
         try:
-            found = planned(question, dataset.catalog, runner, dataset.database, links_from=links_from)
+            found = planned(
+                question, dataset.catalog, runner, dataset.database, links_from=links_from, counting=counting
+            )
             solution = found and _solution(found, runner)
         except (duckdb.ProgrammingError, duckdb.DataError) as error:
             shape = question.shape
-            if isinstance(error, duckdb.DataError) and any(edge.condition for edge in shape.edges):
+            if (
+                isinstance(error, duckdb.DataError)
+                and not features(shape)
+                and any(edge.condition for edge in shape.edges)
+            ):
                 _expect_usable(scratch, error)
                 found = solution = None
             elif PatternTests(shape, "").has_conditions or any(shape.expressions()):
@@ -114,16 +124,23 @@ def solving(dataset: Dataset, question: Question, links_from: Catalog | None = N
 
 
 def _solution(found: Planned, runner: Runner) -> Solution:
+    def joined(rows: Maps | Returned) -> Joined:
+        return Joined(rows, found.question.answer, runner.queries, runner.scratch, runner.log)
+
+    for step in ir.steps_of(found.roots, runner.finished):
+        runner.run(step)
+    if found.joined:
+        return joined(found.joined)
     if found.is_the_answer:
         return Settled(found, runner)
-    for step in ir.steps_of(found.remainder.roots, runner.finished):
-        runner.run(step)
     evaluator = evaluator_on(found.program(runner.queries), runner.scratch, runner.log)
     evaluator.enforce_refusals(static=True)
     # Any condition that is still to be tested is tested here, where its failure is seen for what it is.
     evaluator.table("candidate")
     if not found.plan.is_settled or not found.has_duties:
         evaluator.table("arc")
+    if found.pattern.shape.returning:
+        return joined(found.returned_from(evaluator.table(ANSWER).name))
     return ByRules(evaluator, found.question.answer)
 
 
@@ -136,9 +153,3 @@ def _expect_usable(scratch: Scratch, error: duckdb.Error) -> None:
         scratch.rows("SELECT 1")
     except duckdb.Error:
         raise unfit_condition(summary(error)) from error
-
-
-def sizes(scratch: Scratch, kept: Kept, answer: Answer) -> dict[str, Any]:
-    measures = "count(*) AS rows" + (", coalesce(max(match_id), 0) AS matches" if answer.numbered else "")
-    [values] = scratch.rows(sql.query(f"SELECT {measures} FROM $kept", kept=sql.table(kept.name)))
-    return dict(zip(("rows", "matches"), values, strict=False))

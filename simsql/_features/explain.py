@@ -8,11 +8,12 @@ from simsql._answering.question import Question
 from simsql._answering.solving import Run, solving
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.runner import Inspector
-from simsql._backends.queries import indented
-from simsql._backends.text.planned import Listing
+from simsql._backends.queries import Queries, bracketed, handover, indented, returning
+from simsql._backends.text.planned import Listing, pairs
 from simsql._pattern.printer import pattern_text
 from simsql._plan import ir
 from simsql._plan.ir import Step
+from simsql._plan.returning import Returned
 from simsql._support.terminal import harmless
 
 _GENERAL = "These rules define candidates or links in their own way, so they run on the union of all tables."
@@ -48,7 +49,23 @@ def _steps(found: Planned, run: Run | None) -> Iterator[str]:
             )
         lines = [f"{number}. {listing.names[step]}: {step.purpose}", f"   {_tables(step)}{figures}"]
         yield "\n".join([*lines, indented(indented(listing.queries.definition(step)))])
-    yield found.rest(listing.queries)
+    yield _rest(found, listing.queries)
+
+
+def _rest(found: Planned, queries: Queries) -> str:
+    """What becomes of the steps."""
+    if isinstance(found.joined, Returned):
+        return f"The answer is:\n{indented(indented(returning.returned(found.joined, queries)))}"
+    if found.joined:
+        joins = indented(indented(queries.select(found.joined.rows).text()))
+        return f"The matches, about {found.joined.found.estimate:,.0f}, are:\n{joins}"
+    if found.is_the_answer:
+        return f"The answer is:\n{indented(indented(pairs(found.plan, found.matches, queries)))}"
+    fixpoint = "" if found.has_duties and found.plan.is_settled else "the fixpoint `matched` and then "
+    tables = "\n".join(
+        f"{name} AS {bracketed(text)}" for name, text in handover.texts(found.remainder, queries).items()
+    )
+    return f"The rules of {found.question.rules.name} compute {fixpoint}the answer, from:\n{indented(indented(tables))}"
 
 
 def _tables(step: Step) -> str:

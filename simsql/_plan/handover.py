@@ -54,3 +54,14 @@ def matches(plan: Plan, costs: Costs) -> list[Relation]:
         return Step(name, nodes, costs.size(nodes), distinct=True, purpose=f"matches of {name}")
 
     return list(map(once, plan.names, plan.nodes))
+
+
+def may_fail_alone(plan: Plan) -> list[int]:
+    """Pattern nodes that all have matches just if every one has. None if one without matches empties all."""
+    needs: dict[int, set[int]] = {u: {u} for u in range(len(plan.nodes))}
+    for needed in needs.values():
+        while more := {duty.w for duty in plan.duties if duty.u in needed} - needed:
+            needed |= more
+    if all(len(needed) == len(needs) for needed in needs.values()):
+        return []
+    return [u for u in needs if not any(u in needs[x] and (x not in needs[u] or x < u) for x in needs)]

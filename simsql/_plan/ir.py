@@ -96,7 +96,8 @@ class Union(Relation):
 
     @cached_property
     def columns(self) -> Columns:
-        found = {name: {part.columns[name] for part in self.parts} for name in self.parts[0].columns}
+        shared = (name for name in self.parts[0].columns if all(name in part.columns for part in self.parts))
+        found = {name: {part.columns[name] for part in self.parts} for name in shared}
         return {name: spaces.pop() if len(spaces) == 1 else ANY_SPACE for name, spaces in found.items()}
 
     @property

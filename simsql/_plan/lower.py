@@ -12,16 +12,17 @@ then leaves one semi-join, a `Duty`, per row of `link_duty`.
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import starmap
 from typing import Any
 
 from sqlglot import exp
 
-from simsql._pattern.shape import Shape
-from simsql._plan import scans
+from simsql._pattern.shape import Edge, Shape
+from simsql._plan import returning, scans, values
 from simsql._plan.catalog import Catalog
 from simsql._plan.general import trees
-from simsql._plan.plan import Duty, Link, Plan
+from simsql._plan.plan import Duty, Link, Plan, Use
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Clause, Kind, Rules, inner_sources
 
@@ -148,16 +149,18 @@ def duties(special: Specialisation, shape: Shape, facts: Facts) -> tuple[Duty, .
     return tuple(sorted(found, key=lambda duty: (duty.e, duty.near)))
 
 
-def lower(catalog: Catalog, shape: Shape, duties: tuple[Duty, ...]) -> Plan:
+def lower(catalog: Catalog, shape: Shape, duties: tuple[Duty, ...], use: Use = Use.MATCHES) -> Plan:
     """Each element of the pattern as a union over all tables, before any pass."""
-    names = tuple(node.name for node in shape.nodes)
-    links = (
-        Link(
+    names, reads = tuple(node.name for node in shape.nodes), returning.edge_reads(shape)
+
+    def link(e: int, edge: Edge) -> Link:
+        carried = partial(values.carried_by, catalog, reads=reads[e]) if e in reads else None
+        return Link(
             edge.name or f"{names[edge.source]}_{names[edge.target]}",
             (edge.source, edge.target),
-            scans.accepted(catalog, edge),
+            scans.accepted(catalog, edge, carried),
             (edge.min_hops, edge.max_hops) if edge.is_walk else None,
         )
-        for edge in shape.edges
-    )
-    return Plan(names, tuple(scans.candidates(catalog, node) for node in shape.nodes), tuple(links), duties)
+
+    nodes = tuple(scans.candidates(catalog, node) for node in shape.nodes)
+    return Plan(names, nodes, tuple(starmap(link, enumerate(shape.edges))), duties, use)

@@ -1,8 +1,18 @@
 """A plan: the greatest fixpoint of a semantics, specialised to one pattern."""
 
 from dataclasses import dataclass, replace
+from enum import Enum
 
 from simsql._plan.ir import AllNodes, Relation
+
+
+class Use(Enum):
+    """What is read of a plan."""
+
+    MATCHES = "its fixpoint"
+    EMBEDDINGS = "the join of its edges, for which the fixpoint is only a filter"
+    FIRST_EMBEDDINGS = "some rows of that join"
+    COUNT = "how many rows that join has, or which values"
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,7 @@ class Plan:
     nodes: tuple[Relation, ...]
     links: tuple[Link, ...]
     duties: tuple[Duty, ...]
+    use: Use = Use.MATCHES
     met: frozenset[Duty] = frozenset()
     span: tuple[int, int] | None = None
     """If set, all ends of `links` are integers in this range, and sets of them are kept as bit strings."""

@@ -1,6 +1,6 @@
 """The rows that one element of a pattern can match by itself: `candidate` and `arc`, on a table at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from sqlglot import exp
 
@@ -28,11 +28,10 @@ def candidates(catalog: Catalog, node: Node) -> Relation:
     return ir.union(scans, layout)
 
 
-def accepted(catalog: Catalog, edge: Edge, carried: Mapping[str, str] | None = None) -> Relation:
-    """The rows that one hop of `edge` can take, each once per direction.
-
-    `carried` gives own columns to keep, by the name that they are to have.
-    """
+def accepted(
+    catalog: Catalog, edge: Edge, carried: Callable[[GraphTable], Mapping[str, exp.Expr]] | None = None
+) -> Relation:
+    """The rows that one hop of `edge` can take, each once per direction, with the columns `carried` of its table."""
     scans = []
     for table, flipped, is_second in directions(catalog, edge.directed):
         condition = on_table(catalog, table, edge.condition)
@@ -40,8 +39,7 @@ def accepted(catalog: Catalog, edge: Edge, carried: Mapping[str, str] | None = N
         if is_second and carried is not None and table.keys[0].space == table.keys[1].space:
             no_loop = exp.NEQ(this=table.keys[0].value.copy(), expression=table.keys[1].value.copy())
             condition = exp.and_(no_loop, condition) if condition else no_loop
-        kept = {name: table.column(own) for name, own in (carried or {}).items()}
-        scans.append(Scan(table, edge.labels, condition, flipped, kept))
+        scans.append(Scan(table, edge.labels, condition, flipped, carried(table) if carried else {}))
     return ir.union(scans, dict.fromkeys(ir.ENDS, id_space(catalog)))
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from simsql._plan import ir
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, AllNodes, Relation, Step
+from simsql._plan.operators import Given
 from simsql._plan.plan import Duty, Plan
 
 # Keeping a row costs some three times as much as scanning it again.
@@ -102,7 +103,7 @@ def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Pla
 
 def is_at_hand(nodes: Relation) -> bool:
     """Whether a test for being among `nodes` reads no table of the graph."""
-    return isinstance(nodes, Step | AllNodes | ir.Flagged | ir.Nothing)
+    return isinstance(nodes, Step | AllNodes | ir.Flagged | ir.Nothing | Given)
 
 
 def _is_unchanged(before: Relation, after: Relation, costs: Costs) -> bool:

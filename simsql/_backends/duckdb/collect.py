@@ -12,7 +12,7 @@ from simsql._plan.general import answers
 from simsql._plan.general.answers import Answer, Form
 from simsql._rules.model import ANSWER
 from simsql._support import sql
-from simsql._support.database import Stored
+from simsql._support.database import Kept, Scratch, Stored
 from simsql._support.errors import SimsqlWarning
 
 ENORMOUS_ROWS = 100_000_000
@@ -114,11 +114,7 @@ def _warn_if_enormous(evaluator: Evaluator, gathered: Stored) -> bool:
     if rows / share < ENORMOUS_ROWS:
         return False
     warnings.warn(
-        f"the whole answer may hold about {float(f'{rows / share:.2g}'):,.0f} rows, going by the first "
-        f"{share * 100:.2g}% of the search. For less, stop this and use limit (the first matches), "
-        "merge (each pair once) or the semantics tight (fewer, smaller matches).",
-        SimsqlWarning,
-        stacklevel=2,
+        enormous(rows / share, f"the first {share * 100:.2g}% of the search"), SimsqlWarning, stacklevel=2
     )
     return True
 
@@ -130,3 +126,17 @@ def _merged(evaluator: Evaluator) -> Stored:
         gathered = _add(portion, gathered, pairs.except_(gathered.select()) if gathered else pairs)
     assert gathered
     return gathered
+
+
+def enormous(rows: float, grounds: str) -> str:
+    return (
+        f"the whole answer may hold about {float(f'{rows:.2g}'):,.0f} rows, going by {grounds}. "
+        "For less, stop this and use limit (the first matches), "
+        "merge (each pair once) or the semantics tight (fewer, smaller matches)."
+    )
+
+
+def sizes(scratch: Scratch, kept: Kept, answer: Answer) -> dict[str, Any]:
+    measures = "count(*) AS rows" + (", coalesce(max(match_id), 0) AS matches" if answer.numbered else "")
+    [values] = scratch.rows(sql.query(f"SELECT {measures} FROM $kept", kept=sql.table(kept.name)))
+    return dict(zip(("rows", "matches"), values, strict=False))

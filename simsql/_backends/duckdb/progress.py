@@ -20,6 +20,14 @@ class Log:
     seconds: dict[str, float] = field(default_factory=dict)
     rows: dict[str, int] = field(default_factory=dict)
 
+    @contextmanager
+    def timing(self, name: str) -> Iterator[None]:
+        self.doing, started = name, time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
+
 
 # One piece of work can be part of another, and then speaks for it.
 _under_way: contextvars.ContextVar[list[Log] | None] = contextvars.ContextVar("under_way", default=None)

@@ -31,13 +31,16 @@ class Select:
     """Keys that nothing in `where` keeps from being NULL."""
     sorted_sources: Mapping[str, str] = field(default_factory=dict)
     """What may stand for `source` once a key is looked up, by that key's SQL."""
+    is_join: bool = False
+    """Whether `source` is a join of aliased tables, to which more can be added."""
 
     def filtered(self, test: str, key: str | None = None) -> "Select":
         """With `test`, which looks up the value `key` if one is given."""
         nullable = tuple(each for each in self.nullable if each != key)
         if key is None:
             return replace(self, where=(*self.where, test))
-        return Select(self.columns, self.sorted_sources.get(key, self.source), (*self.where, test), nullable)
+        source = self.sorted_sources.get(key, self.source)
+        return Select(self.columns, source, (*self.where, test), nullable, is_join=self.is_join)
 
     def text(self, *, distinct: bool = False) -> str:
         items = ", ".join(
@@ -78,6 +81,10 @@ class Queries:
                 select = self.as_id(select, name, space)
         return select
 
+    def in_space(self, rows: Relation, space: IdSpace) -> Select:
+        """`rows`, all of whose keys are of `space` or else become ids."""
+        return self.with_ids(rows, [name for name, own in rows.columns.items() if own != space])
+
     def as_id(self, select: Select, column: str, space: IdSpace) -> Select:
         if space.dictionary is not None:
             found = f"{bracketed(select.text())} AS keyed\nJOIN {self.leaf(space.dictionary)} AS ids"
@@ -111,10 +118,9 @@ class Queries:
 
     def operand(self, value: exp.Expr) -> str:
         """`leaf`, safe beside AND."""
-        is_tight = isinstance(
-            value, exp.Predicate | exp.And | exp.Column | exp.Paren | exp.Not | exp.Anonymous
+        return (
+            f"({self.leaf(value)})" if isinstance(value, exp.Or | exp.Xor | exp.DPipe) else self.leaf(value)
         )
-        return self.leaf(value) if is_tight else f"({self.leaf(value)})"
 
     def among(self, key: str, space: IdSpace, nodes: Relation) -> str:
         """The test that `key`, of `space`, is one of `nodes`."""
@@ -265,12 +271,9 @@ def _flipped(rows: ir.Flipped, queries: Queries) -> Select:
 
 @select_of.register
 def _reachable(rows: ir.Reachable, queries: Queries) -> Select:
-    def in_one_space(each: Relation) -> str:
-        return queries.with_ids(
-            each, [name for name, space in each.columns.items() if space != rows.space()]
-        ).text()
-
-    hops = bracketed(in_one_space(rows.edges))
-    onward = f"SELECT hop.dst FROM simsql_reached JOIN {hops} AS hop ON hop.src = simsql_reached.id"
-    recursion = bracketed(f"{in_one_space(rows.start)}\nUNION\n{onward}")
+    start, hops = (queries.in_space(each, rows.space()).text() for each in rows.inputs)
+    onward = (
+        f"SELECT hop.dst FROM simsql_reached JOIN {bracketed(hops)} AS hop ON hop.src = simsql_reached.id"
+    )
+    recursion = bracketed(f"{start}\nUNION\n{onward}")
     return over(f"WITH RECURSIVE simsql_reached(id) AS {recursion}\nSELECT id FROM simsql_reached", [ID])

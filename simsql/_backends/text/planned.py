@@ -9,11 +9,12 @@ from functools import cache
 import duckdb
 from sqlglot import exp
 
-from simsql._backends.queries import Queries, indented, union_all
-from simsql._plan import ir
+from simsql._backends.queries import Queries, bracketed, indented, returning, union_all
+from simsql._plan import handover, ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.ir import Relation, Step
 from simsql._plan.plan import Plan
+from simsql._plan.returning import Maps
 from simsql._support import sql
 
 
@@ -65,22 +66,21 @@ def pairs(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
             "node": select.columns[ir.ID],
         }
         parts.append(replace(select, columns=columns).text())
-    tests = [f"EXISTS ({queries.select(matches[u]).text()})" for u in _may_fail_alone(plan)]
+    tests = [f"EXISTS ({queries.select(matches[u]).text()})" for u in handover.may_fail_alone(plan)]
     where = f"WHERE {' AND '.join(tests)}\n" if tests else ""
     return (
         f"SELECT pattern_node, node\nFROM (\n{indented(union_all(parts))}\n)\n{where}ORDER BY u ASC, node ASC"
     )
 
 
-def _may_fail_alone(plan: Plan) -> list[int]:
-    """Pattern nodes that all have matches just if every one has. None if one without matches empties all."""
-    needs: dict[int, set[int]] = {u: {u} for u in range(len(plan.nodes))}
-    for needed in needs.values():
-        while more := {duty.w for duty in plan.duties if duty.u in needed} - needed:
-            needed |= more
-    if all(len(needed) == len(needs) for needed in needs.values()):
-        return []
-    return [u for u in needs if not any(u in needs[x] and (x not in needs[u] or x < u) for x in needs)]
+def numbered_pairs(plan: Plan, maps: Maps, queries: Queries, *, merge: bool) -> str:
+    """`match_id, pattern_node, node`; with `merge`, without the first."""
+    names, first = readable(exp.convert(list(plan.names))), "" if merge else "match_id"
+    return (
+        f"SELECT {first and f'{first}, '}{names}[u] AS pattern_node, v AS node\n"
+        f"FROM {bracketed(returning.pairs(maps, queries, merge=merge))}\n"
+        f"ORDER BY {first and f'{first} ASC, '}u ASC, v ASC"
+    )
 
 
 def readable(value: exp.Expr) -> str:

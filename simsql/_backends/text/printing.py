@@ -29,17 +29,21 @@ def comment(text: str) -> str:
     return "".join(f"-- {line}".rstrip() + "\n" for line in lines) if text else ""
 
 
-def one_select(outline: Outline, answer: Answer, before: Sequence[exp.CTE | str] = ()) -> str:
-    """`before` are CTEs that the program's inputs read."""
+def one_select(
+    outline: Outline, answer: Answer, before: Sequence[exp.CTE | str] = (), last: str | None = None
+) -> str:
+    """`before` are CTEs that the program's inputs read. `last` is a SELECT in place of the usual one."""
     inputs, steps, final = _parts(outline, answer)
     definitions = [
         cte if isinstance(cte, str) else comment(_reading(cte)) + sql.render(cte, pretty=True)
         for cte in [*before, *inputs, *steps]
     ]
-    return "WITH RECURSIVE\n\n" + ",\n\n".join(definitions) + "\n\n" + sql.render(final, pretty=True)
+    return (
+        "WITH RECURSIVE\n\n" + ",\n\n".join(definitions) + "\n\n" + (last or sql.render(final, pretty=True))
+    )
 
 
-def script(outline: Outline, answer: Answer) -> str:
+def script(outline: Outline, answer: Answer, last: str | None = None) -> str:
     """Temporary tables and views, named so that they cannot hide the user's own, and a last SELECT."""
     inputs, steps, final = _parts(outline, answer)
     names = {cte.alias for cte in steps}
@@ -63,7 +67,7 @@ def script(outline: Outline, answer: Answer) -> str:
         statements.append(
             f"{comment(_reading(cte))}CREATE OR REPLACE TEMP {kind} simsql_{cte.alias} AS\n{renamed(rows)};"
         )
-    return "\n\n".join([*statements, f"{renamed(final)};"])
+    return "\n\n".join([*statements, f"{last or renamed(final)};"])
 
 
 def _parts(outline: Outline, answer: Answer) -> tuple[list[exp.CTE], list[exp.CTE], exp.Query]:

@@ -9,7 +9,7 @@ from sqlglot import exp
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
 from simsql._answering.question import Question
-from simsql._answering.solving import sizes
+from simsql._backends.duckdb.collect import sizes
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.storage import circumstances
 from simsql._features.storage.store import default_store

@@ -6,10 +6,12 @@ from simsql._plan.costs import Costs
 from simsql._plan.passes import (
     bit_strings,
     edge_ends,
+    foreign_keys,
     masked_scan,
     pass_survivors,
     prune_tables,
     share_scans,
+    skip_reduction,
     sweep,
     sweep_cycles,
 )
@@ -17,9 +19,11 @@ from simsql._plan.plan import Plan
 
 PASSES: tuple[Callable[[Plan, Costs], Plan], ...] = (
     prune_tables.prune_tables,
+    foreign_keys.foreign_keys,
     masked_scan.masked_scan,
     share_scans.share_scans,
     pass_survivors.pass_survivors,
+    skip_reduction.skip_reduction,
     bit_strings.bit_strings,
     sweep.sweep,
     sweep_cycles.sweep_cycles,

@@ -12,7 +12,7 @@ Survivors go only the way that a duty does: under `simulation`, b does not depen
 
 from simsql._plan import ir, turns, walks
 from simsql._plan.costs import Costs
-from simsql._plan.plan import Plan
+from simsql._plan.plan import Plan, Use
 
 # An end with more of the nodes than this is not worth a test in the scan.
 _MOST_NODES = 0.5
@@ -70,10 +70,15 @@ def _is_a_guess(nodes: ir.Relation) -> bool:
 
 
 def _passed_on(plan: Plan, e: int, tested: tuple[int, ...], pending: list[int], costs: Costs) -> Plan:
-    """Narrow each end of a link at which another is still to be scanned."""
+    """Narrow each end of a link at which another is still to be scanned, or whose own table still is."""
     link = plan.links[e]
-    for duty in plan.duties:
-        if duty.e != e or not any(duty.u in plan.links[f].ends for f in pending):
+    for duty in (duty for duty in plan.duties if duty.e == e):
+        is_unread = (
+            plan.use is Use.MATCHES and not turns.is_at_hand(plan.nodes[duty.u]) and duty.near not in tested
+        )
+        if not (
+            any(duty.u in plan.links[f].ends for f in pending) or (is_unread and not costs.scanned(link.rows))
+        ):
             continue
         if link.hops is None:
             plan = turns.take_turn(plan, duty, costs, meet=duty.far in tested)

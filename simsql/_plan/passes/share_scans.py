@@ -20,12 +20,20 @@ def share_scans(plan: Plan, costs: Costs) -> Plan:
         for scan in ir.parts_of(link.rows):
             # A sorted table is not scanned, but looked up.
             if isinstance(scan, Scan) and scan.is_filtered and not scan.table.sorted_sources:
-                key = scan.table, frozenset(scan.labels), scan.condition, tuple(scan.carried.items())
+                key = scan.table, frozenset(scan.labels), scan.condition
                 alike.setdefault(key, []).append((link.name, scan))
     shared: dict[Relation, Relation] = {}
     for (name, first), *others in alike.values():
         if others and costs.share(first) <= MOST_KEPT * min(1.5, len(others) / 2):
-            step = Step(name, first, costs.size(first), purpose="edges that several pattern edges accept")
+            carried = {
+                name: value for _, scan in ((name, first), *others) for name, value in scan.carried.items()
+            }
+            step = Step(
+                name,
+                replace(first, carried=carried),
+                costs.size(first),
+                purpose="edges that several pattern edges accept",
+            )
             shared[first] = step
             shared |= {
                 scan: step if scan.flipped == first.flipped else ir.Flipped(step) for _, scan in others

@@ -9,7 +9,7 @@ For (a)-->(b)-->(c), under `simulation`:
 
 from simsql._plan import turns
 from simsql._plan.costs import Costs
-from simsql._plan.plan import Duty, Plan
+from simsql._plan.plan import Duty, Plan, Use
 from simsql._support.ordering import acyclic_prefix
 
 # A turn is a statement, and counting is one for all duties. It costs more per row, and as much as some turns.
@@ -50,6 +50,6 @@ def disturbers(plan: Plan) -> dict[Duty, list[Duty]]:
 
 def pays(plan: Plan, costs: Costs) -> bool:
     """Whether turns are likely to cost less than they spare counting."""
-    if not costs.statistics.runs_steps:
+    if not costs.statistics.runs_steps or plan.use is not Use.MATCHES:
         return True
     return sum(costs.size(link.rows) for link in plan.links) >= ROWS_PER_DUTY * len(plan.duties)

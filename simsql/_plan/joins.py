@@ -1,0 +1,271 @@
+"""The embeddings of a pattern, as joins of what a plan has left of its edges.
+
+This is the rule `embedding` with its rounds written out: each joins one more pattern edge.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from sqlglot import exp
+
+from simsql._pattern import references
+from simsql._pattern.references import Kind, Reference
+from simsql._pattern.shape import Shape
+from simsql._plan import ir, join_order, turns, values
+from simsql._plan.costs import Costs
+from simsql._plan.ir import ENDS, ID, Relation
+from simsql._plan.join_order import Factor
+from simsql._plan.operators import Aggregate, Join, Project, WalkPairs, Where, quoted, value
+from simsql._plan.plan import Plan, Use
+from simsql._support import sql
+
+# DuckDB finds a good order for this many joins, in little time.
+_MOST_LEFT_TO_DUCKDB = 6
+
+
+def tests_of(shape: Shape) -> list[exp.Expr]:
+    """What the joins test: all that the scans have not."""
+    different = (
+        exp.NEQ(this=Reference(Kind.EDGE_ROW, e).leaf(), expression=Reference(Kind.EDGE_ROW, f).leaf())
+        for clause in shape.different_edges
+        for e, f in combinations(clause, 2)
+    )
+    return [*(piece.test for piece in shape.pieces), *different]
+
+
+@dataclass(frozen=True)
+class Embeddings:
+    rows: Relation
+    estimate: float
+    weight: exp.Expr | None
+    """How many embeddings a row stands for, if some nodes have been counted and left out."""
+
+
+class Joiner:
+    def __init__(self, shape: Shape, plan: Plan, costs: Costs) -> None:
+        self.shape, self.plan, self.costs = shape, plan, costs
+        folded = [name.lower() for name in plan.names]
+        self.columns = [
+            quoted(name if folded.count(name.lower()) == 1 and name.isidentifier() else f"node {u + 1}")
+            for u, name in enumerate(plan.names)
+        ]
+        """Of each pattern node's keys."""
+
+    def embeddings(
+        self, wanted: Sequence[exp.Expr], *, injective: bool, each_map: bool, may_count: bool
+    ) -> Embeddings:
+        """Rows over which `expression` can give each of `wanted`.
+
+        With `each_map` there is one per map of nodes, and else one per choice of edge rows. With `may_count`,
+        nodes that nothing reads may be counted instead of listed.
+        """
+        tests = tests_of(self.shape)
+        reads = [read for tree in (*tests, *wanted) for read in references.references(tree)]
+        carries = any(read.of_edge for read in reads)
+        factors = self._factors(reads, distinct=each_map and not carries)
+        rivals = self._rivals(factors) if injective else {}
+        if may_count and not (each_map and carries):
+            needed = {read.at for read in reads if read.of_node} | set(rivals)
+            factors = self._counted(factors, needed)
+        ordered, sizes = join_order.ordered(factors, self._domain)
+        in_order = len(ordered) > _MOST_LEFT_TO_DUCKDB or (
+            self.plan.use is Use.FIRST_EMBEDDINGS and len(ordered) > 2
+        )
+        rows: Relation = ordered[0].rows
+        placed: set[int] = set()
+        for factor in ordered:
+            rows = Join(rows, factor.rows, in_order=in_order) if factor is not ordered[0] else rows
+            for u in sorted(factor.nodes - placed):
+                for other in sorted(rivals.get(u, set()) & placed):
+                    rows = Where(rows, self._differ(rows, u, other))
+                placed.add(u)
+            for test in [test for test in tests if self._is_ready(rows, test)]:
+                rows = self.tested(rows, test)
+                tests.remove(test)
+        weights = [value(name) for factor in ordered for name in factor.weights]
+        if each_map and carries:
+            rows = Project(rows, {name: name for name in self.columns}, distinct=True)
+        return Embeddings(self.with_values(rows, wanted), sizes[-1], _product(weights))
+
+    def tested(self, rows: Relation, test: exp.Expr) -> Relation:
+        """The `rows` that pass `test`. They have all the nodes and edges that it reads."""
+        rows = self.with_values(rows, [test])
+        return Where(rows, self.expression(rows, test))
+
+    def with_values(self, rows: Relation, trees: Iterable[exp.Expr]) -> Relation:
+        """`rows`, with what `trees` read of their nodes."""
+        catalog = self.costs.catalog
+        reads = dict.fromkeys(read for tree in trees for read in references.references(tree) if read.of_node)
+        missing = [
+            each
+            for each in reads
+            if self.column(each) not in rows.columns and not values.is_the_id(catalog, each)
+        ]
+        for u in dict.fromkeys(read.at for read in missing):
+            own, nodes = [read for read in missing if read.at == u], self.plan.nodes[u]
+            for found in values.node_values(
+                catalog, self.shape.nodes[u], own, nodes if turns.is_at_hand(nodes) else None
+            ):
+                outputs = {
+                    self.column(r): values.column_of(r) for r in own if values.column_of(r) in found.columns
+                }
+                rows = Join(rows, Project(found, {self.columns[u]: ID, **outputs}), outer=True)
+        return rows
+
+    def expression(self, rows: Relation, tree: exp.Expr) -> exp.Expr:
+        """`tree`, over `rows` that are `with_values` for it."""
+
+        def key_of(leaf: exp.Expr) -> str | None:
+            read = references.reference(leaf.unnest())
+            return self.columns[read.at] if read and read.kind is Kind.NODE_ID else None
+
+        def on_keys(node: exp.Expr) -> exp.Expr:
+            """Keys are equal just where ids are, and cost nothing to make."""
+            if (
+                isinstance(node, exp.EQ | exp.NEQ)
+                and (left := key_of(node.left))
+                and (right := key_of(node.right))
+            ):
+                if rows.space(left) == rows.space(right):
+                    return type(node)(this=value(left), expression=value(right))
+            elif isinstance(node, exp.Distinct) and isinstance(node.parent, exp.Count):
+                keys = list(filter(None, map(key_of, node.expressions)))
+                if len(keys) == len(node.expressions):
+                    return exp.Distinct(expressions=list(map(value, keys)))
+            return node
+
+        def value_of(read: Reference) -> exp.Expr | None:
+            if values.is_the_id(self.costs.catalog, read):
+                return rows.space(self.columns[read.at]).id(value(self.columns[read.at]))
+            return values.node_value(read, value(self.column(read))) if read.of_node or read.of_edge else None
+
+        return references.substituted(tree.transform(on_keys), value_of)
+
+    def column(self, read: Reference) -> str:
+        """That of a value, in the joined rows."""
+        owner = self.columns[read.at][1:-1] if read.of_node else f"edge {read.at + 1}"
+        return f'"{owner}{values.column_of(read)[1:]}'
+
+    def bindings(
+        self, e: int, rows: Relation, reads: Iterable[Reference], *, distinct: bool = False
+    ) -> Relation:
+        """The `rows` of a link, with its ends and what `reads` take of it under their names in a join."""
+        source, target = self.plan.links[e].ends
+        outputs = {self.columns[source]: ir.SRC, self.columns[target]: ir.DST}
+        outputs |= {
+            self.column(read): values.column_of(read) for read in reads if read.of_edge and read.at == e
+        }
+        if source == target and self.plan.use is not Use.MATCHES:
+            rows = Where(rows, exp.not_(_differ(rows, *ENDS)))
+        return Project(rows, outputs, distinct=distinct)
+
+    def _factors(self, reads: Sequence[Reference], *, distinct: bool) -> list[Factor]:
+        plan, costs = self.plan, self.costs
+        checked = {
+            u
+            for e, link in enumerate(plan.links)
+            for end, u in enumerate(link.ends)
+            if link.within[end] or link.hops
+        }
+        factors = []
+        for e in sorted(range(len(plan.links)), key=lambda e: turns.expected(plan, e, costs)):
+            link = plan.links[e]
+            ends = tuple(
+                end
+                for end, u in enumerate(link.ends)
+                if u not in checked
+                or (turns.is_at_hand(plan.nodes[u]) and (costs.scanned(link.rows) or plan.duties))
+            )
+            checked.update(link.ends)
+            rows = self._walks(e) if link.hops else turns.edges_between(plan, e, costs, ends)
+            is_read = any(read.of_edge and read.at == e for read in reads)
+            bound = self.bindings(e, rows, reads, distinct=distinct and not link.hops)
+            factors.append(Factor(bound, frozenset(link.ends), turns.expected(plan, e, costs), is_read))
+        for u in sorted(set(range(len(plan.nodes))) - {u for link in plan.links for u in link.ends}):
+            alone = Project(plan.nodes[u], {self.columns[u]: ID}, distinct=True)
+            factors.append(Factor(alone, frozenset({u}), costs.size(plan.nodes[u])))
+        return factors
+
+    def _walks(self, e: int) -> Relation:
+        """The pairs of ends of a hop range, searched from the end with fewer nodes."""
+        link, nodes = self.plan.links[e], self.plan.nodes
+        assert link.hops
+        start = min((0, 1), key=lambda end: self.costs.size(nodes[link.ends[end]]))
+        pairs = WalkPairs(nodes[link.ends[start]], ir.flipped(link.rows) if start else link.rows, *link.hops)
+        found = ir.semi_join(pairs, ir.DST, nodes[link.ends[1 - start]])
+        return ir.flipped(found) if start else found
+
+    def _rivals(self, factors: Sequence[Factor]) -> dict[int, set[int]]:
+        """For each pattern node, the others that could take the same data node."""
+        spaces = {u: factor.rows.space(self.columns[u]) for factor in factors for u in factor.nodes}
+        found = {
+            u: {w for w in spaces if w != u and spaces[w].overlaps(space)} for u, space in spaces.items()
+        }
+        return {u: others for u, others in found.items() if others}
+
+    def _differ(self, rows: Relation, u: int, w: int) -> exp.Expr:
+        return _differ(rows, self.columns[u], self.columns[w])
+
+    def _counted(self, factors: list[Factor], needed: set[int]) -> list[Factor]:
+        """Count away each node that one factor alone has and nothing reads: a tree shrinks to its root."""
+        factors = list(factors)
+        while len(factors) > 1:
+            loose = {
+                factor: own
+                for factor in factors
+                if not factor.is_read
+                and (
+                    own := factor.nodes
+                    - needed
+                    - {u for other in factors if other is not factor for u in other.nodes}
+                )
+            }
+            if not loose:
+                break
+            factor = min(loose, key=lambda each: each.size)
+            factors.remove(factor)
+            left, weight = factor.nodes - loose[factor], quoted(f".weight {len(factors)}")
+            total = _product(list(map(value, factor.weights)))
+            count = sql.template("sum($each)", each=total) if total else sql.template("count(*)")
+            rows = Aggregate(factor.rows, tuple(self.columns[u] for u in left), {weight: count})
+            host = min(
+                (each for each in factors if left <= each.nodes), key=lambda each: each.size, default=None
+            )
+            if host is None:
+                factors.append(
+                    Factor(rows, left, min([factor.size, *map(self._domain, left)]), True, (weight,))
+                )
+            else:
+                factors[factors.index(host)] = replace(
+                    host, rows=Join(host.rows, rows), weights=(*host.weights, weight)
+                )
+        return factors
+
+    def _is_ready(self, rows: Relation, test: exp.Expr) -> bool:
+        wanted = (
+            self.columns[r.at] if r.of_node else self.column(r)
+            for r in references.references(test)
+            if r.of_node or r.of_edge
+        )
+        return all(name in rows.columns for name in wanted)
+
+    def _domain(self, u: int) -> float:
+        return self.costs.size(self.plan.nodes[u])
+
+
+def _differ(rows: Relation, first: str, second: str) -> exp.Expr:
+    if rows.space(first) == rows.space(second):
+        return exp.NEQ(this=value(first), expression=value(second))
+    left, right = (references.operand(rows.space(name).id(value(name))) for name in (first, second))
+    return exp.NEQ(this=left, expression=right)
+
+
+def _product(weights: list[exp.Column]) -> exp.Expr | None:
+    """In 128 bits, past which DuckDB raises."""
+    if len(weights) < 2:
+        return weights[0] if weights else None
+    product: exp.Expr = sql.cast(weights[0], "HUGEINT")
+    for weight in weights[1:]:
+        product = exp.Mul(this=product, expression=weight)
+    return product

@@ -1,0 +1,33 @@
+"""Join embeddings straight away, where dropping dead ends first would cost more than meeting them.
+
+before   the fixpoint of: a has a_b to b, b has a_b from a …     then the join
+after    the join
+"""
+
+from dataclasses import replace
+
+from simsql._plan import join_order, turns
+from simsql._plan.costs import Costs
+from simsql._plan.join_order import Factor
+from simsql._plan.passes import sweep
+from simsql._plan.plan import Plan, Use
+
+# A turn costs several times as much per row as a join's lookup does, and a statement besides.
+ROWS_PER_EDGE, ROWS_PER_DUTY = 10, 200_000
+
+
+def skip_reduction(plan: Plan, costs: Costs) -> Plan:
+    # Pairs of ends are costly, so a hop range starts from as few nodes as it can.
+    if plan.use is Use.MATCHES or not plan.links or any(link.hops for link in plan.links):
+        return plan
+    factors = [
+        Factor(link.rows, frozenset(link.ends), turns.expected(plan, e, costs))
+        for e, link in enumerate(plan.links)
+    ]
+    _, sizes = join_order.ordered(factors, lambda u: costs.size(plan.nodes[u]))
+    effort = ROWS_PER_EDGE * sum(factor.size for factor in factors) + ROWS_PER_DUTY * len(plan.duties)
+    is_multiplied = plan.use is Use.COUNT and len(sweep.in_order(plan)) == len(plan.duties)
+    stops_early = plan.use is Use.FIRST_EMBEDDINGS and len(factors) <= 3
+    if is_multiplied or stops_early or sum(sizes[:-1]) <= effort:
+        return replace(plan, duties=(), met=frozenset())
+    return plan
