@@ -61,7 +61,7 @@ def _labels(table: GraphTable) -> exp.Expr:
         return sql.cast(fixed, "TEXT[]")
     own = {
         Holds.LIST: "$label",
-        Holds.UNKNOWN: "CASE WHEN typeof($label) LIKE '%]' THEN TRY_CAST($label AS TEXT[]) ELSE [CAST($label AS TEXT)] END",
+        Holds.UNKNOWN: "if(typeof($label) LIKE '%]', TRY_CAST($label AS TEXT[]), [CAST($label AS TEXT)])",
     }.get(labels.holds, "[CAST($label AS TEXT)]")
     return sql.template(f"list_concat(CAST($fixed AS TEXT[]), {own})", fixed=fixed, label=labels.value)
 

@@ -80,9 +80,14 @@ def _join(rows: Join, queries: Queries) -> Select:
     while isinstance(first, Join | Where):
         number, first = number + isinstance(first, Join), first.inputs[0]
     left = queries.select(rows.left)
-    # DuckDB reorders the joins of one SELECT, and none across a subquery.
     if number == 1 or rows.in_order or not left.is_join:
-        left = Select({name: f"t0.{name}" for name in left.columns}, f"{_source(left)} AS t0")
+        # DuckDB moves no join across a volatile column, and later drops that column unread.
+        fenced = (
+            replace(left, columns={**left.columns, "in_order": "random()"})
+            if left.is_join and rows.in_order
+            else left
+        )
+        left = Select({name: f"t0.{name}" for name in left.columns}, f"{_source(fenced)} AS t0")
     right, alias = queries.select(rows.right), f"t{number}"
     tests = []
     for name in (name for name in rows.right.columns if name in left.columns):

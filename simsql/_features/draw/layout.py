@@ -76,7 +76,9 @@ def spread_out(panel: Panel, boxes: Sequence[complex], label: complex, guide: La
     return Layout(centres, size, boxes, _routes(panel, centres, boxes, label))
 
 
-def _widened(points: list[complex], boxes: Sequence[complex], links: list[Link], label: complex) -> list[complex]:
+def _widened(
+    points: list[complex], boxes: Sequence[complex], links: list[Link], label: complex
+) -> list[complex]:
     """So that on every line there is room for a label and, beside it, a head."""
 
     def inside(box: complex, heading: complex) -> float:
