@@ -44,10 +44,13 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'simsql' has no attribute {name!r}")
-    return getattr(import_module(f"simsql.{_HOMES[name]}"), name)
+# Out of a type checker's sight, which would take any mistyped name for one of these.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'simsql' has no attribute {name!r}")
+        return getattr(import_module(f"simsql.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
