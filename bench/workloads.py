@@ -11,6 +11,9 @@ import duckdb
 
 from bench import sampling
 
+# The default connection prepares data, and would draw its bar among the printed tables.
+duckdb.execute("SET enable_progress_bar = false")
+
 DATA = Path(__file__).parent / "data"
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
