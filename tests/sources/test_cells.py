@@ -115,6 +115,7 @@ AMOUNTS = ["80,25", "1.200,50", "900"]
         (DAYS, "month(e.t) = 10 OR extract(day FROM e.t) = 15", [0, 1]),
         (DAYS, "e.t + INTERVAL 1 DAY > '2024-06-01'", [1, 2]),
         (DAYS, "date_diff('day', e.t, DATE '2024-06-02') = 1", [2]),
+        (DAYS, "(e.t, e.src) > (DATE '2024-06-01', 5)", [1]),
         (DAYS, "e.t::DATE > '2024-06-01'", [1]),
         ([*DAYS, None], "coalesce(e.t, '2099-01-01') > '2024-06-01'", [1, 3]),
         ([*DAYS, "?"], "nullif(e.t, '?') > '2024-06-01'", [1]),

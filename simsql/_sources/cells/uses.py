@@ -92,6 +92,10 @@ class Uses:
             yield from self._call(node)
 
     def _comparison(self, sides: Sequence[exp.Expr], need: Need) -> Iterator[Use]:
+        if all(isinstance(side, exp.Tuple) for side in sides):  # Rows compare field by field.
+            for fields in zip(*map(_arguments, sides), strict=False):
+                yield from self._comparison(fields, need)
+            return
         constants = [side for side in sides if side.is_string]
         if (
             need is Need.EQUALITY
