@@ -8,9 +8,17 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern import conditions, parser, printer
-from simsql._pattern.references import Kind, Reference, reference, references, subpattern_number
+from simsql._pattern.references import (
+    Kind,
+    Reference,
+    has_subpatterns,
+    reference,
+    references,
+    subpattern_number,
+    substituted,
+)
 from simsql._pattern.returning import is_star
-from simsql._pattern.shape import Edge, Item, Node, Returning, Shape
+from simsql._pattern.shape import Edge, Item, Node, Returning, Scope, Shape
 from simsql._plan.catalog import LABEL, Catalog, GraphTable
 from simsql._plan.general.inputs import check_column, has_column
 from simsql._sources import cells
@@ -33,6 +41,7 @@ def fitted(shape: Shape, dataset: Dataset) -> Shape:
         columns = list(_columns(shape))
     for is_edge, column in columns:
         check_column(catalog, column.name, is_edge=is_edge)
+    shape = _with_ids_in_conditions(shape, catalog.id_column)
     if shape.returning:
         shape = replace(shape, returning=_without_stars(shape.returning, catalog))
     if not dataset.is_remote and catalog.edge_columns is not None:
@@ -56,6 +65,25 @@ def _columns(shape: Shape) -> Iterator[tuple[bool, exp.Column]]:
     for column in (column for tree in _trees(shape) for column in tree.find_all(exp.Column)):
         if (read := reference(column)) and read.kind in (Kind.NODE_COLUMN, Kind.EDGE_COLUMN):
             yield read.of_edge, column
+
+
+def _with_ids_in_conditions(shape: Shape, id_column: str) -> Shape:
+    """`a IN $ids` is a condition on the column of ids, and so reaches the scan."""
+    nodes, pieces = list(shape.nodes), []
+    for piece in shape.pieces:
+        kinds = {read.kind for read in references(piece.test)}
+        is_own = Kind.NODE_ID in kinds and kinds <= {Kind.NODE_ID, Kind.NODE_COLUMN}
+        if piece.scope is not Scope.NODE or not is_own or has_subpatterns(piece.test):
+            pieces.append(piece)
+            continue
+        [(u,)] = piece.places
+        test = substituted(piece.test, lambda read: conditions.own(read.name or id_column))
+        nodes[u] = replace(nodes[u], condition=conditions.all_of([nodes[u].condition, test]))
+    return (
+        shape
+        if len(pieces) == len(shape.pieces)
+        else replace(shape, nodes=tuple(nodes), pieces=tuple(pieces))
+    )
 
 
 def _without_stars(clause: Returning, catalog: Catalog) -> Returning:

@@ -12,7 +12,7 @@ from simsql._backends.queries import handover as handed
 from simsql._pattern import features
 from simsql._pattern.features import Feature
 from simsql._pattern.shape import Reduced, Shape
-from simsql._plan import handover, lower, passes, returning
+from simsql._plan import bindings, handover, inner, lower, narrowing, passes, returning
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs, Statistics
 from simsql._plan.general import inputs
@@ -30,6 +30,10 @@ from simsql._support.database import Database
 
 # Of nodes and edges together. DuckDB limits how deeply a statement nests.
 MOST_JOINED = 120
+_PLANNED = (
+    *(Feature.NODE_SCOPE, Feature.EDGE_SCOPE, Feature.TURN_SCOPE, Feature.WHOLE_SCOPE, Feature.SUBPATTERNS),
+    *(Feature.GROUPS, Feature.ZERO_HOPS, Feature.DIFFERENT_EDGES, Feature.RETURN),
+)
 _MOST_KEPT = 1_000
 _facts: dict[object, list[dict[str, Any]]] = {}
 
@@ -110,15 +114,17 @@ def planned(
         return None
     pattern = reduced_for(rules, question.shape, database)
     shape, use = pattern.shape, _use(question, counting)
-    features.require(shape, "a plan", _features(question), instead="Write the question without it.")
+    features.require(shape, f"the rule file {rules.name}", _features(rules), "Use a built-in semantics.")
 
     def facts(name: str) -> list[dict[str, Any]]:
         return _fact(rules, _bare(pattern), name, database)
 
-    duties = lower.duties(special, shape, facts)
+    duties = lower.duties(special, _bare(pattern).shape, facts)
     costs = Costs(links_from or catalog.dense or catalog, statistics)
-    lowered = lower.lower(costs.catalog, shape, duties or (), use)
-    plan = passes.optimised(lowered, costs)
+    lowered = inner.with_hops(lower.lower(costs.catalog, shape, duties or (), use), shape, costs)
+    plan = inner.with_stored_hops(passes.optimised(lowered, costs), shape, costs)
+    if use is Use.MATCHES:
+        plan = bindings.with_turns(narrowing.narrowed(plan, shape, costs), shape, costs)
     is_the_answer = (
         duties is not None and special.answers_with_matches and plan.is_settled and not rules.minimizes
     )
@@ -139,25 +145,19 @@ def _use(question: Question, counting: bool) -> Use:
     return returning.use_of(shape, counting=counting and not options.merge, limit=options.limit)
 
 
-def _features(question: Question) -> set[Feature]:
-    shape = question.shape
-    if not question.is_under(*EMBEDDINGS):
-        return {Feature.RETURN}
-    on_walks = any(edge.is_walk and shape.edge_tests(e) for e, edge in enumerate(shape.edges))
-    scopes = {
-        Feature.NODE_SCOPE,
-        Feature.TURN_SCOPE,
-        Feature.WHOLE_SCOPE,
-        *[Feature.EDGE_SCOPE] * (not on_walks),
-    }
-    return {Feature.RETURN, Feature.DIFFERENT_EDGES, *scopes}
+def _features(rules: Rules) -> tuple[Feature, ...]:
+    """A user's rules get narrower candidates and links, which is of no use if they test rows themselves."""
+    if rules.built_in:
+        return _PLANNED
+    own = (clause for step in rules.steps.values() for clause in step.clauses if not clause.place.built_in)
+    is_blind = not any(clause.has_tests for clause in own)
+    return (Feature.NODE_SCOPE, Feature.EDGE_SCOPE, Feature.SUBPATTERNS) * is_blind
 
 
 def _bare(pattern: Reduced) -> Reduced:
     """The nodes and edges alone, for rules that run after the plan has seen to the rest."""
-    return replace(
-        pattern, shape=replace(pattern.shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
-    )
+    edges = tuple(replace(edge, group=None) for edge in pattern.shape.edges)
+    return replace(pattern, shape=Shape(pattern.shape.nodes, edges))
 
 
 def _fact(rules: Rules, pattern: Reduced, name: str, database: Database | None) -> list[dict[str, Any]]:
@@ -170,7 +170,9 @@ def _fact(rules: Rules, pattern: Reduced, name: str, database: Database | None) 
     )
     if is_by_topology and key in _facts:
         return _facts[key]
-    program = Program(rules, inputs.pattern_inputs(pattern), inputs.PatternTests(pattern.shape, ""))
+    program = Program(
+        rules, inputs.pattern_inputs(pattern, is_planned=True), inputs.PatternTests(pattern.shape, "")
+    )
     with evaluating(database or Database.given(None), program, {}) as evaluator:
         found = evaluator.fetch(sql.select_all(sql.table(name)))
     rows = [dict(zip(rules.steps[name].columns, row, strict=True)) for row in found]

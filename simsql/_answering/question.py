@@ -100,6 +100,10 @@ class Question:
                     f"{name} cannot test {printer.expression_text(shape, piece.test)}, a condition over "
                     f"{reach}. Use {able}homomorphism or isomorphism."
                 )
+        if self.is_under("strong", "strict", "tight") and any(edge.group for edge in shape.edges):
+            raise UnsupportedError(
+                f"{name} takes no groups, as a ball takes its size from the pattern. Use dual."
+            )
         if shape.different_edges:
             raise UnsupportedError(f"{name} cannot take DIFFERENT EDGES. Use homomorphism or isomorphism.")
         if shape.returning and not self.is_under(*RELATIONS):

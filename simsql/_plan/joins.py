@@ -31,7 +31,8 @@ def tests_of(shape: Shape) -> list[exp.Expr]:
         for clause in shape.different_edges
         for e, f in combinations(clause, 2)
     )
-    return [*(piece.test for piece in shape.pieces), *different]
+    on_hops = [test for e, edge in enumerate(shape.edges) if edge.is_walk for test in shape.edge_tests(e)]
+    return [*(piece.test for piece in shape.pieces if piece.test not in on_hops), *different]
 
 
 @dataclass(frozen=True)
@@ -53,17 +54,23 @@ class Joiner:
         """Of each pattern node's keys."""
 
     def embeddings(
-        self, wanted: Sequence[exp.Expr], *, injective: bool, each_map: bool, may_count: bool
+        self,
+        wanted: Sequence[exp.Expr],
+        *,
+        injective: bool,
+        each_map: bool,
+        may_count: bool,
+        given: Sequence[Factor] = (),
     ) -> Embeddings:
         """Rows over which `expression` can give each of `wanted`.
 
         With `each_map` there is one per map of nodes, and else one per choice of edge rows. With `may_count`,
-        nodes that nothing reads may be counted instead of listed.
+        nodes that nothing reads may be counted instead of listed. What is `given` is joined too.
         """
         tests = tests_of(self.shape)
         reads = [read for tree in (*tests, *wanted) for read in references.references(tree)]
         carries = any(read.of_edge for read in reads)
-        factors = self._factors(reads, distinct=each_map and not carries)
+        factors = [*given, *self._factors(reads, distinct=each_map and not carries)]
         rivals = self._rivals(factors) if injective else {}
         if may_count and not (each_map and carries):
             needed = {read.at for read in reads if read.of_node} | set(rivals)
@@ -93,8 +100,8 @@ class Joiner:
         rows = self.with_values(rows, [test])
         return Where(rows, self.expression(rows, test))
 
-    def with_values(self, rows: Relation, trees: Iterable[exp.Expr]) -> Relation:
-        """`rows`, with what `trees` read of their nodes."""
+    def with_values(self, rows: Relation, trees: Sequence[exp.Expr]) -> Relation:
+        """`rows`, with what `trees` read of their nodes, and with the values of their sub-patterns."""
         catalog = self.costs.catalog
         reads = dict.fromkeys(read for tree in trees for read in references.references(tree) if read.of_node)
         missing = [
@@ -111,6 +118,12 @@ class Joiner:
                     self.column(r): values.column_of(r) for r in own if values.column_of(r) in found.columns
                 }
                 rows = Join(rows, Project(found, {self.columns[u]: ID, **outputs}), outer=True)
+        for call in (call for tree in trees for call in tree.find_all(exp.Anonymous)):
+            number = references.subpattern_number(call)
+            if number is not None and self.subpattern_column(number) not in rows.columns:
+                from simsql._plan import inner  # It plans a join of its own.
+
+                rows = inner.with_subpattern(self, rows, call, number)
         return rows
 
     def expression(self, rows: Relation, tree: exp.Expr) -> exp.Expr:
@@ -138,12 +151,24 @@ class Joiner:
         def value_of(read: Reference) -> exp.Expr | None:
             if values.is_the_id(self.costs.catalog, read):
                 return rows.space(self.columns[read.at]).id(value(self.columns[read.at]))
+            if read.kind is Kind.ARGUMENT:
+                return sql.call("list_extract", value(self.column(read)), exp.Literal.number(1))
             return values.node_value(read, value(self.column(read))) if read.of_node or read.of_edge else None
 
-        return references.substituted(tree.transform(on_keys), value_of)
+        def subpattern(number: int, _: list[exp.Expr]) -> exp.Expr:
+            found = value(self.subpattern_column(number))
+            counts = self.shape.subpatterns[number].counts
+            return sql.call("coalesce", found, exp.Literal.number(0)) if counts else sql.is_not_null(found)
+
+        return references.substituted(tree.transform(on_keys), value_of, subpattern)
+
+    def subpattern_column(self, number: int) -> str:
+        return quoted(f"sub-pattern {number + 1}")
 
     def column(self, read: Reference) -> str:
         """That of a value, in the joined rows."""
+        if read.kind is Kind.ARGUMENT:
+            return quoted(f"argument {read.at + 1}")
         owner = self.columns[read.at][1:-1] if read.of_node else f"edge {read.at + 1}"
         return f'"{owner}{values.column_of(read)[1:]}'
 
@@ -243,11 +268,7 @@ class Joiner:
         return factors
 
     def _is_ready(self, rows: Relation, test: exp.Expr) -> bool:
-        wanted = (
-            self.columns[r.at] if r.of_node else self.column(r)
-            for r in references.references(test)
-            if r.of_node or r.of_edge
-        )
+        wanted = (self.columns[r.at] if r.of_node else self.column(r) for r in references.references(test))
         return all(name in rows.columns for name in wanted)
 
     def _domain(self, u: int) -> float:

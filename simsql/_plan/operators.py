@@ -9,6 +9,7 @@ from sqlglot import exp
 from simsql._plan.ir import ANY_SPACE, DST, SRC, Columns, Ends, Relation, Union
 
 _OWN = "simsql_column"
+NUMBER = "simsql_number"
 
 
 def quoted(name: str) -> str:
@@ -96,6 +97,8 @@ class WalkPairs(Relation):
     edges: Relation
     least: int
     most: int | None
+    per_start: bool = True
+    """Without this, one search runs from all of `start`, and `src` means nothing."""
 
     @cached_property
     def columns(self) -> Columns:
@@ -119,3 +122,32 @@ class Given(Relation):
     @property
     def columns(self) -> Columns:
         return self.layout
+
+
+@dataclass(frozen=True, eq=False)
+class Standing(OverRows):
+    """The `rows`, numbered in NUMBER, that are not among those `dropped` of their `part`."""
+
+    part: int
+    dropped: Relation | None = None
+    """None inside `Dropped`, for those that it has found so far."""
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.rows, self.dropped) if self.dropped else (self.rows,)
+
+
+@dataclass(frozen=True, eq=False)
+class Dropped(Relation):
+    """`part, number`: the fewest rows to drop so that all that still stand pass their checks."""
+
+    checks: tuple[tuple[Relation, Relation], ...]
+    """Each is a `Standing`, and those of its rows that pass."""
+
+    @property
+    def columns(self) -> Columns:
+        return {"part": None, "number": None}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return tuple(rows for check in self.checks for rows in check)

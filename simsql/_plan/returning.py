@@ -52,7 +52,11 @@ def use_of(shape: Shape, *, counting: bool, limit: int | None) -> Use:
 
 def edge_reads(shape: Shape) -> dict[int, list[Reference]]:
     """What joins read of each pattern edge. An edge is listed, if only with nothing, where its rows count."""
-    trees = [*tests_of(shape), *(_trees(shape.returning) if shape.returning else [])]
+    trees = [
+        *tests_of(shape),
+        *(piece.test for piece in shape.pieces),
+        *(_trees(shape.returning) if shape.returning else []),
+    ]
     reads = dict.fromkeys(read for tree in trees for read in references.references(tree) if read.of_edge)
     found = {e: [read for read in reads if read.at == e] for e in range(len(shape.edges))}
     return {e: own for e, own in found.items() if own or shape.returning}

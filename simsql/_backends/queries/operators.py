@@ -91,8 +91,8 @@ def _join(rows: Join, queries: Queries) -> Select:
     right, alias = queries.select(rows.right), f"t{number}"
     tests = []
     for name in (name for name in rows.right.columns if name in left.columns):
-        own, other = rows.left.space(name), rows.right.space(name)
-        if own == other:
+        own, other = rows.left.columns[name], rows.right.columns[name]
+        if own == other or own is None or other is None:
             tests.append(f"{alias}.{name} = {left.columns[name]}")
         else:
             right, key = queries.as_id(right, name, other), own.id(operators.value(name))
@@ -120,7 +120,7 @@ def _walk_pairs(rows: operators.WalkPairs, queries: Queries) -> Select:
         f"FROM simsql_walk AS walk JOIN {hops} AS hop ON hop.src = walk.dst"
     )
     onward += "" if most is None else f"\nWHERE walk.hops < {most}"
-    recursion = bracketed(f"SELECT {ID}, {ID}, 0, 0 FROM {start}\nUNION\n{onward}")
+    recursion = bracketed(f"SELECT {ID if rows.per_start else 0}, {ID}, 0, 0 FROM {start}\nUNION\n{onward}")
     key = " USING KEY (src, dst, stage, min(hops))" * is_keyed
     pairs = f"SELECT DISTINCT src, dst FROM simsql_walk WHERE stage = {least}"
     return over(f"WITH RECURSIVE simsql_walk(src, dst, stage, hops){key} AS {recursion}\n{pairs}", (SRC, DST))

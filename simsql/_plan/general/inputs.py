@@ -139,9 +139,15 @@ def _project(rows: exp.Query, renamed: Mapping[str, str], own: Iterable[str]) ->
     return exp.Select(expressions=selected).from_(rows.subquery(), copy=False)
 
 
-def pattern_inputs(pattern: Reduced) -> dict[str, exp.Query]:
+def pattern_inputs(pattern: Reduced, *, is_planned: bool = False) -> dict[str, exp.Query]:
     """The pattern to match and the pattern as written, with nodes and edges numbered from 1."""
-    features.require(pattern.shape, "this route", instead="Write the question without it.")
+    can = [features.Feature.ZERO_HOPS] if is_planned else []
+    features.require(
+        pattern.shape,
+        "this route, or a rule file with its own candidates or links,",
+        can,
+        "Use match with a built-in semantics.",
+    )
     ends = {"e": "SMALLINT", "u": "SMALLINT", "w": "SMALLINT"}
     return {
         "pattern_node": values(

@@ -35,7 +35,9 @@ class Program:
         handed: Mapping[str, exp.Query] | None = None,
     ) -> "Program":
         """With tables `handed` over by a plan, the unions of the graph are made only if a step reads them."""
-        tables: Mapping[str, exp.Query] = inputs.pattern_inputs(pattern) | setting(lower_bounds)
+        tables: Mapping[str, exp.Query] = inputs.pattern_inputs(
+            pattern, is_planned=handed is not None
+        ) | setting(lower_bounds)
         if handed is None:
             tables = {**inputs.graph_inputs(graph, [pattern.shape]), **tables}
         else:
