@@ -15,7 +15,7 @@ from simsql._features.draw.scene import Arrow, Panel
 
 _ROW_GAP, _LANE, _HEADING = 7, 7, 22
 _NARROWEST_GAP, _PORT = 110, 4
-_SWEEPS, _TRIES = 12, 30
+_SWEEPS, _TRIES, _EFFORT, _MOST_COLUMNS = 12, 20, 3000, 8
 
 
 @dataclass(frozen=True)
@@ -80,21 +80,24 @@ def _groups(panel: Panel) -> list[Hashable]:
 def _columns(panel: Panel, groups: Sequence[Hashable]) -> list[int]:
     """A column for each vertex, such that edges are short and mostly point to the right."""
     between = Counter((groups[a.source], groups[a.target]) for a in panel.arrows)
-    kinds, rng = list(dict.fromkeys(groups)), random.Random(0)
+    sizes, rng = Counter(groups), random.Random(0)
+    places = range(min(_MOST_COLUMNS, len(sizes)))
 
     def cost(column: dict[Hashable, int]) -> float:
         spans = ((column[end] - column[start], count) for (start, end), count in between.items())
-        return sum(count * ((abs(span) or 4) + 0.4 * (span < 0)) for span, count in spans)
+        tallest = max(sum(size for kind, size in sizes.items() if column[kind] == at) for at in column.values())
+        return tallest / 2 + sum(count * ((abs(span) or 3) + 0.4 * (span < 0)) for span, count in spans)
 
     def improved(column: dict[Hashable, int]) -> dict[Hashable, int]:
-        for _, kind in itertools.product(range(3), kinds):
-            column = min((column | {kind: place} for place in range(min(8, len(kinds)))), key=cost)
+        for _, kind in itertools.product(range(2), sizes):
+            column = min([column, *(column | {kind: place} for place in places)], key=cost)
         return column
 
-    starts = [
-        {kind: rng.randrange(len(kinds)) for kind in kinds} for _ in range(1 + _TRIES * 4 // len(kinds) ** 2)
-    ]
-    best = min(map(improved, [{kind: n for n, kind in enumerate(kinds)}, *starts]), key=cost)
+    def as_written(kind: Hashable) -> int:
+        return round(sum(kind) / len(kind)) if isinstance(kind, tuple) else 1
+
+    starts = [{kind: rng.choice(places) for kind in sizes} for _ in range(_EFFORT // len(sizes) ** 3)]
+    best = min(map(improved, [{kind: as_written(kind) for kind in sizes}, *starts[:_TRIES]]), key=cost)
     used = sorted(set(best.values()))
     return [used.index(best[group]) for group in groups]
 

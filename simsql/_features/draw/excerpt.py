@@ -10,7 +10,8 @@ from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._features.draw import facts
 from simsql._features.draw.captions import Captions
 from simsql._features.draw.scene import Arrow, Panel, Role, Scene, Vertex, pattern_panel
-from simsql._features.match_graph import components, edges
+from simsql._features.match_graph import components
+from simsql._features.match_graph.edges import Edges
 from simsql._features.match_graph.reading import Reading, reading
 from simsql._pattern import printer
 from simsql._pattern.shape import Node, Reduced, Shape
@@ -51,9 +52,9 @@ def scene_of(outcome: Outcome, room: Room, captions: Captions) -> Scene:
     with reading(outcome, "draw") as whole:
         counts = whole.counts()
         if counts:
-            part = _first_matches(whole, room.panels)
-            division = _divided(part, room.panels)
-            panels, cuts = _panels(part, division, room, captions)
+            edges = Edges(_first_matches(whole, room.panels))
+            division = _divided(edges, room.panels)
+            panels, cuts = _panels(edges, division, room, captions)
             if len(panels) < division.count:
                 cuts.insert(0, f"{len(panels):,} of {division.count:,} {division.many}")
     shape = outcome.question.asked or outcome.shape
@@ -69,10 +70,10 @@ def _first_matches(whole: Reading, most: int) -> Reading:
     return replace(whole, pairs=sql.select_all(whole.pairs.copy()).where(exp.column("match_id") <= most))
 
 
-def _divided(part: Reading, most: int) -> _Division:
+def _divided(edges: Edges, most: int) -> _Division:
     """Into its matches, or else its components. Ranked candidates stay together, to be compared."""
-    outcome, served = part.outcome, edges.served(part)
-    answer = outcome.answer
+    part, served = edges.reading, edges.served
+    outcome, answer = part.outcome, part.outcome.answer
     if answer.form is Form.RANKS:
         exact = "exact" if "exact" in answer.rules.steps[ANSWER].columns else "true"
         ranked = f"SELECT 1 AS match_id, u, v, rank, {exact} AS exact FROM $kept"
@@ -100,9 +101,9 @@ def _divided(part: Reading, most: int) -> _Division:
 
 
 def _panels(
-    part: Reading, division: _Division, room: Room, captions: Captions
+    edges: Edges, division: _Division, room: Room, captions: Captions
 ) -> tuple[list[Panel], list[str]]:
-    no_pattern = Reduced.unchanged(Shape((Node("any"),), ()))
+    part, no_pattern = edges.reading, Reduced.unchanged(Shape((Node("any"),), ()))
     program = Program.build(library.built_in("explain/excerpt"), no_pattern, part.catalog)
     given = {
         "result": part.scratch.store("result", division.result).select(),
@@ -113,7 +114,7 @@ def _panels(
     }
     with part.outcome.dataset.evaluating(program) as outer, outer.assuming(given) as evaluator:
         vertices = _vertices(part, evaluator, room, captions)
-        arrows = _arrows(part, evaluator, room, captions)
+        arrows = _arrows(edges, evaluator, room, captions)
         sizes = evaluator.fetch(sql.query("SELECT match_id, nodes, edges FROM extent ORDER BY 1"))
     panels: list[Panel] = []
     cuts = []
@@ -128,7 +129,7 @@ def _panels(
         panels.append(Panel(name, tuple(drawn), tuple(lines), size))
         if (len(drawn), len(lines)) != (all_nodes, all_edges):
             cuts.append(size.replace(", ", " and ") + (f" of {name.lower()}" if division.one else ""))
-    return panels, cuts if len(cuts) < 2 else [f"a part of {len(cuts):,} large {division.many}"]
+    return panels, cuts if len(cuts) < 2 else [f"{len(cuts):,} {division.many} only in part"]
 
 
 def _share(drawn: int, total: int, thing: str) -> str:
@@ -166,9 +167,10 @@ def _vertices(part: Reading, evaluator: Evaluator, room: Room, captions: Caption
     return found
 
 
-def _arrows(part: Reading, evaluator: Evaluator, room: Room, captions: Captions) -> dict[int, list[Arrow]]:
+def _arrows(edges: Edges, evaluator: Evaluator, room: Room, captions: Captions) -> dict[int, list[Arrow]]:
+    part = edges.reading
     shown = part.scratch.store("shown", evaluator.resolve(sql.query("SELECT * FROM shown_edge")))
-    known = facts.of_edges(part, shown.select(), captions, all_columns=room.columns)
+    known = facts.of_edges(edges, shown.select(), captions, all_columns=room.columns)
     shape = part.outcome.question.asked or part.outcome.shape
     arrows: dict[int, list[Arrow]] = defaultdict(list)
     for match_id, place, source, target, label, serves in part.scratch.rows(

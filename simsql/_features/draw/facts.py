@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from simsql._features.draw.captions import Captions, name_of
-from simsql._features.match_graph import edges, nodes
+from simsql._features.match_graph import nodes
+from simsql._features.match_graph.edges import Edges, shown_columns
 from simsql._features.match_graph.reading import Reading, is_label, own_columns, slot
 from simsql._plan.catalog import ID, LABEL
 from simsql._support import sql
@@ -59,10 +60,11 @@ def of_nodes(reading: Reading, ids: exp.Query, captions: Captions, *, all_column
 
 
 def of_edges(
-    reading: Reading, shown: exp.Query, captions: Captions, *, all_columns: bool
+    edges: Edges, shown: exp.Query, captions: Captions, *, all_columns: bool
 ) -> dict[tuple[int, int], Facts]:
     """By the `match_id` and `place` of the rows of `shown`."""
-    columns = edges.shown_columns(reading)
+    reading = edges.reading
+    columns = shown_columns(reading)
     chosen = captions.chosen(reading.catalog.edge_columns or ())
     names = list(dict.fromkeys([*chosen, *(columns if all_columns else ())]))
     in_order = [exp.Ordered(this=exp.column(slot(n)), desc=False) for n in range(len(names))]
@@ -77,7 +79,7 @@ def of_edges(
             """,
             texts=_texts(len(names)),
             own=[exp.column(slot(n)) for n in range(len(names))],
-            rows=edges.fitting(reading, shown, names),
+            rows=edges.fitting(shown, names),
             order=[*in_order, exp.Ordered(this=exp.column("simsql_row"), desc=False)],
             most=exp.Literal.number(MOST_ROWS_LISTED),
         )

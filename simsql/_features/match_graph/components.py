@@ -9,7 +9,7 @@ import itertools
 
 from sqlglot import exp
 
-from simsql._features.match_graph import edges
+from simsql._features.match_graph.edges import Edges
 from simsql._features.match_graph.reading import Reading
 from simsql._plan.general import inputs
 from simsql._support import sql
@@ -25,7 +25,7 @@ def rows(reading: Reading) -> exp.Query:
         ORDER BY component, u, v
         """,
         pairs=reading.pairs,
-        numbered=numbered(reading, edges.served(reading)).table(),
+        numbered=numbered(reading, Edges(reading).served).table(),
         names=inputs.values(
             {"u": "SMALLINT", "name": "TEXT"},
             [(u, node.name) for u, node in enumerate(reading.outcome.shape.nodes, 1)],

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from sqlglot import exp
 
 from simsql._answering.outcome import served_edges
+from simsql._features.match_graph.bindings import FINGERPRINT, Bindings
 from simsql._features.match_graph.reading import (
     Reading,
     among,
@@ -17,8 +19,7 @@ from simsql._features.match_graph.reading import (
     slots,
 )
 from simsql._pattern import conditions
-from simsql._pattern.features import Feature, require
-from simsql._pattern.shape import Edge, Reduced, Scope, Shape
+from simsql._pattern.shape import Edge, Reduced, Shape
 from simsql._plan.catalog import DST, LABEL, SRC, Catalog, GraphTable
 from simsql._plan.general.program import Program
 from simsql._plan.labels import Holds
@@ -26,80 +27,83 @@ from simsql._rules import library
 from simsql._support import sql
 from simsql._support.database import Stored
 
-# These choose among nodes, or add walks without an edge, so the answer says all there is to know of them.
-_SETTLED_BY_THE_ANSWER = {Feature.NODE_SCOPE, Feature.SUBPATTERNS, Feature.ZERO_HOPS}
 _SHOWN = ("src", "dst", "label")
 
 
 def rows(reading: Reading) -> exp.Query:
     """The rows of `Result.edges`."""
-    return _listed(reading, served(reading).select())
+    return _listed(reading, Edges(reading).served.select())
 
 
 def rows_with_properties(reading: Reading) -> exp.Query:
-    names = shown_columns(reading)
-    listed = _listed(reading, fitting(reading, served(reading).select(), names))
-    listed.order_by(
-        *(exp.Ordered(this=exp.column(slot(n)), desc=False) for n in range(len(names))), copy=False
-    )
+    edges, names = Edges(reading), shown_columns(reading)
+    listed = _listed(reading, edges.fitting(edges.served.select(), names))
+    in_order = (exp.Ordered(this=exp.column(slot(n)), desc=False) for n in range(len(names)))
+    listed.order_by(*in_order, copy=False)
     return listed.select(*beside(listed.named_selects, names, "edge_"), copy=False)
 
 
-def _listed(reading: Reading, served: exp.Query) -> exp.Select:
-    listed = served_edges(reading.outcome.answer)
-    assert isinstance(listed, exp.Select)
-    return listed.from_(served.subquery("served", copy=False), copy=False)
+class Edges:
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self._bindings = reading, Bindings(reading)
 
+    @cached_property
+    def served(self) -> Stored:
+        """The step `served` of explain/edges, but only for the edges that meet all conditions."""
+        reading, shape = self.reading, self.reading.outcome.shape
+        # A walk without hops has no edges.
+        plain = Shape(shape.nodes, tuple(_from_one_hop(edge) for edge in shape.edges))
+        program = Program.build(library.built_in("explain/edges"), Reduced.unchanged(plain), _narrowed(reading))
+        program = replace(program, inputs={**program.inputs, "result": reading.pairs})
+        with reading.outcome.dataset.evaluating(program) as evaluator:
+            served = reading.scratch.store("served", evaluator.resolve(sql.select_all(sql.table("served"))))
+        if not self._bindings.edges:
+            return served
+        bound = self.fitting(served.select(), [])
+        return reading.scratch.store("served", sql.query("SELECT DISTINCT * EXCLUDE (simsql_row) FROM $b", b=bound))
 
-def served(reading: Reading) -> Stored:
-    """The step `served` of explain/edges."""
-    shape = plain_shape(reading)
-    program = Program.build(library.built_in("explain/edges"), Reduced.unchanged(shape), _narrowed(reading))
-    program = replace(program, inputs={**program.inputs, "result": reading.pairs})
-    with reading.outcome.dataset.evaluating(program) as evaluator:
-        return reading.scratch.store("served", evaluator.resolve(sql.select_all(sql.table("served"))))
+    def fitting(self, served: exp.Query, names: Sequence[str]) -> exp.Query:
+        """Each of some rows of `served` once for every edge row behind it, with slots for `names`.
 
+        `simsql_row` tells those rows apart.
+        """
+        reading, edges = self.reading, self.reading.outcome.shape.edges
+        tested = [name for edge in edges if edge.condition for name in conditions.own_columns(edge.condition)]
+        read = [*names, *dict.fromkeys(tested)]
+        ends = [sql.query(f"SELECT {end} AS v FROM $served", served=served) for end in ("src", "dst")]
+        tables = [table for table, _ in _serving_tables(reading)] or reading.catalog.edge_tables[:1]
 
-def fitting(reading: Reading, served: exp.Query, names: Sequence[str]) -> exp.Query:
-    """Each row of `served` once for every edge row behind it, with slots for `names`.
+        def column_for(name: str) -> exp.Expr:
+            return exp.column(slot(read.index(name)))
 
-    `simsql_row` tells those rows apart.
-    """
-    edges = reading.outcome.shape.edges
-    tested = [name for edge in edges if edge.condition for name in conditions.own_columns(edge.condition)]
-    read = [*names, *dict.fromkeys(tested)]
-    ends = [sql.query(f"SELECT {end} AS v FROM $served", served=served) for end in ("src", "dst")]
-    parts = []
-    for table in [table for table, _ in _serving_tables(reading)] or reading.catalog.edge_tables[:1]:
+        branches = [
+            exp.If(this=exp.Literal.number(e), true=conditions.with_columns(edge.condition, column_for))
+            for e, edge in enumerate(edges, 1)
+            if edge.condition
+        ]
+        accepts = exp.Case(this=exp.column("pattern_edge"), ifs=branches, default=exp.true())
+        return sql.query(
+            f"""
+            SELECT served.*, simsql_row, $own
+            FROM $served AS served
+            JOIN (SELECT row_number() OVER () AS simsql_row, * FROM $rows)
+              ON src = {SRC} AND dst = {DST} AND label IS NOT DISTINCT FROM {LABEL}
+            WHERE ($accepts) AND ($is_bound)
+            """,
+            own=[exp.column(slot(n)) for n in range(len(names))],
+            served=served,
+            rows=sql.union_all([self._between(table, ends, read) for table in tables]),
+            accepts=accepts if branches else exp.true(),
+            is_bound=self._bindings.test() if self._bindings.edges else exp.true(),
+        )
+
+    def _between(self, table: GraphTable, ends: Sequence[exp.Query], names: Sequence[str]) -> exp.Query:
         start, finish = (key.space.id(key.value.copy()) for key in table.keys)
-        items = [start.as_(SRC), finish.as_(DST), table.labels.each().as_(LABEL), *slots(table, read)]
+        items = [start.as_(SRC), finish.as_(DST), table.labels.each().as_(LABEL), *slots(table, names)]
+        items += [self._bindings.fingerprint(table).as_(FINGERPRINT)] if self._bindings.edges else []
         tests = [among(key, ids) for key, ids in zip(table.keys, ends, strict=True)]
         # An undirected loop is one edge.
-        parts.append(scan(table, items, [*tests, start.neq(finish) if table.is_reversed else None]))
-
-    def column_for(name: str) -> exp.Expr:
-        return exp.column(slot(read.index(name)))
-
-    branches = [
-        exp.If(this=exp.Literal.number(e), true=conditions.with_columns(edge.condition, column_for))
-        for e, edge in enumerate(edges, 1)
-        if edge.condition
-    ]
-    return sql.query(
-        f"""
-        SELECT served.*, simsql_row, $own
-        FROM $served AS served
-        JOIN (SELECT row_number() OVER () AS simsql_row, * FROM $rows)
-          ON src = {SRC} AND dst = {DST} AND label IS NOT DISTINCT FROM {LABEL}
-        WHERE $accepts
-        """,
-        own=[exp.column(slot(n)) for n in range(len(names))],
-        served=served,
-        rows=sql.union_all(parts),
-        accepts=exp.Case(this=exp.column("pattern_edge"), ifs=branches, default=exp.true())
-        if branches
-        else exp.true(),
-    )
+        return scan(table, items, [*tests, start.neq(finish) if table.is_reversed else None])
 
 
 def shown_columns(reading: Reading) -> list[str]:
@@ -124,17 +128,16 @@ def is_end(table: GraphTable, name: str) -> bool:
     return bool(column and column.name in ends)
 
 
-def plain_shape(reading: Reading) -> Shape:
-    """A pattern without the features of whole questions that has the same edges between the same matches."""
-    shape = reading.outcome.shape
-    outside = tuple(piece for piece in shape.pieces if piece.scope is not Scope.NODE)
-    require(
-        replace(shape, pieces=outside, subpatterns=()),
-        reading.purpose,
-        can=_SETTLED_BY_THE_ANSWER,
-        instead="Ask for the edges with RETURN, as in RETURN a, b, x.* for (a)-[x]->(b).",
-    )
-    return Shape(shape.nodes, tuple(replace(edge, min_hops=edge.min_hops or 1) for edge in shape.edges))
+def _listed(reading: Reading, served: exp.Query) -> exp.Select:
+    listed = served_edges(reading.outcome.answer)
+    assert isinstance(listed, exp.Select)
+    return listed.from_(served.subquery("served", copy=False), copy=False)
+
+
+def _from_one_hop(edge: Edge) -> Edge:
+    if edge.max_hops == 0:
+        return replace(edge, min_hops=1, max_hops=1, condition=exp.false())
+    return replace(edge, min_hops=edge.min_hops or 1)
 
 
 def _serving_tables(reading: Reading) -> Iterator[tuple[GraphTable, list[tuple[int, int]] | None]]:

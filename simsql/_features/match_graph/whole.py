@@ -5,16 +5,17 @@ from typing import Any
 
 from sqlglot import exp
 
-from simsql._features.match_graph import edges, nodes
-from simsql._features.match_graph.reading import Reading, beside, is_label, own_columns
+from simsql._features.match_graph import nodes
+from simsql._features.match_graph.edges import Edges, shown_columns
+from simsql._features.match_graph.reading import Reading, beside, is_label, own_columns, slot
 from simsql._plan.catalog import ID, LABEL
 from simsql._support import optional, sql
 
 
 def tables(reading: Reading) -> tuple[exp.Query, exp.Query]:
     """`node, pattern_nodes, labels, …` and `src, dst, pattern_edges, label, …`, each with its own columns."""
-    served = edges.served(reading).table()
-    return _nodes(reading, served), _edges(reading, served)
+    edges = Edges(reading)
+    return _nodes(reading, edges.served.table()), _edges(reading, edges)
 
 
 def to_networkx(reading: Reading) -> Any:
@@ -73,15 +74,18 @@ def _nodes(reading: Reading, served: exp.Table) -> exp.Query:
     )
 
 
-def _edges(reading: Reading, served: exp.Table) -> exp.Query:
-    names = edges.shown_columns(reading)
-    distinct = sql.query("SELECT DISTINCT pattern_edge, src, dst, label FROM $served", served=served)
+def _edges(reading: Reading, edges: Edges) -> exp.Query:
+    names = shown_columns(reading)
     return sql.query(
         """
         SELECT src, dst, pattern_edges, label, $own
-        FROM (SELECT * EXCLUDE (pattern_edge), list_sort(list(pattern_edge)) AS pattern_edges FROM $rows GROUP BY ALL)
+        FROM (
+          SELECT simsql_row, src, dst, label, $slots, list_sort(list(DISTINCT pattern_edge)) AS pattern_edges
+          FROM $rows GROUP BY ALL
+        )
         ORDER BY ALL
         """,
         own=beside(("src", "dst", "pattern_edges", "label"), names, "edge_"),
-        rows=edges.fitting(reading, distinct, names),
+        slots=[exp.column(slot(n)) for n in range(len(names))],
+        rows=edges.fitting(edges.served.select(), names),
     )
