@@ -21,20 +21,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from simsql._answering.question import Question
     from simsql._answering.semantics import load_semantics
     from simsql._features.batch import runner
     from simsql._features.batch.manifest import Manifest
     from simsql._features.batch.origins import source_state
 
-    rules, options = load_semantics(arguments.semantics), common.read_answer_options(arguments)
-    options.check(rules)
+    options, params = common.read_answer_options(arguments), common.read_parameters(arguments)
+    # If none is named, each pattern has its own default.
+    rules = load_semantics(named) if (named := common.read_semantics(arguments)) else None
+    if rules:
+        options.check(rules)
+
+    def read_question(path: Path) -> Question:
+        return Question.of(common.read_pattern(f"@{path}"), rules, options, params, arguments.unique)
+
     paths = {Path(path.removeprefix("@")) for path in arguments.patterns}
     by_name = {path.stem.casefold(): path for path in paths}
     if twin := next((path for path in sorted(paths) if by_name[path.stem.casefold()] != path), None):
         other = by_name[twin.stem.casefold()]
         raise SimsqlError(f"{twin} and {other} would both give {twin.stem}.parquet. Rename one.")
-    jobs = [runner.Job(path.stem, partial(common.read_pattern, f"@{path}")) for path in sorted(paths)]
-    sources = [*(arguments.edges or []), *(arguments.nodes or [])]
+    jobs = [runner.Job(path.stem, partial(read_question, path)) for path in sorted(paths)]
+    sources = [*(arguments.edges or []), *(arguments.nodes or []), *filter(None, [arguments.snapshot])]
     # A mapping names further files, which are not tracked; so its results are never taken as current.
     state = None if arguments.mapping else source_state(sources, arguments.db, Path(arguments.output))
     inputs = state and [state, arguments.edges, arguments.nodes, repr(graph_options.read_options(arguments))]
@@ -43,11 +51,9 @@ def run(arguments: argparse.Namespace) -> None:
             "a batch keeps its manifest in a local folder, not at a URL. Give a mounted path to -o."
         )
     manifest = Manifest(Path(arguments.output).expanduser())
-    failed = runner.run(
-        jobs, rules, options, inputs, partial(engine_options.open_graph, arguments), manifest, tell
-    )
+    failed = runner.run(jobs, inputs, partial(engine_options.open_graph, arguments), manifest, tell)
     if failed:
         raise SimsqlError(
-            f"{failed} of {len(jobs)} patterns failed, and the results of any others are written; see {manifest.path}. "
-            "Mend them and run again."
+            f"{failed} of {len(jobs)} patterns failed, and the results of any others are written; "
+            f"see {manifest.path}. Mend them and run again."
         )

@@ -1,6 +1,5 @@
 """All that a batch's result is made from, as a digest by which a rerun knows that it is current."""
 
-import glob
 import hashlib
 import json
 import os
@@ -34,8 +33,6 @@ def source_state(sources: Sequence[str], database: str | None, output: Path) -> 
     # A view in a database can read files that are not known here.
     if database or not (all(map(paths.expand, sources)) and all(map(os.path.isfile, files))):
         return None
-    for source in map(os.path.expanduser, sources):  # A Delta table's log says which of its rows count.
-        files += sorted(glob.glob(os.path.join(glob.escape(source), "_delta_log", "*")))
     states = [(os.path.abspath(file), os.stat(file)) for file in files]
     if not all(has_aged(state.st_ctime_ns) for _, state in states):
         return None
@@ -51,7 +48,7 @@ def made_from(question: Question, graph_state: object) -> str | None:
         return None
     with (database := Database.given(None)).scratch():
         settings = circumstances.settings(database, zoned=True)
-    asked = [rules, repr(question.options), pattern_text(question.shape)]
+    asked = [rules, repr(question.options), question.unique, pattern_text(question.shape)]
     origin = [__version__, duckdb.__version__, settings, graph_state, *asked]
     return hashlib.sha256(json.dumps(origin).encode()).hexdigest()
 
@@ -61,7 +58,7 @@ def _rule_text(rules: Rules) -> list[object] | None:
     """None for rules that read the clock, chance, or anything else but their inputs."""
     steps = rules.steps.values()
     own = [clause.query for step in steps for clause in step.clauses if not clause.place.built_in]
-    if circumstances.passing_call(own) or any(map(_reaches_out, own)):
+    if circumstances.passing_call(q.subquery() for q in own) or any(map(_reaches_out, own)):
         return None
     return [(s.name, s.kind, s.columns, s.seed, [sql.render(c.query) for c in s.clauses]) for s in steps]
 

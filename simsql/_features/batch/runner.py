@@ -5,32 +5,29 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from simsql._answering import matching
 from simsql._answering.engines import Engine
 from simsql._answering.question import Question
-from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.batch import origins
 from simsql._features.batch.manifest import Manifest
 from simsql._features.batch.sharing import shared_scan
-from simsql._pattern.shape import Shape
-from simsql._plan.general import inputs
-from simsql._plan.general.answers import Options
-from simsql._rules.model import Rules
 from simsql._support.errors import SimsqlError
+
+if TYPE_CHECKING:
+    from simsql._api.result import Result
 
 
 @dataclass(frozen=True)
 class Job:
     name: str
-    read_pattern: Callable[[], Shape]
+    read_question: Callable[[], Question]
 
 
 def run(
     jobs: Sequence[Job],
-    rules: Rules,
-    options: Options,
     graph_state: object,
     open_graph: Callable[[], tuple[Dataset, Engine]],
     manifest: Manifest,
@@ -53,7 +50,7 @@ def run(
     manifest.prepare()
     for job in jobs:
         with failing_alone(job.name):
-            question = Question(job.read_pattern(), rules, options)
+            question = job.read_question()
             made_from = origins.made_from(question, graph_state)
             if manifest.is_current(job.name, made_from):
                 report(f"{job.name}: already done")
@@ -62,9 +59,9 @@ def run(
     if not due:
         return len(failed)
     dataset, engine = open_graph()
-    for name, (question, _) in list(due.items()):
+    for name, (question, made_from) in list(due.items()):
         with failing_alone(name):
-            inputs.graph_inputs(dataset.catalog, [question.shape])
+            due[name] = question.on(dataset), made_from
     if not due:
         return len(failed)
     with _matcher(dataset, engine, [question for question, _ in due.values()]) as match:
@@ -80,13 +77,15 @@ def run(
                     name, made_from, figures | {"seconds": round(time.perf_counter() - started, 3)}
                 )
                 report(f"{name}: {len(result):,} rows")
+                if question.note:
+                    report(f"{name}: {question.note}")
     return len(failed)
 
 
 @contextmanager
 def _matcher(
     dataset: Dataset, engine: Engine, questions: list[Question]
-) -> Iterator[Callable[[Question], Result]]:
+) -> Iterator[Callable[[Question], "Result"]]:
     """On DuckDB, the questions share one scan of the edges."""
     if engine is not matching:
         yield partial(engine.match, dataset)

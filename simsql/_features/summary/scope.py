@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
-from simsql._pattern.shape import Edge, Node, Shape
+from simsql._pattern.features import Feature, features
+from simsql._pattern.shape import Shape
 from simsql._rules import library
 from simsql._rules.model import Rules
 
 FORWARD = ("simulation", "partial")
 BOTH_WAYS = ("dual", "partial_dual")
-FILTERED = ("strong", "strict", "tight", "isomorphism")
+FILTERED = ("strong", "strict", "tight", "homomorphism", "isomorphism")
 """These depend on distances and identity, which a quotient loses. It can give their dual answer, though."""
+CAN: frozenset[Feature] = frozenset()
+"""What a summary takes beyond labels, directions and hop ranges from 1 up."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,11 @@ def obstacle(rules: Rules, shape: Shape | None = None) -> str | None:
     """Why no summary can serve, if none can."""
     if rules.name not in FORWARD + BOTH_WAYS + FILTERED or rules is not library.built_in(rules.name):
         return "a summary serves only the built-in semantics, not a rule file"
-    parts: list[Node | Edge] = [*shape.nodes, *shape.edges] if shape else []
-    if any(part.condition for part in parts):
+    if shape is None:
+        return None
+    if feature := next((each for each in Feature if each in features(shape) and each not in CAN), None):
+        return f"a summary cannot take {feature.value}"
+    if any(part.condition for part in shape.elements):
         return "a summary knows labels only, and the pattern has a condition"
     return None
 
