@@ -22,6 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--watch", metavar="NAME", help="any watch of the graph, if the database has several graphs"
     )
     parser.add_argument("--stats", action="store_true", help="print what was done, as JSON on standard error")
+    parser.add_argument(
+        "--refresh",
+        action="store_true",
+        help="take in the graph's files that were added, replaced or removed",
+    )
     changes = parser.add_argument_group("changes (each a file, a glob or a table; repeat a flag for several)")
     for flag, meaning in (
         ("--insert-edges", "edges to add"),
@@ -58,7 +63,15 @@ def _update(arguments: argparse.Namespace) -> None:
         arguments.delete_nodes,
         may_list_rows=False,
     )
-    moves = operations.update(watch, asked, arguments.encoding)
+    if arguments.refresh and (asked != Changes(may_list_rows=False) or arguments.encoding):
+        raise SimsqlError(
+            "--refresh reads the files as the watch first did. Give other changes apart from it."
+        )
+    moves = (
+        operations.refresh(watch)
+        if arguments.refresh
+        else operations.update(watch, asked, arguments.encoding)
+    )
     with store.database.scratch():
         printing.emit(arguments, store.database, _report(moves))
     if arguments.stats:

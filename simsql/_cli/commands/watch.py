@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-s", "--semantics", metavar="NAME", help=f"of the new watch: {common.SEMANTICS} (default: dual)"
     )
+    common.add_parameters(parser)
     graph_options.add_graph_arguments(parser, storing=True)
     printing.add_output_arguments(parser)
 
@@ -35,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
         with accounted_for(arguments.db, "'simsql watch --show NAME' prints its answer."):
             _show(arguments, _start(arguments))
         return
-    for name in ("name", "semantics", "edges", "nodes", "mapping"):
+    for name in ("name", "semantics", "param", "edges", "nodes", "mapping"):
         if getattr(arguments, name) is not None:
             raise SimsqlError(f"--{name} is for a new watch. With --list, --show or --drop, leave it out.")
     store = graph_options.open_store(arguments, writing=arguments.drop is not None)
@@ -50,11 +51,16 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _start(arguments: argparse.Namespace) -> "Entry":
-    from simsql._features.watch import operations
+    from simsql._features.watch import starting
+    from simsql._features.watch.sources import Sources
 
     shape = common.read_pattern(arguments.pattern)
+    params = common.read_parameters(arguments)
     dataset = graph_options.open_graph(arguments, writing=True)
-    watch, _ = operations.start(dataset, shape, arguments.semantics or "dual", arguments.name)
+    sources = Sources(
+        graph_options.read_options(arguments), arguments.edges, arguments.nodes, arguments.mapping
+    )
+    watch, _ = starting.start(dataset, shape, arguments.semantics or "dual", arguments.name, sources, params)
     if arguments.name is None:
         tell(f"the watch is named {watch.name}.")
     return watch

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from sqlglot import exp
 
-from simsql._pattern.shape import Edge, Node, Shape
+from simsql._pattern import functions
+from simsql._pattern.shape import Shape
 from simsql._support.database import Database
 
 _PASSING = re.compile(
@@ -26,18 +27,21 @@ _ZONED = re.compile(r"(?i)tz|zone|to_timestamp|strptime|extract_timestamp|varian
 def expressions(shape: Shape) -> Iterator[exp.Expr]:
     """Every condition and item of a question."""
     for each in shape.with_inner_shapes():
-        parts: list[Node | Edge] = [*each.nodes, *each.edges]
-        yield from (part.condition for part in parts if part.condition)
+        yield from (part.condition for part in each.elements if part.condition)
         yield from each.expressions()
         yield from (subpattern.distinct for subpattern in each.subpatterns if subpattern.distinct)
 
 
 def passing_call(trees: Iterable[exp.Expr]) -> str | None:
     """A function in `trees` whose value changes by itself, as that of now() does."""
-    for call in (call for tree in trees for call in tree.find_all(exp.Func)):
-        name = (call.name if isinstance(call, exp.Anonymous) else call.sql_name()).lower()
-        if _PASSING.fullmatch(name) or (name == "age" and len(call.expressions) < 2):
+    for tree in trees:
+        if name := min(filter(_PASSING.fullmatch, functions.called(tree)), default=None):
             return name
+        # With two arguments it is their difference, and with one it counts up to today.
+        if any(
+            call.name.lower() == "age" and len(call.expressions) < 2 for call in tree.find_all(exp.Anonymous)
+        ):
+            return "age"
     return None
 
 

@@ -1,5 +1,6 @@
 """Applying an update to the graph's tables, and keeping the rows that came and went."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sqlglot import exp
@@ -64,7 +65,46 @@ class Editor:
             self._put_nodes(inserted, staged["insert_nodes"])
         for rows in staged.get("insert_edges", []):
             self._insert(edits.new_edges, graph.edges, sql.select_all(rows.table.copy()))
-        edits.changed_ids += filter(None, [deleted, inserted])
+        return self._finished(*filter(None, [deleted, inserted]))
+
+    def append(self, tables: Sequence[Table]) -> Edits:
+        """Add the rows of `tables`, which have the columns of the graph's own."""
+        for table in tables:
+            own, _, record = self._sides()[not table.holds_edges]
+            self._insert(record, own, table.select(*map(sql.column, own.columns)))
+        return self._finished(*self._edited_nodes())
+
+    def make_equal(self, wanted: Sequence[exp.Query]) -> Edits:
+        """Give the graph's tables, edges first, these rows. Only those that differ are written."""
+        for (own, old, new), rows, row in zip(self._sides(), wanted, self.graph.row_hashes, strict=True):
+            source, given = sql.render(own.source), f"({sql.render(rows)})"
+            differing = self.scratch.store(
+                "differing",
+                f"SELECT hash FROM (SELECT {row} AS hash, 1 AS count FROM {given} UNION ALL "
+                f"SELECT {row}, -1 FROM {source}) GROUP BY hash HAVING sum(count) <> 0",
+            )
+            if differing.rows:
+                differs = f"WHERE {row} IN (FROM {differing.name})"
+                self._edit(old, f"DELETE FROM {source} {differs}")
+                self._edit(new, f"INSERT INTO {source} BY NAME SELECT * FROM {given} {differs}")
+        for gone in self.edits.old_edges:
+            self._spare(Rows(gone, self.graph.edges.roles.ids))
+        return self._finished(*self._edited_nodes())
+
+    def _sides(self) -> list[tuple[Table, list[exp.Table], list[exp.Table]]]:
+        """Each table, with the records of what it lost and gained."""
+        edits = self.edits
+        records = (edits.old_edges, edits.new_edges), (edits.old_nodes, edits.new_nodes)
+        return [(table, *both) for table, both in zip(self.graph.tables.origins, records, strict=False)]
+
+    def _edited_nodes(self) -> list[exp.Query]:
+        key = (str(self.graph.definition.id),)
+        ids = self._ids([Rows(rows, key) for rows in self.edits.old_nodes + self.edits.new_nodes])
+        return [ids] if ids else []
+
+    def _finished(self, *changed_ids: exp.Query) -> Edits:
+        graph, edits = self.graph, self.edits
+        edits.changed_ids += changed_ids
         if graph.edges.roles.end_labels:
             edits.changed_ids += [
                 sql.query("SELECT $id FROM $rows", id=self._id(end), rows=rows)
@@ -74,28 +114,31 @@ class Editor:
         return edits
 
     def _delete_edges(self, rows: Rows, *, sparing: bool) -> None:
+        named = self._among(rows, either_way=self.graph.definition.undirected)
+        if self._delete(self.edits.old_edges, self.graph.edges, named) and sparing:
+            self._spare(rows)
+
+    def _spare(self, rows: Rows) -> None:
+        ends = Rows(rows.table, rows.columns[:2])
+        spared = self.graph.edges.select().where(self._among(ends, either_way=True), copy=False)
+        self.edits.spared_edges.append(sql.table(self.scratch.store("spared", spared).name))
+
+    def _among(self, rows: Rows, *, either_way: bool) -> exp.Expr:
+        """Whether an edge agrees with one of `rows`, on the columns that they have."""
         edges = self.graph.edges
-        ends = [sql.column(name) for name in edges.roles.ids]
-        others = [sql.column(name) for name in rows.columns[2:]]
-        turned: list[exp.Expr] = [
-            exp.TryCast(**sql.cast(end.copy(), edges.columns[name]).args)
-            for end, name in zip(reversed(ends), edges.roles.ids, strict=True)
-        ]
-
-        def among(columns: list[exp.Expr], *ways: list[exp.Expr]) -> exp.Expr:
-            # As rows, so that a NULL label agrees with a NULL label.
-            wanted = [
-                sql.query("SELECT $way AS wanted FROM $rows", way=_row(way), rows=rows.table) for way in ways
+        ways: list[list[exp.Expr]] = [[self._exact(sql.column(n), edges.columns[n]) for n in rows.columns]]
+        if either_way:
+            turned = [
+                exp.TryCast(**sql.cast(sql.column(end), edges.columns[name]).args)
+                for end, name in zip(reversed(edges.roles.ids), edges.roles.ids, strict=True)
             ]
-            test = sql.template("$row IN $wanted", row=_row(columns), wanted=sql.union_all(wanted))
-            return exp.and_(*self._lookup(rows, [way[0] for way in ways]), test, copy=False)
-
-        ways: list[list[exp.Expr]] = [[*ends, *others]]
-        if self.graph.definition.undirected:
-            ways.append([*turned, *others])
-        if self._delete(self.edits.old_edges, edges, among([*ends, *others], *ways)) and sparing:
-            spared = edges.select().where(among([*ends], [*ends], turned), copy=False)
-            self.edits.spared_edges.append(sql.table(self.scratch.store("spared", spared).name))
+            ways.append([*turned, *ways[0][2:]])
+        # As rows, so that a NULL label agrees with a NULL label.
+        wanted = [
+            sql.query("SELECT $way AS wanted FROM $rows", way=_row(way), rows=rows.table) for way in ways
+        ]
+        test = sql.template("$row IN $wanted", row=_row(ways[0]), wanted=sql.union_all(wanted))
+        return exp.and_(*self._lookup(rows, [way[0] for way in ways]), test, copy=False)
 
     def _lookup(self, rows: Rows, sources: list[exp.Expr]) -> list[exp.Expr]:
         """A test of the source column that its index can answer, if the sources are few."""
@@ -114,7 +157,13 @@ class Editor:
         return [exp.In(this=sql.column(src), expressions=[exp.Literal.string(text) for (text,) in found])]
 
     def _id(self, column: str) -> exp.Expr:
-        return sql.cast(sql.column(column), self.graph.id_type)
+        return self._exact(sql.cast(sql.column(column), self.graph.id_type), self.graph.id_type)
+
+    def _exact(self, value: exp.Expr, kind: str) -> exp.Expr:
+        """`value`, to be compared code point by code point."""
+        if kind == "VARCHAR" and self.graph.collations:
+            return sql.call("decode", sql.call("encode", value))
+        return value
 
     def _ids(self, parts: list[Rows]) -> exp.Query | None:
         ids = [sql.query("SELECT $id FROM $rows", id=self._id(p.columns[0]), rows=p.table) for p in parts]

@@ -5,6 +5,7 @@ import duckdb
 from simsql._features.storage.transactions import Facts
 from simsql._features.watch import freshness, graphs, registry, upkeep
 from simsql._features.watch.edits import Edits
+from simsql._features.watch.graphs import Definition
 from simsql._features.watch.registry import Entry
 from simsql._features.watch.upkeep import Moves
 from simsql._support.database import Scratch, summary
@@ -48,6 +49,19 @@ class Change:
         if self.checksum != foreseen:
             self._reasons = dict.fromkeys((entry.number for entry in self._watches), freshness.CHANGED)
         return self._finish(edits)
+
+    def recompute(self, definition: Definition) -> list[Moves]:
+        """Bring every answer after tables that were made anew."""
+        store, number = self.graph.store, self._watches[0].graph
+        self.graph = graphs.opened(store, definition, self._facts)
+        self.graph.index_if_large(number)
+        self.checksum = self.graph.checksum(self._facts)
+        self._known = registry.entries(store)
+        self._watches = [entry for entry in self._known if entry.graph == number]
+        self._reasons = dict.fromkeys(
+            (entry.number for entry in self._watches), "the graph's columns changed"
+        )
+        return self._finish(Edits())
 
     def _finish(self, edits: Edits) -> list[Moves]:
         moves = [self._moves(entry, edits) for entry in self._watches]

@@ -6,11 +6,11 @@ decides what they mean: the settings, the tables' collations, and how text is re
 
 from dataclasses import dataclass, replace
 
+from simsql._answering.fitting import fitted
 from simsql._features.storage import checksums, circumstances
 from simsql._features.storage.transactions import Facts
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.registry import Entry
-from simsql._sources.cells import converted_shape
 from simsql._support import sql
 
 CHANGED = "the graph's tables were changed by other means than an update of its watches"
@@ -29,7 +29,7 @@ def on_graph(graph: TableGraph, watch: Entry) -> Entry:
     written = replace(watch, reading=None, context=0)
     if not any(True for _ in circumstances.expressions(written.shape)):
         return written
-    shape = converted_shape(written.shape, graph.store.database, graph.tables)
+    shape = fitted(written.shape, graph.dataset)
     texts = [sql.render(tree) for tree in circumstances.expressions(shape)]
     named = " ".join(texts).lower()
     kinds = [kind for t in graph.tables.origins for name, kind in t.columns.items() if _may_read(named, name)]

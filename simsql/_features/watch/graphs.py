@@ -10,9 +10,9 @@ from simsql._features.storage.places import places_of
 from simsql._features.storage.store import Store
 from simsql._features.storage.transactions import Facts
 from simsql._plan.catalog import SRC, Catalog
-from simsql._sources import named_tables
+from simsql._sources import collations, named_tables
 from simsql._sources.assembly import assemble
-from simsql._sources.reading import reading_into
+from simsql._sources.reading import bound_columns, reading_into
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Roles, Table
 from simsql._support import sql
@@ -70,6 +70,11 @@ class TableGraph:
     def edges_among(self, rows: exp.Table) -> Catalog:
         """The graph as it would be if the table of edges held just `rows`."""
         return self.tables.reading(lambda source: rows if source == self.edges.source else None)
+
+    def has_same_columns(self) -> bool:
+        """Whether its tables still have the columns that they had when it was opened."""
+        database = self.store.database
+        return all(bound_columns(database, sql.render(t.select())) == t.columns for t in self.tables.origins)
 
     def checksum(self, facts: Facts, row_hash: checksums.RowHash = checksums.row_hash) -> int:
         key = "checksum", self.definition, row_hash
@@ -139,31 +144,41 @@ def _read(store: Store, of: Definition) -> Catalog:
             tables.append(
                 replace(table, title=f"table {name}", roles=replace(table.roles, label=columns.label))
             )
-        graph = assemble(reading, tables, undirected=of.undirected, typed_ids=False)
+        compared = [collations.uncollated(reading, table) for table in tables]
+        graph = assemble(reading, compared, undirected=of.undirected, typed_ids=False)
         reading.notices.clear()  # They were given when the graph was first read.
-    return graph
+    return replace(graph, origins=tuple(tables))  # Updates go to the tables themselves.
 
 
-def is_plain(tables: Catalog) -> bool:
-    """Whether the graph is one table of edges and at most one of nodes, read as `Definition` can say."""
-    edges_first = [table.holds_edges for table in tables.origins] in ([True], [True, False])
-    return edges_first and all(
-        table.roles == Roles(table.roles.ids, table.roles.label, end_labels=table.roles.end_labels)
-        for table in tables.origins
-    )
+def has_plain_roles(table: Table) -> bool:
+    """Whether it is read as `Definition` can say."""
+    return table.roles == Roles(table.roles.ids, table.roles.label, end_labels=table.roles.end_labels)
 
 
 def located(dataset: Dataset) -> tuple[Store, Definition] | None:
     """Where the graph's own tables are, if it has such tables."""
     tables = dataset.catalog
-    if not is_plain(tables):
+    edges_first = [table.holds_edges for table in tables.origins] in ([True], [True, False])
+    if not (edges_first and all(map(has_plain_roles, tables.origins))):
         return None
-    places = list(filter(None, places_of(dataset.database, [table.source for table in tables.origins])))
+    places = list(
+        filter(None, places_of(dataset.database, [_bare(table.source) for table in tables.origins]))
+    )
     if len(set(places)) < len(tables.origins) or len({place.catalog for place in places}) > 1:
         return None
     names = [(place.schema, place.table) for place in places]
     roles = [table.roles for table in tables.origins]
     return Store(dataset.database, places[0].catalog), defined(names, roles, undirected=tables.undirected)
+
+
+def _bare(source: exp.Expr) -> exp.Expr:
+    """The table, if `source` only takes the collations off its columns."""
+    if isinstance(source, exp.Select) and [type(item) for item in source.selects] == [exp.Star]:
+        parts = {name for name, part in source.args.items() if part}
+        if parts == {"expressions", "from_"} and source.selects[0].args.get("replace"):
+            table: exp.Expr = source.args["from_"].this
+            return table
+    return source
 
 
 def defined(names: list[tuple[str, str]], roles: list[Roles], *, undirected: bool) -> Definition:

@@ -1,112 +1,41 @@
-"""Starting, reading, updating and dropping watches, each in one transaction."""
+"""Reading, updating, refreshing and dropping watches, each in one transaction."""
 
 import time
 import warnings
-from itertools import count
-
-from sqlglot import exp
 
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
-from simsql._answering.question import Question
 from simsql._backends.duckdb.collect import sizes
-from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.storage import circumstances
-from simsql._features.storage.store import default_store
+from simsql._features.storage.store import SCHEMA
 from simsql._features.storage.transactions import Facts, situation_of, transaction, writing
-from simsql._features.watch import changes, copying, freshness, graphs, registry, upkeep
+from simsql._features.watch import changes, copies, folders, freshness, graphs, registry, upkeep
 from simsql._features.watch.changes import Changes
-from simsql._features.watch.edits import Editor
+from simsql._features.watch.edits import Editor, Edits
 from simsql._features.watch.following import Change
-from simsql._features.watch.registry import WATCHES, Entry
+from simsql._features.watch.registry import Entry
+from simsql._features.watch.sources import Difference
+from simsql._features.watch.starting import of_graph as of_graph
+from simsql._features.watch.starting import start as start
 from simsql._features.watch.upkeep import Moves
-from simsql._pattern import printer
-from simsql._pattern.shape import Shape
-from simsql._rules import library
 from simsql._sources.reading import reading_into
 from simsql._support.errors import SimsqlError, SimsqlWarning
-
-
-def start(dataset: Dataset, shape: Shape, semantics: object, name: object) -> tuple[Entry, Dataset]:
-    """The watch, new or as it was stored, and the graph that it follows: `dataset`, or a copy in tables."""
-    semantics, name = _checked(shape, semantics, name)
-    pattern = printer.pattern_text(shape)
-    with dataset.database.scratch(dataset.catalog.objects):
-        store, definition = graphs.located(dataset) or (default_store(dataset.database), None)
-        known = registry.entries(store)
-        for entry in known:
-            is_same = (entry.definition, entry.pattern, entry.semantics) == (definition, pattern, semantics)
-            if is_same and name in (None, entry.name):
-                return entry, dataset
-        taken = {entry.name for entry in known}
-        if name in taken:
-            other = registry.called(str(name), known)
-            raise SimsqlError(
-                f"there is a watch {name!r} already, of {other.pattern} under {other.semantics} on "
-                f"{other.definition.edges_schema}.{other.definition.edges_table}. "
-                "Drop it, or choose another name."
-            )
-        name = name or next(free for n in count(1) if (free := f"watch_{n}") not in taken)
-        with writing(store, "start a watch") as facts:
-            store.prepare(WATCHES)
-            graph = graphs.opened(store, definition or copying.copy_into(store, dataset.catalog), facts)
-            registry.forget(facts)
-            entry = registry.add(store, graph.definition, name, pattern, semantics)
-            fitted = freshness.on_graph(graph, entry)
-            upkeep.build(graph, fitted)
-            registry.mark_current(store, {entry.number: freshness.stamp(fitted, graph.checksum(facts))})
-            graph.index_if_large(entry.graph)
-        if definition is None and (dataset.database.borrowed or situation_of(store).path):
-            tables = " and ".join(
-                f"{table.source.db}.{table.source.name}"
-                for table in graph.tables.origins
-                if isinstance(table.source, exp.Table)
-            )
-            warnings.warn(
-                f"a watch needs tables that it can update, so the graph was copied to {tables}. Updates go "
-                "there, not to where it was read from. Name those tables to open this graph again.",
-                SimsqlWarning,
-                stacklevel=3,
-            )
-    return entry, dataset if definition else graph.dataset
-
-
-def _checked(shape: Shape, semantics: object, name: object) -> tuple[str, str | None]:
-    if not isinstance(semantics, str) or semantics.lower().endswith(".sql"):
-        raise SimsqlError(
-            "a watch outlasts any rule file, so its semantics is one of "
-            f"{', '.join(library.built_in_names())}. Use match for a rule file."
-        )
-    library.semantics(semantics)
-    if name is not None and not (isinstance(name, str) and name and name.isprintable()):
-        raise SimsqlError(f"the name of a watch is printable text, not {name!r}.")
-    if called := circumstances.passing_call(circumstances.expressions(shape)):
-        raise SimsqlError(
-            f"a watched condition cannot call {called}(), as the answer would change without an update. "
-            "Write the value as a constant."
-        )
-    return semantics, name
-
-
-def of_graph(dataset: Dataset) -> list[Entry]:
-    with dataset.database.scratch():
-        store, definition = graphs.located(dataset) or (default_store(dataset.database), None)
-        return [entry for entry in registry.entries(store) if entry.definition == definition]
 
 
 def _current(watch: Entry, facts: Facts) -> tuple[Entry, list[Entry]]:
     """`watch` as it is stored now, and all watches of its database."""
     known = registry.entries(watch.store, facts)
     entry = registry.called(watch.name, known)
-    if (entry.definition, entry.pattern, entry.semantics) != (
-        watch.definition,
-        watch.pattern,
-        watch.semantics,
-    ):
+    if _identity(entry) != _identity(watch):
         raise SimsqlError(
             f"this watch was dropped, and {watch.name!r} is now another. Get it from watches()."
         )
     return entry, known
+
+
+def _identity(watch: Entry) -> object:
+    """A copy's columns change with those of its files."""
+    graph = watch.definition
+    return graph.edges_table if graph.edges_schema == SCHEMA else graph, watch.pattern, watch.semantics
 
 
 def result(watch: Entry) -> Outcome:
@@ -115,12 +44,19 @@ def result(watch: Entry) -> Outcome:
         watch, _ = _current(watch, facts)
         graph = graphs.opened(store, watch.definition, facts)
         fitted = freshness.on_graph(graph, watch)
+        if (copy := copies.of_graph(store, watch.definition)) and Difference.since(copy.stamps):
+            warnings.warn(
+                "the graph's files have changed, and this answer is of them as they were. "
+                "refresh() takes them in, as does 'simsql update --refresh'.",
+                SimsqlWarning,
+                stacklevel=3,
+            )
         if not (outdated := freshness.outdated(graph, fitted, facts)):
             kept = scratch.keep(watch.answer.finished(upkeep.stored_answer(watch)))
             stats = {"semantics": watch.semantics, **sizes(scratch, kept, watch.answer)}
             stats |= {"seconds": time.perf_counter() - started, "method": "stored"}
             return Outcome(graph.dataset, fitted.shape, watch.answer, kept, stats)
-    fresh = matching.match(graph.dataset, Question(fitted.shape, watch.answer.rules))._outcome
+    fresh = matching.match(graph.dataset, fitted.question)._outcome
     if outdated.is_surprising:
         warnings.warn(
             f"{outdated.reason}, so this answer was computed afresh. The next update, even an empty one, "
@@ -144,6 +80,26 @@ def update(watch: Entry, asked: Changes, encoding: str | None = None) -> list[Mo
             moves = change.follow(Editor(scratch, change.graph).apply(staged, either_way=change.either_way))
     for each in moves:
         each.stats["seconds"] = time.perf_counter() - started
+    return moves
+
+
+def refresh(watch: Entry) -> list[Moves]:
+    """Take in the files that the graph was copied from, as they are now."""
+    started, store = time.perf_counter(), watch.store
+    with store.database.scratch():
+        if (copy := copies.of_graph(store, _current(watch, {})[0].definition)) is None:
+            raise SimsqlError(
+                f"the watch {watch.name!r} has no files to take in: its graph is not read from local files "
+                "alone, or release 0.1 copied it. Change it by an update, or start the watch anew on the files."
+            )
+        arrival = folders.read(store, copy)
+        with store.database.scratch(arrival.objects) as scratch, writing(store, "take in the files") as facts:
+            change = Change(scratch, *_current(watch, facts), facts)
+            before, taken = change.checksum, folders.take_in(scratch, change.graph, arrival, facts)
+            moves = change.follow(taken) if isinstance(taken, Edits) else change.recompute(taken)
+            folders.note(store, arrival, change.graph.definition, before, change.checksum)
+    for each in moves:
+        each.stats.update(files=arrival.difference.counts(), seconds=time.perf_counter() - started)
     return moves
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from sqlglot import exp
 
+from simsql._answering.question import Question
 from simsql._features.storage.store import Part, Store
 from simsql._features.storage.transactions import Facts
 from simsql._features.watch.graphs import Definition, index_name
@@ -57,6 +58,10 @@ class Entry:
     @property
     def answer(self) -> Answer:
         return Answer(library.semantics(self.semantics), Options())
+
+    @property
+    def question(self) -> Question:
+        return Question(self.shape, self.answer.rules, asked=_parsed(self.pattern))
 
     def table(self, kind: str) -> exp.Table:
         return self.store.table(f"watch_{self.number}_{kind}")
@@ -127,6 +132,16 @@ def add(store: Store, definition: Definition, name: str, pattern: str, semantics
     row = exp.convert((number, name, graph, pattern, semantics, None))
     store.run("INSERT INTO {watches} VALUES {row}", watches=store.table("watches"), row=row)
     return Entry(store, number, name, graph, pattern, semantics, None, definition)
+
+
+def redefine(store: Store, old: Definition, new: Definition) -> None:
+    for graph in {entry.graph for entry in entries(store) if entry.definition == old}:
+        store.run(
+            f"UPDATE {{graphs}} SET ({_DEFINITION}) = {{row}} WHERE graph = {{graph}}",
+            graphs=store.table("graphs"),
+            row=new.row(),
+            graph=graph,
+        )
 
 
 def mark_current(store: Store, stamps: Mapping[int, int]) -> None:

@@ -5,13 +5,13 @@ from typing import Any
 
 from sqlglot import exp
 
-from simsql._answering.question import Question
-from simsql._backends.duckdb import collect
+from simsql._answering.solving import solving
 from simsql._features.watch import balls, pairs, programs
 from simsql._features.watch.edits import Edits
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.programs import rows_of
 from simsql._features.watch.registry import Entry
+from simsql._pattern.features import Feature, features
 from simsql._plan.general.answers import Form
 from simsql._support import sql
 from simsql._support.database import Kept, Scratch
@@ -47,25 +47,37 @@ class Moves:
     stats: dict[str, Any]
 
 
+def why_recomputed(watch: Entry) -> str | None:
+    """None if rules can bring its answer after an update."""
+    if watch.semantics not in RELATIONS + SUBGRAPHS:
+        return f"{watch.semantics} has no incremental rules."
+    feature = next((each for each in Feature if each in features(watch.shape)), None)
+    return feature and f"there are no incremental rules for {feature.value}."
+
+
 def build(graph: TableGraph, watch: Entry) -> None:
     """Compute all that is stored for `watch` from the start."""
-    question = Question(watch.shape, watch.answer.rules)
-    with graph.dataset.evaluating(question.program(graph.dataset)) as evaluator:
+    if why_recomputed(watch):
+        _store_answer(graph, watch)
+        return
+    with graph.dataset.evaluating(watch.question.program(graph.dataset)) as evaluator:
         evaluator.enforce_refusals(static=True)
-        if watch.semantics not in RELATIONS + SUBGRAPHS:
-            rows = collect.finished_rows(evaluator, watch.answer)
-            if watch.answer.numbered:
-                rows = sql.query(
-                    "SELECT match_id AS match, list({'u': u, 'v': v} ORDER BY u) AS pairs "
-                    "FROM $rows GROUP BY ALL",
-                    rows=rows,
-                )
-            with evaluator.working_on("answer"):
-                watch.put("matches" if watch.answer.numbered else "ranks", rows)
-            return
     pairs.build(graph, watch)
     if watch.semantics in SUBGRAPHS:
         balls.build(graph, watch)
+
+
+def _store_answer(graph: TableGraph, watch: Entry) -> None:
+    with solving(graph.dataset, watch.question) as run:
+        kept, _ = run.solution.keep()
+        rows = rows_of(kept.name)
+        if watch.answer.numbered:
+            listed = (
+                "SELECT match_id AS match, list({'u': u, 'v': v} ORDER BY u) AS pairs FROM $rows GROUP BY ALL"
+            )
+            watch.put("matches", sql.query(listed, rows=rows))
+        else:
+            watch.put("pairs" if watch.answer.form is Form.RELATION else "ranks", rows)
 
 
 def stored_answer(watch: Entry) -> exp.Query:
@@ -90,8 +102,8 @@ def recompute(scratch: Scratch, graph: TableGraph, watch: Entry, reason: str) ->
 
 def follow(scratch: Scratch, graph: TableGraph, watch: Entry, edits: Edits) -> Moves:
     """Bring an answer that was current before `edits` after them."""
-    if watch.semantics not in RELATIONS + SUBGRAPHS:
-        return recompute(scratch, graph, watch, f"{watch.semantics} has no incremental rules.")
+    if reason := why_recomputed(watch):
+        return recompute(scratch, graph, watch, reason)
     repair = pairs.Repair(scratch, graph, watch, edits)
     moved = repair.run()
     stats = {"method": "incremental", "pairs_checked": repair.checked}

@@ -1,6 +1,7 @@
 """`simsql.Watch` and `simsql.Delta`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -107,8 +108,16 @@ class Watch:
         changes the given columns, such as its label, and keeps its edges.
         """
         asked = Changes(insert_edges, delete_edges, insert_nodes, delete_nodes)
-        moves = {each.watch.name: each for each in operations.update(self._entry, asked)}
+        return self._delta(operations.update(self._entry, asked))
+
+    def refresh(self) -> Delta:
+        """Take in the files that have been added, replaced or removed, for all watches of the graph."""
+        return self._delta(operations.refresh(self._entry))
+
+    def _delta(self, all_moves: list[Moves]) -> Delta:
+        moves = {each.watch.name: each for each in all_moves}
         own = moves.pop(self.name)
+        self._entry = replace(self._entry, definition=own.watch.definition)
         return Delta(own, {name: Delta(each, {}) for name, each in moves.items()})
 
     def drop(self) -> None:

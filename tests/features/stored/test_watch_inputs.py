@@ -148,3 +148,15 @@ def test_command_line(cli, tmp_path):
     [listed] = json.loads(cli("watch", *db, "--list", "--format", "json").out)
     assert (listed["name"], listed["pattern"]) == ("watch_1", PATTERN)
     assert "no watch 'iso'" in cli("watch", *db, "--show", "iso").err
+
+
+def test_ids_differ_whatever_the_collation_of_their_column():
+    connection = duckdb.connect()
+    connection.execute("CREATE TABLE e (src TEXT COLLATE nocase, dst TEXT COLLATE nocase)")
+    connection.execute("INSERT INTO e VALUES ('x', 'y'), ('X', 'y'), ('Y', 'z')")
+    watch = simsql.Graph("e", connection=connection).watch("(a)-->(b)-->(c)")
+    assert len(watch.result()) == 0
+    delta = watch.update(insert_edges=[("y", "z")], delete_edges=[("x", "y")])
+    assert rows(delta.added) == [("a", "X"), ("b", "y"), ("c", "z")]
+    assert watch.update(delete_nodes=["Y"]).removed.num_rows == 0
+    assert sorted(connection.sql("FROM e").fetchall()) == [("X", "y"), ("y", "z")]
