@@ -1,7 +1,9 @@
 """Counting the rows that lack an id, and so are skipped, without a scan of a large table at opening."""
 
+import json
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from sqlglot import exp
 
@@ -91,14 +93,32 @@ def _in_parquet(database: Database, tables: Sequence[Table]) -> dict[int, int | 
         if not known[id(table)]
         or not all(file.without_nulls >= set(_keys(table)) for file in known[id(table)])
     ]
-    # DuckDB skips each row group whose statistics show no NULL, and stops at the first that has one.
-    probes = [f"SELECT 1 FROM {_lacking(table)} LIMIT 1" for table in new]
-    for table, found in zip(new, _values(database, probes), strict=True):
-        if found:
+    # Planning a query over single files is several times as quick as listing their statistics.
+    single = [table for table in new if not isinstance(parquet.files_of(table.source), exp.Array)]
+    none_lacks = _plans_no_scan(database, [f"SELECT 1 FROM {_lacking(table)}" for table in single])
+    settled = set(map(id, single)) if none_lacks else set()
+    for table in new:
+        if id(table) not in settled:
             counts[id(table)] = _in_footers(database, table)
-        for file in () if found else known[id(table)]:
+        for file in known[id(table)] if counts[id(table)] == 0 else ():
             file.without_nulls.update(_keys(table))
     return counts
+
+
+def _plans_no_scan(database: Database, queries: Sequence[str]) -> bool:
+    """Whether DuckDB sees from statistics alone that none of `queries` has a row."""
+
+    def is_empty(step: Any) -> bool:
+        return (
+            all(map(is_empty, step["children"]))
+            if step["children"]
+            else step["name"].strip() == "EMPTY_RESULT"
+        )
+
+    if not 0 < len(queries) <= _QUERIES_AT_ONCE:
+        return False
+    *_, (_, plan) = database.rows(f"EXPLAIN (FORMAT json) {' UNION ALL '.join(queries)}")
+    return all(map(is_empty, json.loads(plan)))
 
 
 def _in_footers(database: Database, table: Table) -> int | None:
@@ -111,7 +131,7 @@ def _in_footers(database: Database, table: Table) -> int | None:
         width=exp.Literal.number(len(keys)),
     )
     [(count, is_exact)] = database.rows(query)
-    return int(count) if count and is_exact else None
+    return int(count) if is_exact else None
 
 
 def _counts(database: Database, tables: Sequence[Table]) -> list[int | None]:

@@ -132,6 +132,76 @@ def test_a_file_that_duckdb_alone_would_misread_is_refused(tmp_path):
         simsql.compile("(a)-->(b)", nodes=None, edges=path)
 
 
+@pytest.mark.parametrize(
+    ("content", "condition", "ids"),
+    [
+        ("id,w\n1,NaN\n2,7.5\n", "a.w > 5", {2}),
+        ("id,w\n1,NA\n2,7\n", "a.w IS NULL", {1}),
+        ("id,w\n1, x \n2,y\n", "a.w = 'x'", {1}),
+        ("id,w\n1,15/03/2024\n2,01/07/2024\n", "a.w >= '2024-06-01'", {2}),
+        ("id,w\n1,yes\n2,no\n", "a.w = 'yes'", {1}),
+        ("id,w,unused\n1,1,15/03/2024\n2,2, x\n", "a.w = 2", {2}),
+    ],
+)
+def test_cells_of_text_files_mean_what_they_do_in_match(tmp_path, content, condition, ids):
+    (nodes := tmp_path / "nodes.csv").write_text(content)
+    (edges := tmp_path / "edges.csv").write_text("src,dst\n1,2\n")
+    pattern, answer = f"(a WHERE {condition})", {("a", node) for node in ids}
+    assert rows_of(simsql.Graph(edges, nodes).match(pattern)) == answer
+    assert fetched(duckdb.connect(), simsql.compile(pattern, nodes=nodes, edges=edges)) == answer
+
+
+def test_gephis_directions_are_honoured(tmp_path):
+    (edges := tmp_path / "edges.csv").write_text("Source,Target,Type\n1,2,Undirected\n2,3,Directed\n")
+    sql = simsql.compile("(a)-->(b)-->(a)", nodes=None, edges=edges)
+    assert {node for _, node in fetched(duckdb.connect(), sql)} == {1, 2}
+
+
+@pytest.mark.parametrize("semantics", ["dual", "strong"])
+@pytest.mark.parametrize("seen", [True, False])
+def test_a_mapping_over_tables_that_are_seen_or_not(semantics, seen):
+    connection = duckdb.connect()
+    connection.execute(
+        "CREATE TABLE p AS FROM (VALUES (1, 30), (2, 50)) t(id, age);"
+        "CREATE TABLE c AS FROM (VALUES ('1', 'Oslo'), ('x', 'Rome')) t(id, name);"
+        "CREATE TABLE l AS FROM (VALUES (2, '1'), (1, 'x')) t(src, dst)"
+    )
+    mapping = {"nodes": {"P": "p", "C": "c"}, "edges": {"lives": {"table": "l", "from": "P", "to": "C"}}}
+    pattern = "(a:P WHERE a.age > 40)-[:lives]->(b:C {name: 'Oslo'})"
+    sql = simsql.compile(pattern, semantics, mapping=mapping, connection=connection if seen else None)
+    assert {row[-2:] for row in connection.sql(sql).fetchall()} == {("a", "P:2"), ("b", "C:1")}
+
+
+def test_a_label_that_only_a_where_clause_tests_is_read_from_an_unseen_table():
+    sql = simsql.compile("MATCH (a)-->(b) WHERE a:A AND b:B")
+    assert fetched(connection_with(), sql) == ANSWER
+
+
+def test_in_a_dbt_model_only_the_sources_are_jinja():
+    label, source = "{{ env_var('X') }}{% if %}{# \r", "{{ source('raw', \"paid\") }}"
+    model = simsql.compile(f"(a:`{label}`)-->(b)", edges=source, dialect="dbt")
+    assert source in model
+    rest = model.replace(source, "edges").replace("{{ '{' }}", "\0").replace("{{ '\\r' }}", "\1")
+    assert not any(mark in rest for mark in ("{{", "{%", "{#", "\r"))
+    rendered = rest.replace("\0", "{").replace("\1", "\r")
+    assert fetched(connection_with([(1, label)], [(1, 2)]), rendered) == {("a", 1), ("b", 2)}
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"edges": "{{ ref('paid') }}"}, "--dialect dbt"),
+        ({"dialect": "dbt", "steps": True}, "one SELECT"),
+        ({"mapping": {}, "src": "a"}, "a mapping names the tables"),
+        ({"edges": "https://ada:s3cret@127.0.0.1/e.parquet?sig=s3cret"}, "CREATE SECRET"),
+    ],
+)
+def test_what_cannot_be_compiled_is_named(options, words):
+    with pytest.raises(SimsqlError, match=words) as raised:
+        simsql.compile(PATTERN, **options)
+    assert "s3cret" not in str(raised.value)
+
+
 def test_a_refusal_comes_at_compile_time():
     with pytest.raises(SimsqlError, match="needs a connected pattern"):
         simsql.compile("(a), (b)", "strong")

@@ -1,0 +1,8 @@
+name: warehouse
+profile: warehouse
+flags:
+  send_anonymous_usage_stats: false
+models:
+  warehouse:
+    round_trips:
+      +materialized: table

@@ -1,0 +1,1 @@
+SELECT * FROM {{ ref('transfers') }} WHERE amount > 9000

@@ -1,0 +1,194 @@
+"""One source is one graph, whether it is matched, compiled or run in a batch."""
+
+import json
+import os
+import random
+from pathlib import Path
+from urllib.parse import quote
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import simsql
+from simsql import SimsqlError
+
+from helpers import EVERY_CASE, comparable, expected, fetched, listed, random_case, rows_of
+from source_helpers import read, save
+
+EDGE, CYCLE, ANSWER = "(a)-->(b)", "(a)-->(b)-->(a)", {("a", 1), ("b", 2)}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    # A folder above what is typed is no column.
+    (folder := tmp_path / "label=above").mkdir()
+    monkeypatch.chdir(folder)
+
+
+def write(path, rows):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    if path.endswith(".parquet"):
+        types = {name: pa.string() if name == "label" else pa.int64() for name in rows[0]}
+        pq.write_table(pa.Table.from_pylist(rows, pa.schema(types)), path)
+    elif path.endswith(".json"):
+        save(Path(path), "".join(json.dumps(row) + "\n" for row in rows))
+    else:
+        lines = [rows[0], *(["" if cell is None else str(cell) for cell in row.values()] for row in rows)]
+        save(Path(path), "".join(",".join(line) + "\n" for line in lines))
+    return path
+
+
+def laid_out(rng, name, rows, decoy):
+    """A source for `rows`, among files with the row `decoy` that are no part of it."""
+    suffix = rng.choice([".parquet", ".parquet", ".csv", ".json"])
+    root = rng.choice([name, f"{name}[1]", f"{next(iter(decoy))}=7/{name}", f"_{name}", f"my {name}/v=1"])
+    by_label, in_files_too, deep = (rng.random() < odds for odds in (0.6, 0.2, 0.3))
+    parts = {}
+    for row in rows:
+        folder = f"label={quote(row['label'] or '__HIVE_DEFAULT_PARTITION__')}/" * by_label + "sub/" * deep
+        parts.setdefault(f"{folder}part-{rng.randrange(2)}", []).append(row)
+    for part, held in parts.items():
+        columns = [column for column in decoy if column != "label" or in_files_too or not by_label]
+        rng.shuffle(columns)
+        write(f"{root}/{part}{suffix}", [{column: row[column] for column in columns} for row in held])
+    for other in (f"{root}/_temporary/0/part-9", f"{root}/.hidden/part-9", f"{name}1/part-9"):
+        if rng.random() < 0.5:
+            write(other + suffix, [decoy])
+    if rng.random() < 0.5:
+        save(Path(root, "_SUCCESS"), "")
+    return rng.choice([root, root + "/", f"{root.replace('[', '[[]')}/**/*{suffix}"])
+
+
+@pytest.mark.parametrize("seed", range(200 if EVERY_CASE else 16))
+def test_every_route_reads_a_random_layout_alike(seed, cli):
+    rng = random.Random(seed)
+    nodes, edges, pattern = random_case(seed, size=8)
+    sources = {
+        "edges": laid_out(
+            rng,
+            "e",
+            [{"src": v, "dst": w, "label": x} for v, w, x in edges],
+            {"src": 98, "dst": 98, "label": "r"},
+        ),
+        "nodes": laid_out(rng, "n", [{"id": v, "label": x} for v, x in nodes], {"id": 98, "label": "A"}),
+    }
+    graph = read(**sources)
+    assert (graph.nodes(), graph.labelled_edges()) == (set(nodes), set(edges))
+    answer = expected(nodes, edges, pattern, "dual")
+    assert rows_of(simsql.Graph(**sources).match(pattern)) == answer
+    flags = [word for kind, source in sources.items() for word in (f"--{kind}", source)]
+    assert cli("batch", save(Path("p.txt"), pattern), "-o", "out", *flags).status == 0
+    table = pq.read_table("out/p.parquet", partitioning=None)
+    assert comparable(table.column_names, listed(table)) == answer
+    try:
+        sql = simsql.compile(pattern, **sources)
+    except SimsqlError as refusal:
+        assert "DuckDB alone does not read" in str(refusal)
+        assert list(Path().rglob("*.csv")) + list(Path().rglob("part*.json"))
+    else:
+        assert fetched(duckdb.connect(), sql) == answer
+
+
+def compiled(pattern, edges, nodes=None):
+    return simsql.compile(pattern, edges=edges, nodes=nodes)
+
+
+def test_a_compiled_folder_takes_in_later_parts_but_not_those_of_a_running_job():
+    write("job/day=1/part-0.parquet", [{"src": 1, "dst": 2}])
+    sql = compiled(EDGE, "job")
+    assert "'job/day=*/*.parquet'" in sql
+    write("job/day=2/part-0.parquet", [{"src": 1, "dst": 3}])
+    write("job/_temporary/day=3/part-0.parquet", [{"src": 1, "dst": 4}])
+    assert fetched(duckdb.connect(), sql) == ANSWER | {("b", 3)}
+
+
+@pytest.mark.parametrize("suffix", [".parquet", ".csv", ".json"])
+def test_a_files_own_column_wins_and_the_other_folders_still_count(suffix):
+    for node, code in [(1, "007"), (2, "a%2Fb=c")]:
+        write(f"n/year=1999/code={code}/p{suffix}", [{"id": node, "year": 2024}])
+    edges = write("src=7/e.parquet", [{"src": 1, "dst": 2}])
+    pattern = "(a {code: '007', year: 2024})-->(b {code: 'a/b=c'})"
+    assert rows_of(simsql.Graph(edges, "n").match(pattern)) == ANSWER
+    assert read(edges, "n", label="code").nodes() == {(1, "007"), (2, "a/b=c")}
+    if suffix == ".parquet":
+        assert fetched(duckdb.connect(), compiled(pattern, edges, "n")) == ANSWER
+
+
+@pytest.mark.parametrize("partitioned", [False, True])
+def test_a_delta_table_is_read_through_its_log(partitioned, cli):
+    deltalake = pytest.importorskip("deltalake")
+    rows = pa.table({"src": [1, 2], "dst": [2, 1], "label": ["a b/c", "back"]})
+    deltalake.write_deltalake("t", rows, partition_by=["label"] * partitioned or None)
+    graph, batch = simsql.Graph("t"), ["batch", save(Path("p.txt"), CYCLE), "-o", "out", "--edges", "t"]
+    assert graph.count(CYCLE) == 4 and "4 rows" in cli(*batch).err
+    deltalake.DeltaTable("t").delete("src = 2")
+    assert graph.count(CYCLE) == 0 and "0 rows" in cli(*batch).err
+    assert rows_of(graph.match("(a)-[:`a b/c`]->(b)")) == ANSWER
+    with pytest.raises(SimsqlError, match="delta_scan"):
+        compiled(EDGE, "t")
+    with pytest.raises(SimsqlError, match="a part of the Delta table"):
+        simsql.Graph("t/**/*.parquet")
+
+
+def test_a_delta_table_with_renamed_columns():
+    pytest.importorskip("deltalake")
+    fields = [
+        {
+            "name": name,
+            "type": "long",
+            "nullable": True,
+            "metadata": {"delta.columnMapping.id": number, "delta.columnMapping.physicalName": stored},
+        }
+        for number, (name, stored) in enumerate([("src", "dst"), ("dst", "src")], 1)
+    ]
+    size = os.path.getsize(write("t/0.parquet", [{"dst": 1, "src": 2}]))
+    described = {
+        "id": "0",
+        "format": {"provider": "parquet", "options": {}},
+        "schemaString": json.dumps({"type": "struct", "fields": fields}),
+        "partitionColumns": [],
+        "configuration": {"delta.columnMapping.mode": "name", "delta.columnMapping.maxColumnId": "2"},
+    }
+    added = {
+        "path": "0.parquet",
+        "partitionValues": {},
+        "size": size,
+        "modificationTime": 0,
+        "dataChange": True,
+    }
+    log = [
+        {"protocol": {"minReaderVersion": 2, "minWriterVersion": 5}},
+        {"metaData": described},
+        {"add": added},
+    ]
+    write(f"t/_delta_log/{0:020}.json", log)
+    assert read("t").edges() == {(1, 2)}
+
+
+@pytest.mark.parametrize("source", ["lake", "lake/t", "lake/t/data", "lake/t/data/*.parquet"])
+@pytest.mark.parametrize(
+    ("marker", "name"), [("metadata/v1.metadata.json", "Iceberg"), (".hoodie/hoodie.properties", "Hudi")]
+)
+def test_other_tables_with_a_log_are_refused_by_name(source, marker, name):
+    file = write("lake/t/data/0.parquet", [{"src": 1, "dst": 2}])
+    save(Path("lake/t", marker), "{}")
+    for route in (simsql.Graph, lambda edges: compiled(EDGE, edges)):
+        with pytest.raises(SimsqlError, match=f"{name} table"):
+            route(source)
+    assert read(file).edges() == {(1, 2)}
+
+
+def test_of_a_spark_stream_only_the_committed_files_count():
+    write("s/kept.parquet", [{"src": 1, "dst": 2}])
+    write("s/failed.parquet", [{"src": 2, "dst": 1}])
+    save(Path("s/_spark_metadata/0"), 'v1\n{"path": "file:///elsewhere/s/kept.parquet", "action": "add"}')
+    assert read("s").edges() == {(1, 2)}
+    assert fetched(duckdb.connect(), compiled(EDGE, "s")) == ANSWER
+
+
+def test_a_column_flag_given_twice_is_warned_of(cli):
+    edges = write("e.csv", [{"s": 1, "t": 5, "dst": 2}])
+    ran = cli("match", EDGE, "--edges", edges, "--src", "t", "--src", "s", "--format", "csv")
+    assert ran.out.split()[1:] == ["a,1", "b,2"] and "warning: --src is given twice" in ran.err
