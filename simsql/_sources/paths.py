@@ -30,7 +30,8 @@ def redacted(text: str) -> str:
     if not is_url(text):
         return text
     scheme, _, rest = text.partition("://")
-    rest = re.sub(r"^(?:[^/:@?]*:(?![0-9]+[/?]).*@|[^/?]*@)", "", rest, flags=re.DOTALL)
+    # A secret key may hold a slash, so a colon that starts no port is taken to start a password.
+    rest = re.sub(r"^(?:[^/?]*@|[^/:?]*:(?![0-9]+[/?]).*@)", "", rest, flags=re.DOTALL)
     query = r"[?#].*" if scheme.lower().startswith("http") else r"\?[^/]*=.*"  # Elsewhere ? is a wildcard.
     return f"{scheme}://{re.sub(query, '', rest, flags=re.DOTALL)}"
 

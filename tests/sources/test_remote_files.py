@@ -52,7 +52,7 @@ def test_only_the_columns_that_are_needed_are_fetched_and_only_once(server, sche
     graph = simsql.Graph(server.address(scheme, "e.parquet"))
     assert rows_of(graph.match(EDGE)) == ANSWER
     assert server.bytes_sent < len(server.files["e.parquet"]) / 10
-    assert rows_of(graph.match("(a)-[e WHERE octet_length(e.note) = 999]->(b)-[*0..1]->(b)")) == ANSWER
+    assert rows_of(graph.match("(a)-[e WHERE octet_length(e.note) = 999]->(b), (a)-->(b)")) == ANSWER
     assert 0.9 < server.bytes_sent / len(server.files["e.parquet"]) < 1.2
 
 

@@ -131,7 +131,7 @@ class Store:
         while len(causes) < 10 and (cause := causes[-1].__cause__ or causes[-1].__context__):
             causes.append(cause)
         kinds = " ".join(kind.__name__ for cause in causes for kind in type(cause).__mro__)
-        codes = [getattr(cause, name, None) for cause in causes for name in ("status", "code")]
+        codes = [vars(cause).get(name) for cause in causes for name in ("status", "code")]
         status = next((code for code in codes if isinstance(code, int) and code >= 400), None)
         is_forbidden = str(error).startswith("Forbidden")
         if (
