@@ -16,14 +16,14 @@ from nbclient import NotebookClient
 from helpers import ROOT
 
 INSTALLED = os.environ.get("SIMSQL_KERNEL_PYTHON")
+OTHER_FORMS = "[len(form) for form in (list(rings), rings.relation, rings.edges(True), rings.components())]"
 SLOW_MATCH = """
-import time
+import duckdb
 from simsql._backends.duckdb import progress
 
 progress.QUIET_SECONDS = 0
-source = __import__("duckdb").connect()
-source.create_function("slowly", lambda v: time.sleep(0.3) or v, ["BIGINT"], "BIGINT", side_effects=True)
-source.execute("CREATE VIEW slow AS SELECT slowly(1) AS src, 2 AS dst")
+source = duckdb.connect()
+source.execute("CREATE VIEW slow AS SELECT 1 AS src, 2 AS dst WHERE sleep_ms(300) IS NULL")
 len(simsql.Graph("slow", connection=source).match("(a)-->(b)"))
 """
 
@@ -46,7 +46,7 @@ def ran(tmp_path_factory):
     path = {"PYTHONPATH": "" if INSTALLED else str(ROOT)}
     (kernel / "kernel.json").write_text(json.dumps({"argv": command, "display_name": "simsql", "env": path}))
     notebook = nbformat.read(folder / "rings.ipynb", as_version=4)
-    notebook.cells += map(nbformat.v4.new_code_cell, ["simsql.__file__", SLOW_MATCH.strip()])
+    notebook.cells += map(nbformat.v4.new_code_cell, ["simsql.__file__", OTHER_FORMS, SLOW_MATCH.strip()])
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("JUPYTER_PATH", str(folder.parent))
         patch.setenv("IPYTHONDIR", str(folder.parent / "ipython"))
@@ -69,6 +69,7 @@ def words(html):
 def test_it_runs_on_the_right_copy_without_a_complaint(ran):
     assert (str(ROOT) in shown(ran, "simsql.__file__", "text/plain")) == (not INSTALLED)
     assert [each for cell in ran[1].values() for each in cell.outputs if each.output_type == "stream"] == []
+    assert shown(ran, OTHER_FORMS, "text/plain") == "[8, 8, 8, 8]"
     assert {"rings.xlsx", "rings.html"} <= {path.name for path in ran[0].iterdir()}
 
 
