@@ -178,15 +178,17 @@ class Result:
         if "_outcome" not in vars(self):
             return heading
         try:
-            return display.result_text(self._outcome, heading)
+            return display.result_text(self._outcome, heading, self._reason_if_known())
         except SimsqlError:
             return heading
 
     def _repr_html_(self) -> str | None:
         from simsql._features import display
 
+        return display.result_html(self._outcome, self._heading(), self._reason_if_known())
+
+    def _reason_if_known(self) -> str | None:
         try:
-            reason = self.reason
+            return self.reason
         except SimsqlError:  # The rows outlast the graph's files.
-            reason = None
-        return display.result_html(self._outcome, self._heading(), reason)
+            return None

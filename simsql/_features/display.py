@@ -39,18 +39,18 @@ def pattern_html(shape: Shape) -> str:
     return markup.cell(markup.preformatted(printer.pattern_text(shape)), picture)
 
 
-def result_text(outcome: Outcome, heading: str) -> str:
+def result_text(outcome: Outcome, heading: str, reason: str | None) -> str:
     names, rows = _first_rows(outcome)
     cells = [[terminal.shortened(terminal.cell_text(value), 40) for value in row] for row in [names, *rows]]
     widths = [max(map(terminal.width, column)) for column in zip(*cells, strict=True)]
     lines = [heading, _counts(outcome), *(terminal.padded(row, widths) for row in cells), _rest(outcome)]
-    return "\n".join(line for line in [*lines, _note(outcome)] if line)
+    return "\n".join(line for line in [*lines, _no_match(reason), _note(outcome)] if line)
 
 
 def result_html(outcome: Outcome, heading: str, reason: str | None) -> str:
     return markup.cell(
         markup.paragraph(". ".join(filter(None, [heading, _counts(outcome)]))),
-        markup.paragraph(f"No match: {reason}" if reason else ""),
+        markup.paragraph(_no_match(reason)),
         _picture(outcome),
         markup.table(*_first_rows(outcome)),
         markup.paragraph(_rest(outcome)),
@@ -95,13 +95,17 @@ def _counts(outcome: Outcome) -> str:
         return ""
     with outcome.dataset.database.scratch(outcome.kept.objects) as scratch:
         counts = Reading(outcome, scratch, "repr", outcome.pairs()).counts()
-    each = [f"{node.name} {count:,}" for node, count in zip(outcome.shape.nodes, counts, strict=True)]
-    return terminal.harmless(f"Nodes matched: {_listed(each)}")
+    each = [f"{node.name}: {count:,}" for node, count in zip(outcome.shape.nodes, counts, strict=True)]
+    return terminal.harmless(f"Matches of {_listed(each)}")
 
 
 def _rest(outcome: Outcome) -> str:
     more = outcome.stats["rows"] - MOST_ROWS
     return f"… and {more:,} more {'row' if more == 1 else 'rows'}" if more > 0 else ""
+
+
+def _no_match(reason: str | None) -> str:
+    return terminal.harmless(f"No match: {reason}") if reason else ""
 
 
 def _note(outcome: Outcome) -> str:

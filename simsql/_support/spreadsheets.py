@@ -29,7 +29,9 @@ def warn_of_formulas(database: Database, query: exp.Query) -> None:
     if texts and not risky:
         examples = [
             sql.template(
-                "min($text) FILTER (regexp_matches($text, $formula) AND NOT regexp_matches($text, $number))",
+                # Most text starts with a letter or a digit, which is quick to see.
+                "min(CASE WHEN ascii($text) < 48 OR ascii($text) IN (61, 64) THEN "
+                "CASE WHEN regexp_matches($text, $formula) AND NOT regexp_matches($text, $number) THEN $text END END)",
                 text=sql.cast(sql.column(name), "VARCHAR"),
                 formula=exp.Literal.string(_FORMULA),
                 number=exp.Literal.string(_NUMBER),

@@ -81,7 +81,8 @@ def test_reason(result):
     mistyped, outdated = graph.match("(a)-[:payd]->(b)"), graph.match("(a)-->(a)")
     connection.execute("INSERT INTO e VALUES (1, 1, 'paid')")
     assert result.reason is None and "Did you mean 'paid'?" in mistyped.reason
-    assert "Did you mean" in mistyped._repr_html_() and "has changed" in outdated.reason
+    assert "Did you mean" in mistyped._repr_html_() and "Did you mean" in repr(mistyped)
+    assert "has changed" in outdated.reason
 
 
 def test_repr_shows_counts_and_first_rows():
@@ -90,7 +91,7 @@ def test_repr_shows_counts_and_first_rows():
     lines = repr(shown).splitlines()
     assert lines[:4] == [
         "<simsql.Result of dual: 12 rows>",
-        "Nodes matched: a 1, b 11",
+        "Matches of a: 1, b: 11",
         "pattern_node  node",
         "a             \\x1b[31m",
     ]

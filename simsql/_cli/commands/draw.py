@@ -37,8 +37,10 @@ def run(arguments: argparse.Namespace) -> None:
     from simsql._answering import matching
     from simsql._features.draw import formats
     from simsql._features.draw.captions import Captions
+    from simsql._features.match_graph.reading import expect_pairs
 
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
+    expect_pairs(question.shape, "draw")
     printed = formats.FORMATS[arguments.format or "svg"]
     if (
         arguments.output is not None

@@ -11,6 +11,7 @@ from simsql._support.terminal import tell
 
 if TYPE_CHECKING:
     from simsql._answering.outcome import Outcome
+    from simsql._pattern.shape import Shape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,14 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
-    if arguments.count and (arguments.output or arguments.format):
-        raise SimsqlError("--count prints one number. Leave out -o and --format, or --count.")
-    if arguments.emit != "pairs" and arguments.count:
-        raise SimsqlError("--count counts the matches, whatever --emit says. Leave out one of them.")
-    if arguments.emit != "pairs" and (arguments.output or "").lower().endswith(".graphml"):
-        raise SimsqlError("a .graphml file holds both the nodes and the edges. Leave out --emit.")
-    urls = engine_options.on_spark(arguments) and arguments.emit == "pairs"
-    printing.check_output(arguments, urls=urls, besides=(".graphml",))
+    _check_output(arguments, question.shape)
     dataset, engine = engine_options.open_graph(arguments)
     question = question.on(dataset)
     if arguments.count:
@@ -64,6 +58,23 @@ def run(arguments: argparse.Namespace) -> None:
         tell(f"note: {question.note}")
     if arguments.stats:
         print(json.dumps(stats, indent=2, default=str), file=sys.stderr)
+
+
+def _check_output(arguments: argparse.Namespace, shape: "Shape") -> None:
+    """Refuse before the work, not after it."""
+    from simsql._features.match_graph.reading import expect_pairs
+
+    is_graphml = (arguments.output or "").lower().endswith(".graphml")
+    if arguments.count and (arguments.output or arguments.format):
+        raise SimsqlError("--count prints one number. Leave out -o and --format, or --count.")
+    if arguments.emit != "pairs" and arguments.count:
+        raise SimsqlError("--count counts the matches, whatever --emit says. Leave out one of them.")
+    if arguments.emit != "pairs" and is_graphml:
+        raise SimsqlError("a .graphml file holds both the nodes and the edges. Leave out --emit.")
+    urls = engine_options.on_spark(arguments) and arguments.emit == "pairs"
+    printing.check_output(arguments, urls=urls, besides=(".graphml",))
+    if is_graphml or arguments.emit != "pairs":
+        expect_pairs(shape, "GraphML" if is_graphml else f"--emit {arguments.emit}")
 
 
 def _emit_from_graph(arguments: argparse.Namespace, outcome: "Outcome") -> None:

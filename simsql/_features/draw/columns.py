@@ -85,7 +85,9 @@ def _columns(panel: Panel, groups: Sequence[Hashable]) -> list[int]:
 
     def cost(column: dict[Hashable, int]) -> float:
         spans = ((column[end] - column[start], count) for (start, end), count in between.items())
-        tallest = max(sum(size for kind, size in sizes.items() if column[kind] == at) for at in column.values())
+        tallest = max(
+            sum(size for kind, size in sizes.items() if column[kind] == at) for at in column.values()
+        )
         return tallest / 2 + sum(count * ((abs(span) or 3) + 0.4 * (span < 0)) for span, count in spans)
 
     def improved(column: dict[Hashable, int]) -> dict[Hashable, int]:

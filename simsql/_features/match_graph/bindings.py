@@ -32,7 +32,9 @@ class Bindings:
         """The positions of the pattern edges that such conditions bear on."""
         for e, edge in enumerate(self._shape.edges):
             if edge.group or (edge.is_walk and e in self.edges):
-                self._refuse(Feature.GROUPS.value if edge.group else "a label expression or id on a hop range")
+                self._refuse(
+                    Feature.GROUPS.value if edge.group else "a label expression or id on a hop range"
+                )
         self._stored: Stored | None = None
 
     def fingerprint(self, table: GraphTable) -> exp.Expr:
@@ -158,5 +160,7 @@ def _columns_read(shape: Shape) -> list[str]:
     for each in shape.with_inner_shapes():
         reads = (read for tree in each.expressions() for read in references.references(tree))
         names += [read.name for read in reads if read.kind is Kind.EDGE_COLUMN]
-        names += [name for edge in each.edges if edge.condition for name in conditions.own_columns(edge.condition)]
+        names += [
+            name for edge in each.edges if edge.condition for name in conditions.own_columns(edge.condition)
+        ]
     return list(dict.fromkeys(names))

@@ -53,14 +53,18 @@ class Edges:
         reading, shape = self.reading, self.reading.outcome.shape
         # A walk without hops has no edges.
         plain = Shape(shape.nodes, tuple(_from_one_hop(edge) for edge in shape.edges))
-        program = Program.build(library.built_in("explain/edges"), Reduced.unchanged(plain), _narrowed(reading))
+        program = Program.build(
+            library.built_in("explain/edges"), Reduced.unchanged(plain), _narrowed(reading)
+        )
         program = replace(program, inputs={**program.inputs, "result": reading.pairs})
         with reading.outcome.dataset.evaluating(program) as evaluator:
             served = reading.scratch.store("served", evaluator.resolve(sql.select_all(sql.table("served"))))
         if not self._bindings.edges:
             return served
         bound = self.fitting(served.select(), [])
-        return reading.scratch.store("served", sql.query("SELECT DISTINCT * EXCLUDE (simsql_row) FROM $b", b=bound))
+        return reading.scratch.store(
+            "served", sql.query("SELECT DISTINCT * EXCLUDE (simsql_row) FROM $b", b=bound)
+        )
 
     def fitting(self, served: exp.Query, names: Sequence[str]) -> exp.Query:
         """Each of some rows of `served` once for every edge row behind it, with slots for `names`.

@@ -9,6 +9,7 @@ from sqlglot import exp
 
 from simsql._answering.outcome import Outcome
 from simsql._backends.duckdb import progress
+from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog, GraphTable, IdSpace, Key
 from simsql._support import sql
 from simsql._support.database import Scratch
@@ -69,14 +70,18 @@ class Reading:
         return found
 
 
-@contextmanager
-def reading(outcome: Outcome, purpose: str) -> Iterator[Reading]:
+def expect_pairs(shape: Shape, purpose: str) -> None:
     """`purpose` is what users asked for, such as "nodes()"."""
-    if outcome.shape.returning:
+    if shape.returning:
         raise SimsqlError(
             f"{purpose} cannot take a question with RETURN, whose rows are its items and not matched nodes. "
             "Leave out RETURN, or return the columns that you need."
         )
+
+
+@contextmanager
+def reading(outcome: Outcome, purpose: str) -> Iterator[Reading]:
+    expect_pairs(outcome.shape, purpose)
     dataset = outcome.dataset.expect_local(purpose)
     with (
         dataset.database.scratch({**dataset.catalog.objects, **outcome.kept.objects}) as scratch,
