@@ -23,7 +23,7 @@ _FIELD = re.compile(
     re.IGNORECASE,
 )
 _GREMLIN = {"~id": "id", "~from": "start_id", "~to": "end_id", "~label": "label"}
-_LDBC_END = re.compile(r"([A-Z][A-Za-z]*)\.id *")
+_LDBC_END = re.compile(r"(\w+)\.id *", re.IGNORECASE)
 _LDBC_TYPES = {
     name.lower(): name
     for name in ("Person", "Post", "Comment", "Forum", "Tag", "TagClass", "Place", "Organisation")
@@ -80,7 +80,13 @@ def declared_types(columns: Sequence[str]) -> dict[str, Declared]:
 def ldbc_ends(columns: Sequence[str]) -> list[str]:
     """The columns of the two ends, if they are named as LDBC names them."""
     ends = [column for column in columns if _LDBC_END.fullmatch(column)]
-    return ends if len(ends) == 2 else []
+    types = {_type_of(end) for end in ends}
+    # In `Payer.id` and `Payee.id`, the words are no types.
+    return ends if len(ends) == 2 and (len(types) == 1 or types <= _LDBC_TYPES.keys()) else []
+
+
+def _type_of(end: str) -> str:
+    return end.partition(".")[0].lower()
 
 
 def refuse_composite_ids(columns: Sequence[str], title: str) -> None:
@@ -92,13 +98,13 @@ def refuse_composite_ids(columns: Sequence[str], title: str) -> None:
             )
 
 
-def refine(roles: Roles, columns: Sequence[str], title: str) -> Roles:
+def refine(roles: Roles, columns: Sequence[str], title: str, *, ids_given: bool) -> Roles:
     """`roles` with what such a header adds to them; unchanged under any other header."""
     if roles.label == "_labels":  # Neo4j's exports write ":Person:Actor".
         return replace(roles, label_separator=":")
     fields = _fields(columns)
     if not fields:
-        return _with_ldbc_types(roles, columns, title)
+        return roles if ids_given else _with_ldbc_types(roles, columns, title)
     taken = {column.lower() for column in columns}
     renamed: dict[str, str | None] = {}
     # A property keeps its name: with `:ID` beside it, `id` is `id:int`.
@@ -130,7 +136,7 @@ def _with_ldbc_types(roles: Roles, columns: Sequence[str], title: str) -> Roles:
     """Its ids repeat across types, and only a file's name says what its rows are."""
     node_type, edge_label = ldbc_kind(title) or (None, None)
     if len(roles.ids) == 2 and set(roles.ids) == set(ldbc_ends(columns)):
-        spaces = tuple(column.partition(".")[0] for column in roles.ids)
+        spaces = tuple(_LDBC_TYPES.get(_type_of(end)) for end in roles.ids)
         return replace(roles, spaces=spaces, fixed_label=edge_label)
     if roles.ids == ("id",) and node_type and not edge_label:
         return replace(roles, spaces=(node_type,), fixed_label=node_type)

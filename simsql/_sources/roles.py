@@ -92,7 +92,12 @@ def find_roles(columns: Iterable[str], wanted: Wanted, title: str) -> Roles:
     parts = tuple(
         _only(_called(names, part), names, wanted, title, keyword, part) for part in wanted.key_parts
     )
-    return headers.refine(Roles(tuple(ids), label, end_labels=end_labels, key_parts=parts), names, title)
+    return headers.refine(
+        Roles(tuple(ids), label, end_labels=end_labels, key_parts=parts),
+        names,
+        title,
+        ids_given=any(wanted.ids),
+    )
 
 
 def find_label(names: Sequence[str], wanted: Wanted, title: str) -> str | None:

@@ -213,6 +213,12 @@ def test_ldbc(tmp_path):
     assert graph.nodes() == {("Person:1", "Person"), ("Post:1", "Post")}
 
 
+def test_other_names_with_a_dot_are_no_types(tmp_path):
+    assert read(save(tmp_path / "e.csv", "Source.id,Target.id\n1,2\n")).edges() == {(1, 2)}
+    path = save(tmp_path / "f.csv", "Person.id,Post.id\n1,2\n")
+    assert read(path, src="Person.id", dst="Post.id").edges() == {(1, 2)}
+
+
 def test_a_networkx_pattern_finds_its_labels_as_a_graph_does():
     graph = networkx.DiGraph([(1, 2, {"Edge Type": "r"}), (2, 3)])
     networkx.set_node_attributes(graph, {1: "A", 2: 2.0, 3: "C"}, "type")

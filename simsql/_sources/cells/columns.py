@@ -43,6 +43,7 @@ class Found:
         return self.spelling.convert(self.tidy(text.copy()), lenient)
 
 
+_known_types: WeakKeyDictionary[Catalog, dict[tuple[bool, str], str | None]] = WeakKeyDictionary()
 # Only for rows that were loaded: a user's table or file may change between two questions.
 _remembered: WeakKeyDictionary[Catalog, dict[object, Found]] = WeakKeyDictionary()
 
@@ -79,7 +80,7 @@ class Columns:
     def __init__(self, database: Database, catalog: Catalog) -> None:
         self.database = database
         self.catalog = catalog
-        self._types: dict[tuple[bool, str], str | None] = {}
+        self._types = _known_types.setdefault(catalog, {})
         loaded = {kept.name for kept in catalog.holds if isinstance(kept, Kept)}
         sources = (table.source for table in (*catalog.node_tables, *catalog.edge_tables))
         is_fixed = all(isinstance(source, exp.Table) and source.name in loaded for source in sources)
