@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import duckdb
 import pyarrow as pa
-import reference_queries
 
 import simsql
 from simsql._api.pattern import shape_of
 
+import reference_queries
 from helpers import comparable, listed
 
 # What a question may use beyond own conditions.

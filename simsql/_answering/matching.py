@@ -21,7 +21,7 @@ def match(
 ) -> Result:
     """The answer; with `diagnose`, an empty one has a `reason` in its stats. See `solving` for `links_from`."""
     started, question = time.perf_counter(), question.on(dataset)
-    with _answering(dataset, question, links_from) as (solution, run, route):
+    with _answering(dataset, question, diagnose, links_from) as (solution, run, route):
         kept, stats = solution.keep()
         stats = {"semantics": question.rules.name, **stats, **route, **_effort(solution, started)}
         if diagnose and not stats["rows"]:
@@ -32,7 +32,7 @@ def match(
 def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
     """The stats of an answer that is counted but not kept, with its size as `count`."""
     started, question = time.perf_counter(), question.on(dataset)
-    with _answering(dataset, question, counting=True) as (solution, run, route):
+    with _answering(dataset, question, diagnose, counting=True) as (solution, run, route):
         stats = {"semantics": question.rules.name, "count": solution.count(), **route}
         stats |= _effort(solution, started)
         if diagnose and not stats["count"]:
@@ -46,14 +46,19 @@ def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
     if run and not isinstance(run.solution, Joined):
         return diagnosis.of_run(run, question)
     if not (question.is_under(*EMBEDDINGS) or question.shape.returning):
-        with solving(dataset, question) as again:
+        with solving(dataset, question, step_by_step=True) as again:
             return diagnosis.of_run(again, question)
     return diagnosis.of_join(dataset, question)
 
 
 @contextmanager
 def _answering(
-    dataset: Dataset, question: Question, links_from: Catalog | None = None, *, counting: bool = False
+    dataset: Dataset,
+    question: Question,
+    diagnose: bool,
+    links_from: Catalog | None = None,
+    *,
+    counting: bool = False,
 ) -> Iterator[tuple[Solution, Run | None, routing.Route]]:
     with routing.through_summary(dataset, question.rules, question.shape, question.program) as (
         evaluator,
@@ -62,7 +67,7 @@ def _answering(
         if evaluator:
             yield ByRules(evaluator, question.answer), None, route
             return
-        with solving(dataset, question, links_from, counting=counting) as run:
+        with solving(dataset, question, links_from, counting=counting, step_by_step=diagnose) as run:
             yield run.solution, run, route
 
 

@@ -89,6 +89,17 @@ class Planned:
             return [self.joined.rows]
         return self.matches if self.is_the_answer else self.remainder.roots
 
+    def known_steps(self) -> dict[str, str]:
+        """Queries for steps of the rules that planning has evaluated, which cost less than the steps do."""
+        edges, known = self.pattern.shape.edges, {}
+        if self.has_duties and self.question.rules.built_in and not any(edge.is_walk for edge in edges):
+            walk_duty = self.question.rules.steps["walk_duty"].columns
+            known["walk_duty"] = f"SELECT {', '.join(f'NULL AS {name}' for name in walk_duty)} WHERE false"
+            rows = _fact(self.question.rules, _bare(self.pattern), "link_duty", None) if edges else []
+            if listed := ", ".join(f"({', '.join(map(str, row.values()))})" for row in rows):
+                known["link_duty"] = f"FROM (VALUES {listed}) AS duty({', '.join(rows[0])})"
+        return known
+
     def program(self, queries: Queries) -> Program:
         """The rules that are still to run, on what the plan leaves."""
         lower_bounds = self.question.options.lower_bounds

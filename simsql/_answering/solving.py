@@ -13,16 +13,17 @@ from simsql._answering.question import Question
 from simsql._backends.duckdb import collect, progress
 from simsql._backends.duckdb.dataset import Dataset, evaluator_on
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._backends.duckdb.faults import unfit_condition
+from simsql._backends.duckdb.faults import blaming_conditions, unfit_condition
 from simsql._backends.duckdb.progress import Log
 from simsql._backends.duckdb.runner import Runner
-from simsql._backends.queries.handover import as_query, numbered_nodes
+from simsql._backends.queries.handover import all_or_nothing, as_query, numbered_nodes
+from simsql._pattern import scopes
 from simsql._pattern.features import features
+from simsql._pattern.shape import Shape
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Answer, Form
 from simsql._plan.general.inputs import PatternTests
-from simsql._plan.returning import Maps, Returned
 from simsql._rules.model import ANSWER
 from simsql._support.database import Kept, Scratch, summary
 
@@ -72,17 +73,19 @@ class Settled:
     """The nodes of a plan that has met every duty, or none unless each pattern node has some."""
 
     def __init__(self, found: Planned, runner: Runner) -> None:
-        self.scratch, self.log, self._queries = runner.scratch, runner.log, runner.queries
-        self._matches = found.matches
-        counts = [int(found.costs.size(nodes)) for nodes in self._matches]
-        self._rows = sum(counts) if all(counts) else 0
+        self.scratch, self.log, self.shape = runner.scratch, runner.log, found.pattern.shape
+        rows = numbered_nodes(found.matches, runner.queries)
+        total = all_or_nothing(found.plan, found.matches, runner.queries)
+        self._rows = runner.statement(found.matches, f"SELECT * FROM ({rows}) {total}" if total else rows)
 
     def keep(self) -> tuple[Kept, dict[str, Any]]:
-        rows = as_query(numbered_nodes(self._matches, self._queries))
-        return self.scratch.keep(rows if self._rows else rows.limit(0, copy=False)), {"rows": self._rows}
+        with self.log.timing(ANSWER), blaming_conditions(self.shape):
+            kept = self.scratch.keep(as_query(self._rows))
+        return kept, {"rows": self.scratch.rows(f"SELECT count(*) FROM {kept.name}")[0][0]}
 
     def count(self) -> int:
-        return self._rows
+        with self.log.timing(ANSWER), blaming_conditions(self.shape):
+            return int(self.scratch.rows(f"SELECT count(*) FROM ({self._rows})")[0][0])
 
 
 @dataclass(frozen=True)
@@ -95,12 +98,20 @@ class Run:
 
 @contextmanager
 def solving(
-    dataset: Dataset, question: Question, links_from: Catalog | None = None, *, counting: bool = False
+    dataset: Dataset,
+    question: Question,
+    links_from: Catalog | None = None,
+    *,
+    counting: bool = False,
+    step_by_step: bool = False,
 ) -> Iterator[Run]:
-    """`links_from` may hold fewer edges than the graph, but all that join candidates of this pattern."""
+    """`links_from` may hold fewer edges than the graph, but all that join candidates of this pattern.
+
+    With `step_by_step`, even the smallest step is run by itself and measured.
+    """
     log = Log()
     with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log):
-        runner = Runner(dataset.catalog, scratch, log)
+        runner = Runner(dataset.catalog, scratch, log, fuses=not step_by_step and _may_fuse(question.shape))
         try:
             found = planned(
                 question, dataset.catalog, runner, dataset.database, links_from=links_from, counting=counting
@@ -123,24 +134,34 @@ def solving(
         yield Run(general, found, runner)
 
 
-def _solution(found: Planned, runner: Runner) -> Solution:
-    def joined(rows: Maps | Returned) -> Joined:
-        return Joined(rows, found.question.answer, runner.queries, runner.scratch, runner.log)
+def _may_fuse(shape: Shape) -> bool:
+    """Cycles need the size of each step to end, and long joins need it for their order."""
+    return len(shape.edges) <= 3 or not (shape.returning or scopes.has_cycle(shape))
 
-    for step in ir.steps_of(found.roots, runner.finished):
-        runner.run(step)
+
+def _solution(found: Planned, runner: Runner) -> Solution:
     if found.joined:
-        return joined(found.joined)
+        return Joined(found.joined, found.question.answer, runner, found.pattern.shape)
     if found.is_the_answer:
         return Settled(found, runner)
+    for step in ir.steps_of(found.roots, runner.finished):
+        runner.run(step)
     evaluator = evaluator_on(found.program(runner.queries), runner.scratch, runner.log)
+    # Planning has evaluated these already.
+    for name, rows in found.known_steps().items():
+        evaluator.stored[name] = runner.scratch.store(name, rows)
     evaluator.enforce_refusals(static=True)
     # Any condition that is still to be tested is tested here, where its failure is seen for what it is.
     evaluator.table("candidate")
     if not found.plan.is_settled or not found.has_duties:
         evaluator.table("arc")
     if found.pattern.shape.returning:
-        return joined(found.returned_from(evaluator.table(ANSWER).name))
+        return Joined(
+            found.returned_from(evaluator.table(ANSWER).name),
+            found.question.answer,
+            runner,
+            found.pattern.shape,
+        )
     return ByRules(evaluator, found.question.answer)
 
 

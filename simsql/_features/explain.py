@@ -7,7 +7,7 @@ from simsql._answering.planning import Planned, planned
 from simsql._answering.question import Question
 from simsql._answering.solving import Run, solving
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.duckdb.runner import Inspector
+from simsql._backends.duckdb.inspector import Inspector
 from simsql._backends.queries import Queries, bracketed, handover, indented, returning
 from simsql._backends.text.planned import Listing, pairs
 from simsql._pattern.printer import pattern_text
@@ -24,7 +24,7 @@ def explain(dataset: Dataset, question: Question, *, analyze: bool) -> str:
     question = question.on(dataset)
     if analyze:
         started = time.perf_counter()
-        with solving(dataset, question) as run:
+        with solving(dataset, question, step_by_step=True) as run:
             _, stats = run.solution.keep()
             total = f"The answer has {_rows(stats['rows'])}, after {_time(time.perf_counter() - started)}."
             parts = [*(_steps(run.planned, run) if run.planned else [_GENERAL]), *_rule_steps(run), total]
@@ -81,7 +81,6 @@ def _rule_steps(run: Run) -> Iterator[str]:
     lines = [
         f"   {name}: {_rows(log.rows[name]) + ' in ' if name in log.rows else ''}{_time(seconds)}"
         for name, seconds in log.seconds.items()
-        if name not in run.runner.logged
     ]
     if lines:
         yield "\n".join(["Steps of the rules:", *lines])

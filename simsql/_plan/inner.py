@@ -13,7 +13,7 @@ from simsql._plan.costs import Costs
 from simsql._plan.ir import DST, ID, SRC, AllNodes, Relation, Step
 from simsql._plan.join_order import Factor
 from simsql._plan.joins import Joiner
-from simsql._plan.operators import Aggregate, Join, Project, Standing, quoted, value
+from simsql._plan.operators import Aggregate, Join, Project, Standing, quoted
 from simsql._plan.passes.prune_tables import prune_tables
 from simsql._plan.plan import Duty, Plan, Use
 from simsql._support import sql

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from sqlglot import exp
 
+from simsql._plan import predicates
 from simsql._plan.catalog import GraphTable, IdSpace
 
 ID, SRC, DST = "id", "src", "dst"
@@ -62,6 +63,13 @@ class Scan(Relation):
     @cached_property
     def label_test(self) -> exp.Expr | bool:
         return self.table.labels.test(self.labels)
+
+    @property
+    def cannot_fail(self) -> bool:
+        """Whether its condition is sure to raise on no row."""
+        origin = self.table.origin
+        types = {name.lower(): kind for name, kind in origin.columns.items()} if origin else {}
+        return self.condition is None or predicates.cannot_fail(self.condition, types)
 
     @property
     def is_filtered(self) -> bool:
@@ -230,6 +238,8 @@ class Step(Relation):
     """If set, these are nodes, kept as one bit string over the integers from the first to the last."""
     purpose: str = ""
     """What it holds, in the pattern's own names."""
+    among: Relation | None = None
+    """For a bit string: distinct nodes, all of its own among them, that are quicker to list than its span."""
 
     def __post_init__(self) -> None:
         self.columns  # noqa: B018  # Settled now, so that no question about it runs down a long chain of steps.
@@ -240,7 +250,7 @@ class Step(Relation):
 
     @property
     def inputs(self) -> tuple[Relation, ...]:
-        return (self.rows,)
+        return (self.rows, self.among) if self.span and self.among else (self.rows,)
 
 
 def union(parts: Iterable[Relation], layout: Columns) -> Relation:

@@ -11,6 +11,8 @@ from simsql._plan.plan import Duty, Plan
 # Keeping a row costs some three times as much as scanning it again.
 MOST_KEPT = 0.3
 FEW_ROWS = 50_000
+# Past this, making a bit string costs more than the join that it spares.
+MOST_BITS_PER_ROW = 200
 
 
 def edges_between(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -> Relation:
@@ -88,7 +90,10 @@ def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Pla
         estimate = min(costs.size(before), expected(plan, duty.e, costs))
         name, other = plan.names[duty.u], plan.names[duty.w]
         purpose = f"{name} with an edge {'from' if duty.near else 'to'} {other}"
-        nodes = Step(name, nodes, estimate, distinct=True, span=plan.span, purpose=purpose)
+        span = plan.span
+        if span and span[1] - span[0] > MOST_BITS_PER_ROW * costs.size(link.rows):
+            span = None
+        nodes = Step(name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=_listed(before))
     met = plan.met | {duty} if meet or plan.is_within(duty.e, duty.far) else plan.met
     if _is_unchanged(before, nodes, costs):
         return replace(plan, met=met)
@@ -104,6 +109,13 @@ def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Pla
 def is_at_hand(nodes: Relation) -> bool:
     """Whether a test for being among `nodes` reads no table of the graph."""
     return isinstance(nodes, Step | AllNodes | ir.Flagged | ir.Nothing | Given)
+
+
+def _listed(nodes: Relation) -> Relation | None:
+    """These nodes or more, each once, if they are at hand as rows."""
+    if isinstance(nodes, Step):
+        return nodes.among if nodes.span else nodes if nodes.distinct else None
+    return nodes if isinstance(nodes, ir.Flagged) else None
 
 
 def _is_unchanged(before: Relation, after: Relation, costs: Costs) -> bool:

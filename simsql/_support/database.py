@@ -244,6 +244,7 @@ class Scratch:
         self._tables: set[str] = set()
         self._views: list[str] = []
         self._sequences: list[str] = []
+        self._variables: list[str] = []
 
     def rows(self, statement: exp.Expr | str, *, spend: bool = False) -> list[tuple[Any, ...]]:
         self.statements += 1
@@ -270,6 +271,12 @@ class Scratch:
             self.expose(name, rows)
         return kept
 
+    def assign(self, hint: str, query: str) -> str:
+        """The name of a new variable, which holds the one value of `query`."""
+        self._variables.append(name := unique_name(hint))
+        self.rows(f"SET VARIABLE {name} = ({query})")
+        return name
+
     def counter(self) -> str:
         """The name of a new sequence."""
         self._sequences.append(name := unique_name("counter"))
@@ -294,6 +301,8 @@ class Scratch:
         with suppress(duckdb.Error):
             if self._tables:
                 self.database.rows("; ".join(f"DROP TABLE IF EXISTS {name}" for name in self._tables))
+            if self._variables:
+                self.database.rows("; ".join(f"RESET VARIABLE {name}" for name in self._variables))
             for name in self._sequences:
                 self.database.rows(f"DROP SEQUENCE IF EXISTS {name}")
             for name in self._views:

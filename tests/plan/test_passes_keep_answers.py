@@ -7,7 +7,7 @@ import pytest
 from typed_graphs import typed_case
 
 import simsql
-from simsql._backends.duckdb.runner import Inspector
+from simsql._backends.duckdb.inspector import Inspector
 from simsql._plan import passes
 
 from helpers import EVERY_CASE, RELATIONS, SEMANTICS, expected, fetched, graph_of, random_case, rows_of

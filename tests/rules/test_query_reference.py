@@ -3,8 +3,8 @@
 from collections import Counter
 
 import pytest
-import questions
 
+import questions
 from helpers import conformance_cases
 
 

@@ -1,7 +1,12 @@
 """Whose SQL an error comes from, as far as that can be told: a user's rule, or a condition."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import duckdb
 
+from simsql._pattern.shape import Shape
+from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
 from simsql._rules.model import Kind
 from simsql._support.database import summary
@@ -26,3 +31,15 @@ def unfit_condition(cause: str) -> SimsqlError:
     return SimsqlError(
         f"a condition does not fit the data. Check its types; TRY_CAST skips bad values.\n{cause}"
     )
+
+
+@contextmanager
+def blaming_conditions(shape: Shape) -> Iterator[None]:
+    """For a statement in which nothing but a user's expressions can fail, or a check of ours on the data."""
+    try:
+        yield
+    except (duckdb.ProgrammingError, duckdb.DataError) as error:
+        if not (PatternTests(shape, "").has_conditions or any(shape.expressions())):
+            raise
+        _, is_ours, message = summary(error).partition("simsql: ")
+        raise (SimsqlError(message) if is_ours else unfit_condition(summary(error))) from error

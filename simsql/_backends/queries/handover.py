@@ -1,12 +1,14 @@
 """What a plan leaves, as the tables that rules read: a row per pattern node or edge and its data."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sqlglot import exp
 
 from simsql._backends.queries.relations import Queries, Select, bracketed, union_all
-from simsql._plan.handover import HANDED, Remainder
+from simsql._plan.handover import HANDED, Remainder, may_fail_alone
 from simsql._plan.ir import DST, ID, SRC, Relation
+from simsql._plan.plan import Plan
 
 
 def inputs(remainder: Remainder, queries: Queries) -> dict[str, exp.Query]:
@@ -31,6 +33,12 @@ def texts(remainder: Remainder, queries: Queries) -> dict[str, str]:
 def numbered_nodes(nodes: list[Relation], queries: Queries) -> str:
     """`u, v`"""
     return union_all([_numbered(queries.with_ids(rows), "u", u, {"v": ID}) for u, rows in enumerate(nodes)])
+
+
+def all_or_nothing(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
+    """A WHERE clause, if one is needed, that holds just if every pattern node has `matches`."""
+    tests = [f"EXISTS ({queries.select(matches[u]).text()})" for u in may_fail_alone(plan)]
+    return f"WHERE {' AND '.join(tests)}\n" if tests else ""
 
 
 def _numbered(select: Select, name: str, position: int, renamed: dict[str, str]) -> str:

@@ -12,7 +12,6 @@ from simsql._pattern.conditions import OWN
 from simsql._plan import ir
 from simsql._plan.catalog import GraphTable, IdSpace
 from simsql._plan.ir import DST, ID, SRC, Relation, Scan, Step
-from simsql._plan.predicates import cannot_fail
 from simsql._support import sql
 
 _WIDTH = 100
@@ -109,10 +108,8 @@ class Queries:
         if scan.condition is None:
             return label
         condition = self.operand(scan.condition)
-        origin = scan.table.origin
-        types = {name.lower(): kind for name, kind in origin.columns.items()} if origin else {}
         guards = [each for each in (scan.table.where and self.operand(scan.table.where), label) if each]
-        if guards and not cannot_fail(scan.condition, types):
+        if guards and not scan.cannot_fail:
             condition = f"CASE WHEN {' AND '.join(guards)} THEN {condition} END"
         return f"{label} AND {condition}" if label else condition
 
@@ -195,16 +192,21 @@ def _step(rows: Step, queries: Queries) -> Select:
     if rows.span is None:
         return Select({name: name for name in rows.columns}, queries.name_of(rows))
     low, high = rows.span
+    if rows.among:
+        nodes = queries.select(rows.among)
+        key = nodes.columns[ID]
+        return nodes.filtered(f"CASE WHEN {key} BETWEEN {low} AND {high} THEN {_bit(key, rows, queries)} END")
     numbers = Select({ID: f"CAST(range AS {rows.space().type})"}, f"range({low}, {high + 1})")
     return numbers.filtered(_bit("range", rows, queries))
 
 
 def _bit(key: str, nodes: Step, queries: Queries) -> str:
+    """The string is a variable, and so a constant. From a table, DuckDB would copy it for many a row."""
     assert nodes.span
     place = (
         f"CAST(CAST({key} AS BIGINT) - ({nodes.span[0]}) AS INT)" if nodes.span[0] else f"CAST({key} AS INT)"
     )
-    return f"get_bit((SELECT bits FROM {queries.name_of(nodes)}), {place}) = 1"
+    return f"get_bit(getvariable('{queries.name_of(nodes).strip(chr(34))}'), {place}) = 1"
 
 
 @select_of.register

@@ -10,7 +10,8 @@ import duckdb
 from sqlglot import exp
 
 from simsql._backends.queries import Queries, bracketed, indented, returning, union_all
-from simsql._plan import handover, ir
+from simsql._backends.queries.handover import all_or_nothing
+from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.ir import Relation, Step
 from simsql._plan.plan import Plan
@@ -66,8 +67,7 @@ def pairs(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
             "node": select.columns[ir.ID],
         }
         parts.append(replace(select, columns=columns).text())
-    tests = [f"EXISTS ({queries.select(matches[u]).text()})" for u in handover.may_fail_alone(plan)]
-    where = f"WHERE {' AND '.join(tests)}\n" if tests else ""
+    where = all_or_nothing(plan, matches, queries)
     return (
         f"SELECT pattern_node, node\nFROM (\n{indented(union_all(parts))}\n)\n{where}ORDER BY u ASC, node ASC"
     )

@@ -6,7 +6,7 @@ from simsql._plan.costs import Costs
 from simsql._plan.passes import (
     bit_strings,
     edge_ends,
-    foreign_keys,
+    implied_ends,
     masked_scan,
     pass_survivors,
     prune_tables,
@@ -19,7 +19,7 @@ from simsql._plan.plan import Plan
 
 PASSES: tuple[Callable[[Plan, Costs], Plan], ...] = (
     prune_tables.prune_tables,
-    foreign_keys.foreign_keys,
+    implied_ends.implied_ends,
     masked_scan.masked_scan,
     share_scans.share_scans,
     pass_survivors.pass_survivors,

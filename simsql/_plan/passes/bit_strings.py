@@ -9,10 +9,11 @@ from dataclasses import replace
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS
 from simsql._plan.plan import Plan
+from simsql._plan.turns import MOST_BITS_PER_ROW
 
 FEWEST_ROWS_PER_LINK = 20_000
-# Past these, making and copying the strings costs more than the joins that they spare.
-MOST_BITS_PER_ROW, _LONGEST_STRING = 100, 2**23
+# A longer one leaves the processor's cache.
+_LONGEST_STRING = 2**24
 _INTEGERS = {sign + name for sign in ("", "U") for name in ("TINYINT", "SMALLINT", "INTEGER", "BIGINT")}
 
 
@@ -26,5 +27,7 @@ def bit_strings(plan: Plan, costs: Costs) -> Plan:
     span = costs.statistics.span([link.rows for link in plan.links]) if rows >= FEWEST_ROWS_PER_LINK else None
     if span is None or max(map(abs, span)) >= 2**62:
         return plan
+    if 0 < span[0] < span[1] // 8:  # Then a key is its own place in the string.
+        span = 0, span[1]
     fits = span[1] - span[0] < min(_LONGEST_STRING, MOST_BITS_PER_ROW * rows)
     return replace(plan, span=span) if fits else plan

@@ -37,9 +37,9 @@ def masked_scan(plan: Plan, costs: Costs) -> Plan:
         if len(edges) < FEWEST_EDGES:
             continue
         ends = {u for e in edges for u in plan.links[e].ends}
-        costs.sample(
-            part for u in sorted(ends) for part in ir.parts_of(plan.nodes[u]) if isinstance(part, Scan)
-        )
+        scans = [part for u in sorted(ends) for part in ir.parts_of(plan.nodes[u]) if isinstance(part, Scan)]
+        # Labels alone give no start so narrow that scans from it could do better.
+        costs.sample(scans if any(scan.condition for scan in scans) else [])
         shares = {e: [turns.share(plan, e, end, costs) for end in (0, 1)] for e in edges}
         edges = [e for e in edges if max(shares[e]) <= _MOST_CANDIDATES]
         # From a few nodes, a sorted table is looked up and not scanned.

@@ -1,4 +1,6 @@
-"""Drop the test that an edge's end is a node of a type, where the edges are rows of that type's own table.
+"""Drop the test that an edge's end is a node of a type, where the catalog proves it.
+
+It does for edges that are rows of that type's own table, and where the type's tables list every node.
 
 For (c:Customer)-[:placed]->(o:Orders), with `placed` a foreign key of the orders:
 
@@ -9,16 +11,19 @@ For (c:Customer)-[:placed]->(o:Orders), with `placed` a foreign key of the order
 from dataclasses import replace
 
 from simsql._plan import ir
+from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, Relation, Scan
 from simsql._plan.plan import Plan
 
 
-def foreign_keys(plan: Plan, costs: Costs) -> Plan:
+def implied_ends(plan: Plan, costs: Costs) -> Plan:
     implied = set()
     for e, link in enumerate(plan.links):
         for end, u in enumerate(link.ends if link.hops is None and ir.parts_of(link.rows) else ()):
-            if all(_is_among(part, ENDS[end], plan.nodes[u]) for part in ir.parts_of(link.rows)):
+            if all(
+                _is_among(part, ENDS[end], plan.nodes[u], costs.catalog) for part in ir.parts_of(link.rows)
+            ):
                 known = plan.links[e].within
                 within = (plan.nodes[u], known[1]) if end == 0 else (known[0], plan.nodes[u])
                 plan = plan.with_link(e, replace(plan.links[e], within=within))
@@ -29,13 +34,14 @@ def foreign_keys(plan: Plan, costs: Costs) -> Plan:
     return plan
 
 
-def _is_among(edges: Relation, column: str, nodes: Relation) -> bool:
+def _is_among(edges: Relation, column: str, nodes: Relation, catalog: Catalog) -> bool:
     if not isinstance(edges, Scan):
         return False
     key = edges.table.keys[edges.key_positions[column]]
+    whole = [part.table for part in ir.parts_of(nodes) if isinstance(part, Scan) and not part.is_filtered]
+    in_space = (table for table in catalog.node_tables if table.keys[0].space.overlaps(key.space))
+    if whole and catalog.lists_every_node and all(table in whole for table in in_space):
+        return True
     return any(
-        isinstance(part, Scan)
-        and not (part.is_filtered or part.table.where)
-        and (part.table.keys, part.table.source) == ((key,), edges.table.source)
-        for part in ir.parts_of(nodes)
+        (table.keys, table.source, table.where) == ((key,), edges.table.source, None) for table in whole
     )
