@@ -9,9 +9,10 @@ SELECT leg, link.near, q, link.far, 1 FROM move JOIN link USING (e, forward) WHE
 SELECT m, p, leg FROM move;
 
 -- @derive span(d, u, w, min_hops, max_hops)
--- A hop range with room for a path through every node is as good as open.
-SELECT d, u, w, min_hops, if(max_hops - min_hops < nodes, max_hops, NULL)
-FROM walk_duty, (SELECT count(DISTINCT near) AS nodes FROM hop) AS size;
+-- A hop range with room for a path through every node is as good as open. No hop at all is a tie apart.
+SELECT d, u, w, greatest(min_hops, 1), if(max_hops - min_hops <= nodes, max_hops, NULL)
+FROM walk_duty, (SELECT count(DISTINCT near) AS nodes FROM hop) AS size
+WHERE max_hops IS DISTINCT FROM 0;
 
 -- @grow ahead(d, v, hops)
 -- ahead(d, v, n) ← n hops lead from v to a candidate of d's far end. An open range counts up to min_hops.
@@ -34,7 +35,14 @@ SELECT leg, leg, v, q, x, 1 FROM stride JOIN span USING (d) SEMI JOIN candidate 
 UNION ALL
 SELECT leg, (least(hops, coalesce(max_hops, min_hops))::BIGINT << 32) + leg, v, q, x, 0
 FROM stride JOIN span USING (d)
-WHERE hops IS DISTINCT FROM max_hops;
+WHERE hops IS DISTINCT FROM max_hops
+UNION ALL
+SELECT move.leg, move.leg, near.v, move.q, near.v, 1
+FROM walk_duty AS p
+JOIN move ON move.d = p.d AND move.m = move.leg
+JOIN candidate AS near ON near.u = p.u
+SEMI JOIN candidate AS far ON far.u = p.w AND far.v = near.v
+WHERE p.min_hops = 0;
 
 -- @view tie(leg, v, q, x, gain)
 SELECT leg, v, q, x, gain FROM walk_tie;

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,13 @@ from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import Pattern, shape_of
 from simsql._api.result import Result
+from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark.strategies import Plan
 from simsql._features.compare import comparison
 from simsql._features.summary import building
 from simsql._features.summary.experience import experience_of
+from simsql._features.watch.sources import Sources
 from simsql._features.why.explanation import Explanation
 from simsql._plan.general.answers import Options
 from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
@@ -44,6 +47,7 @@ class Graph:
 
     __module__ = "simsql"
     _spark: "SparkSession | None" = None
+    _sources: Sources | None = None
 
     def __init__(
         self,
@@ -68,7 +72,9 @@ class Graph:
 
             self._opened = sources.read(self._spark, database, edges, nodes, options, catalog=on_spark)
         else:
-            self._opened = Dataset(database, read_graph(database, edges, nodes, options))
+            with _reading():
+                self._opened = Dataset(database, read_graph(database, edges, nodes, options))
+            self._sources = Sources(options, edges, nodes)
 
     @classmethod
     def from_networkx(cls, graph: Any, *, label: str | None = None, edge_label: str | None = None) -> "Graph":
@@ -94,7 +100,10 @@ class Graph:
         """
         database = Database.given(connection)
         options = ReadOptions(undirected=undirected, encoding=encoding)
-        return cls._of(Dataset(database, read_mapping(database, mapping, options)))
+        with _reading():
+            graph = cls._of(Dataset(database, read_mapping(database, mapping, options)))
+        graph._sources = Sources(options, mapping=mapping)
+        return graph
 
     @classmethod
     def from_snapshot(cls, path: str | os.PathLike[str]) -> "Graph":
@@ -112,7 +121,9 @@ class Graph:
     @property
     def _dataset(self) -> Dataset:
         """Read again if one of its files, or the columns of one of its tables, have changed."""
-        if (catalog := self._opened.catalog.current()) is not self._opened.catalog:
+        with _reading():
+            catalog = self._opened.catalog.current()
+        if catalog is not self._opened.catalog:
             self._opened = replace(self._opened, catalog=catalog)
         return self._opened
 
@@ -260,21 +271,32 @@ class Graph:
         """Remove the graph's summaries from its database."""
         building.drop(self._dataset)
 
-    def watch(self, pattern: str | Pattern, semantics: str = "dual", *, name: str | None = None) -> "Watch":
+    def watch(
+        self,
+        pattern: str | Pattern,
+        semantics: str = "dual",
+        *,
+        name: str | None = None,
+        params: Mapping[str, object] | None = None,
+    ) -> "Watch":
         """Store the answer to `pattern` in the graph's database, to be kept current by `Watch.update`.
 
         A watch that is there already is returned as it is. A graph that is not two plain tables is first
         copied into such tables, which it reads from then on.
         """
-        from simsql._features.watch import operations, watch
+        from simsql._features.watch import starting, watch
 
-        entry, self._opened = operations.start(
-            self._dataset.expect_local("watch"), shape_of(pattern), semantics, name
+        entry, self._opened = starting.start(
+            self._dataset.expect_local("watch"), shape_of(pattern), semantics, name, self._sources, params
         )
         return watch.Watch(entry)
 
     def watches(self) -> "dict[str, Watch]":
         """The stored watches of this graph, by name."""
-        from simsql._features.watch import operations, watch
+        from simsql._features.watch import starting, watch
 
-        return {entry.name: watch.Watch(entry) for entry in operations.of_graph(self._dataset)}
+        return {entry.name: watch.Watch(entry) for entry in starting.of_graph(self._dataset, self._sources)}
+
+
+def _reading() -> AbstractContextManager[None]:
+    return progress.shown(progress.Log("reading the graph"))

@@ -60,7 +60,7 @@ def partnered(
             rows, Project(pairs, {number: number}), (Comparison(value(number), "=", value(number)),)
         )
     comparisons, rest = [_same_node(rows, others, name) for name in shared], []
-    for test in (each for test in tests for each in _conjuncts(joiner.expression(pairs, test))):
+    for test in (each for piece in tests for each in _conjuncts(joiner.expression(pairs, piece))):
         if _reads_only(test, rows):
             rows = Where(rows, test)
         elif _reads_only(test, others):
