@@ -81,12 +81,14 @@ def test_watches_are_read_updated_added_to_and_dropped(stored):
     with duckdb.connect("hiring.duckdb", read_only=True) as connection:
         graph = simsql.Graph("recommends", "people", connection=connection)
         watches = graph.watches()
-        assert len(watches) == 6 and watches["plain"].result().stats["method"] == "stored"
+        assert len(watches) == 7 and watches["plain"].result().stats["method"] == "stored"
         before = {name: watch.result().to_arrow() for name, watch in watches.items()}
         assert before == {name: fresh(watch) for name, watch in watches.items()}
     with duckdb.connect("hiring.duckdb") as connection:
         graph = simsql.Graph("recommends", "people", connection=connection)
         assert graph.watch("(hr:HR)-->(e:Engineer)", "isomorphism").name == "maps"
+        spelt = "(return WHERE len(return.id) ** 2 > 9 AND list_contains([1], 1))"
+        assert graph.watch(spelt, name="spelling").name == "spelling"
         graph.watch("(e:Engineer)-->(b:Biologist)", name="new")
         delta = graph.watches()["plain"].update(**CHANGES)
         assert delta.stats["method"] == "incremental"

@@ -102,15 +102,26 @@ def stage(scratch: Scratch, graph: TableGraph, opened: Opened) -> Staged:
     staged: Staged = {}
     for argument, tables in opened.items():
         for table in tables:
-            if argument == "delete_nodes":
-                values = {"id": _id(table, table.roles.ids[0], graph.id_type, argument)}
-            else:
-                values = _values(table, graph.edges if table.holds_edges else graph.nodes, argument)
+            columns, items = _conversion(graph, table, argument)
+            source = table.source.subquery() if isinstance(table.source, exp.Query) else table.source
             with blaming(argument):
-                stored = scratch.store(argument, table.select(*(named(v, n) for n, v in values.items())))
+                stored = scratch.store(argument, f"SELECT {items} FROM {sql.render(source)}")
             if stored.rows:
-                staged.setdefault(argument, []).append(Rows(sql.table(stored.name), tuple(values)))
+                staged.setdefault(argument, []).append(Rows(sql.table(stored.name), columns))
     return staged
+
+
+def _conversion(graph: TableGraph, table: Table, argument: str) -> tuple[tuple[str, ...], str]:
+    """The graph's columns that `table` gives, and the SELECT list for them, kept for the next update."""
+    key = argument, repr(table.columns), repr(table.roles)
+    if key not in graph.texts:
+        if argument == "delete_nodes":
+            values = {"id": _id(table, table.roles.ids[0], graph.id_type, argument)}
+        else:
+            values = _values(table, graph.edges if table.holds_edges else graph.nodes, argument)
+        items = (sql.render(named(value, name), spend=True) for name, value in values.items())
+        graph.texts[key] = *values, ", ".join(items)
+    return graph.texts[key][:-1], graph.texts[key][-1]
 
 
 def _values(given: Table, target: Table | None, argument: str) -> dict[str, exp.Expr]:

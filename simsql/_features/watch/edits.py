@@ -84,9 +84,9 @@ class Editor:
                 f"SELECT {row}, -1 FROM {source}) GROUP BY hash HAVING sum(count) <> 0",
             )
             if differing.rows:
-                differs = f"WHERE {row} IN (FROM {differing.name})"
-                self._edit(old, f"DELETE FROM {source} {differs}")
-                self._edit(new, f"INSERT INTO {source} BY NAME SELECT * FROM {given} {differs}")
+                differs = f"{row} IN (FROM {differing.name})"
+                self._delete(old, own, differs)
+                self._edit(new, f"INSERT INTO {source} BY NAME SELECT * FROM {given} WHERE {differs}")
         for gone in self.edits.old_edges:
             self._spare(Rows(gone, self.graph.edges.roles.ids))
         return self._finished(*self._edited_nodes())
@@ -119,42 +119,44 @@ class Editor:
             self._spare(rows)
 
     def _spare(self, rows: Rows) -> None:
-        ends = Rows(rows.table, rows.columns[:2])
-        spared = self.graph.edges.select().where(self._among(ends, either_way=True), copy=False)
-        self.edits.spared_edges.append(sql.table(self.scratch.store("spared", spared).name))
+        between = self._among(Rows(rows.table, rows.columns[:2]), either_way=True)
+        spared = self.scratch.store("spared", f"FROM {sql.render(self.graph.edges.source)} WHERE {between}")
+        self.edits.spared_edges.append(spared.table())
 
-    def _among(self, rows: Rows, *, either_way: bool) -> exp.Expr:
+    def _among(self, rows: Rows, *, either_way: bool) -> str:
         """Whether an edge agrees with one of `rows`, on the columns that they have."""
-        edges = self.graph.edges
-        ways: list[list[exp.Expr]] = [[self._exact(sql.column(n), edges.columns[n]) for n in rows.columns]]
-        if either_way:
-            turned = [
-                exp.TryCast(**sql.cast(sql.column(end), edges.columns[name]).args)
-                for end, name in zip(reversed(edges.roles.ids), edges.roles.ids, strict=True)
-            ]
-            ways.append([*turned, *ways[0][2:]])
-        # As rows, so that a NULL label agrees with a NULL label.
-        wanted = [
-            sql.query("SELECT $way AS wanted FROM $rows", way=_row(way), rows=rows.table) for way in ways
-        ]
-        test = sql.template("$row IN $wanted", row=_row(ways[0]), wanted=sql.union_all(wanted))
-        return exp.and_(*self._lookup(rows, [way[0] for way in ways]), test, copy=False)
+        key = "ways", rows.columns, either_way
+        if key not in self.graph.texts:
+            ways = self._ways(rows.columns, either_way=either_way)
+            # As rows, so that a NULL label agrees with a NULL label.
+            self.graph.texts[key] = tuple(sql.render(part) for way in ways for part in (way[0], _row(way)))
+        sources, wholes = self.graph.texts[key][::2], self.graph.texts[key][1::2]
+        wanted = " UNION ALL ".join(f"SELECT {whole} AS wanted FROM {rows.table.name}" for whole in wholes)
+        return " AND ".join([*self._lookup(rows, sources), f"{wholes[0]} IN ({wanted})"])
 
-    def _lookup(self, rows: Rows, sources: list[exp.Expr]) -> list[exp.Expr]:
-        """A test of the source column that its index can answer, if the sources are few."""
-        src = self.graph.definition.src
-        values: list[exp.Query] = [
-            sql.query("SELECT CAST($source AS TEXT) AS source FROM $rows", source=source, rows=rows.table)
-            for source in sources
+    def _ways(self, columns: tuple[str, ...], *, either_way: bool) -> list[list[exp.Expr]]:
+        """The values of `columns`, and perhaps those of the edge turned round."""
+        types, ends = self.graph.edges.columns, self.graph.edges.roles.ids
+        values = [self._exact(sql.column(name), types[name]) for name in columns]
+        turned: list[exp.Expr] = [
+            self._exact(exp.TryCast(**sql.cast(sql.column(end), types[name]).args), types[name])
+            for end, name in zip(reversed(ends), ends, strict=True)
         ]
-        found = self.graph.store.run(
-            "SELECT DISTINCT source FROM ({values}) WHERE source IS NOT NULL LIMIT {most}",
-            values=sql.union_all(values),
-            most=MOST_LOOKUPS + 1,
+        return [values, turned + values[2:]] if either_way else [values]
+
+    def _lookup(self, rows: Rows, sources: Sequence[str]) -> list[str]:
+        """A test of the source column that its index can answer, if the sources are few."""
+        values = (f"SELECT CAST({source} AS TEXT) AS source FROM {rows.table.name}" for source in sources)
+        found = self.scratch.rows(
+            f"SELECT DISTINCT source FROM ({' UNION ALL '.join(values)}) WHERE source IS NOT NULL "
+            f"LIMIT {MOST_LOOKUPS + 1}"
         )
         if not 0 < len(found) <= MOST_LOOKUPS:
             return []
-        return [exp.In(this=sql.column(src), expressions=[exp.Literal.string(text) for (text,) in found])]
+        constants = [exp.Literal.string(text) for (text,) in found]
+        return [
+            sql.render(exp.In(this=sql.column(self.graph.definition.src), expressions=constants), spend=True)
+        ]
 
     def _id(self, column: str) -> exp.Expr:
         return self._exact(sql.cast(sql.column(column), self.graph.id_type), self.graph.id_type)
@@ -169,8 +171,8 @@ class Editor:
         ids = [sql.query("SELECT $id FROM $rows", id=self._id(p.columns[0]), rows=p.table) for p in parts]
         return sql.union_all(ids) if ids else None
 
-    def _is_in(self, column: str, ids: exp.Query) -> exp.Expr:
-        return sql.template("$id IN $ids", id=self._id(column), ids=ids)
+    def _is_in(self, column: str, ids: exp.Query) -> str:
+        return sql.render(sql.template("$id IN $ids", id=self._id(column), ids=ids), spend=True)
 
     def _refuse_overlap(self, deleted: exp.Query, inserted: exp.Query) -> None:
         both = sql.query("FROM $deleted INTERSECT FROM $inserted LIMIT 1", deleted=deleted, inserted=inserted)
@@ -205,8 +207,8 @@ class Editor:
                 query = sql.query(text, rows=rows.table, old=old, key=key, lacking=lacking)
                 self._insert(self.edits.new_nodes, nodes, query)
 
-    def _delete(self, record: list[exp.Table], table: Table, condition: exp.Expr) -> exp.Table | None:
-        return self._edit(record, f"DELETE FROM {sql.render(table.source)} WHERE {sql.render(condition)}")
+    def _delete(self, record: list[exp.Table], table: Table, condition: str) -> exp.Table | None:
+        return self._edit(record, f"DELETE FROM {sql.render(table.source)} WHERE {condition}")
 
     def _insert(self, record: list[exp.Table], table: Table, rows: exp.Query) -> None:
         self._edit(record, f"INSERT INTO {sql.render(table.source)} BY NAME {sql.render(rows)}")

@@ -1,5 +1,6 @@
 """A graph that can be updated: a table of edges and perhaps one of nodes, in one database."""
 
+from collections.abc import Hashable
 from dataclasses import astuple, dataclass, replace
 
 from sqlglot import exp
@@ -54,6 +55,8 @@ class TableGraph:
     """For the checksum, as SQL for each of the tables."""
     signature: str
     """The same for two graphs only if the same SQL reads them."""
+    texts: dict[Hashable, tuple[str, ...]]
+    """Parts of statements that have been rendered for these tables."""
 
     @property
     def dataset(self) -> Dataset:
@@ -129,7 +132,7 @@ def opened(store: Store, definition: Definition, facts: Facts) -> TableGraph:
         collations = tuple(sorted(note for (note,) in notes if note))
         hashes = _row_hashes(tables, checksums.row_hash)
         signature = " ".join([sql.render(tables.edges), sql.render(tables.nodes), *hashes])
-        facts[key] = tables, id_type, (None,) in notes, collations, hashes, signature
+        facts[key] = tables, id_type, (None,) in notes, collations, hashes, signature, {}
     return TableGraph(store, definition, *facts[key])
 
 

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
 
+import sqlglot
 from sqlglot import exp
+from sqlglot.errors import SqlglotError
 
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
@@ -17,11 +19,12 @@ from simsql._features.watch.copies import Copy
 from simsql._features.watch.graphs import Definition, TableGraph
 from simsql._features.watch.registry import WATCHES, Entry
 from simsql._features.watch.sources import Sources
-from simsql._pattern import features, parameters, printer
+from simsql._pattern import features, parameters, parser, printer
 from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog
 from simsql._rules import library
+from simsql._support import sql
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
 CAN = (
@@ -94,7 +97,24 @@ def _homes(dataset: Dataset, sources: Sources | None) -> tuple[Store, Definition
 
 
 def _asks(watch: Entry, pattern: str, semantics: str) -> bool:
-    return watch.semantics == semantics and printer.pattern_text(watch.shape) == pattern
+    """Release 0.1 stored conditions as sqlglot spells them, such as LENGTH for len."""
+    if watch.semantics != semantics or watch.pattern == pattern:
+        return watch.semantics == semantics
+    shapes = watch.shape, parser.parse(pattern)
+    try:
+        return not any(map(features.features, shapes)) and _respelt(shapes[0]) == _respelt(shapes[1])
+    except SqlglotError:
+        return False
+
+
+def _respelt(shape: Shape) -> list[object]:
+    def respelt(condition: exp.Expr) -> exp.Expr:
+        tree = sqlglot.parse_one(sql.render(condition), dialect="duckdb")
+        for brackets in list(tree.find_all(exp.Paren)):
+            brackets.replace(brackets.this)
+        return tree.unnest()
+
+    return [replace(part, condition=part.condition and respelt(part.condition)) for part in shape.elements]
 
 
 def _dataset_of(graph: TableGraph) -> Dataset:

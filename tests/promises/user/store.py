@@ -12,6 +12,7 @@ import simsql
 WATCHES = {
     "plain": ("(hr:HR)-->(e:Engineer)-->(b:Biologist)", "dual"),
     "condition": (PATTERN, "simulation"),
+    "spelling": ("(return WHERE len(return.id) ** 2 > 9 AND list_contains([1], 1))", "dual"),
     "walks": ("(hr:HR)-[*1..2]->(b:Biologist)--(other)", "dual"),
     "balls": ("(hr:HR)-->(e:Engineer)-->(b:Biologist)", "strong"),
     "maps": ("(hr:HR)-->(e:Engineer)", "isomorphism"),
