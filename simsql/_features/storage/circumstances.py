@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from sqlglot import exp
 
 from simsql._pattern import functions
+from simsql._pattern.references import substituted
 from simsql._pattern.shape import Shape
 from simsql._support.database import Database
 
@@ -35,7 +36,10 @@ def expressions(shape: Shape) -> Iterator[exp.Expr]:
 def passing_call(trees: Iterable[exp.Expr]) -> str | None:
     """A function in `trees` whose value changes by itself, as that of now() does."""
     for tree in trees:
-        if name := min(filter(_PASSING.fullmatch, functions.called(tree)), default=None):
+        if name := min(
+            filter(_PASSING.fullmatch, functions.called(substituted(tree, lambda _: exp.Null()))),
+            default=None,
+        ):
             return name
         # With two arguments it is their difference, and with one it counts up to today.
         if any(

@@ -26,7 +26,7 @@ def presented(moves: Moves, *, gained: bool) -> exp.Query:
     rows = sql.query(
         "SELECT * FROM $kept WHERE gained = $side", kept=sql.table(moves.kept.name), side=exp.convert(gained)
     )
-    written = inputs.pattern_inputs(Reduced.unchanged(moves.watch.shape))["written_node"]
+    written = inputs.written_nodes(Reduced.unchanged(moves.watch.shape))
     return moves.watch.answer.presented(rows, written)
 
 
