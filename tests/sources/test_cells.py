@@ -188,6 +188,21 @@ def test_the_deciding_cell_may_come_last():
     assert kept(["01/02/2024"] * 5000 + ["12/25/2024"], "month(e.t) > 1") == [5000]
 
 
+@pytest.mark.parametrize(
+    ("question", "rows"),
+    [
+        ("(a)-[x]->(b)<-[y]-(c) WHERE x.t < y.t RETURN a, c ORDER BY a, c", [(0, 1), (0, 2), (2, 1)]),
+        ("(a)-[x]->(b) RETURN a ORDER BY x.t DESC", [(1,), (2,), (0,)]),
+        ("(a)-[x]->(b) RETURN min(x.t), sum(x.amount)", [(datetime.date(2024, 3, 15), 2180.75)]),
+        ("(a)-[x]->(b) WHERE x.t >= $day AND x.amount > $least RETURN a", [(1,)]),
+        ("(a)-[x]->(b) WHERE x.t > '2024-06-01' OR 0 > ALL([1, 2]) RETURN a", [(1,)]),
+    ],
+)
+def test_whole_questions(question, rows):
+    params = {"day": "2024-06-01", "least": 1000} if "$" in question else None
+    assert Graph(table(DAYS, amount=AMOUNTS)).match(question, params=params).relation.fetchall() == rows
+
+
 def test_other_labels_may_hold_other_things():
     edges = table([*DAYS, "red"], label=["paid"] * 3 + ["likes"])
     assert kept(edges, LATE, ":paid") == [1, 2]
@@ -228,13 +243,23 @@ def test_dots_between_semicolons_may_mark_thousands(tmp_path):
     assert kept(save(tmp_path / "e.csv", "src;dst;t\n0;9;1.200\n1;9;80.5\n"), "e.t > 2") == [1]
 
 
-def test_compiled_sql_fails_on_later_rows_in_another_spelling():
+@pytest.mark.parametrize(
+    ("cell", "later", "condition"),
+    [
+        ("1.200,50", "1,200.50", BIG),
+        ("1200,50", "1.200", BIG),
+        ("1200", "1000.4", BIG),
+        ("2024-10-05", "15-03-24", LATE),
+        ("15/10/2024", "10/15/2024", LATE),
+    ],
+)
+def test_compiled_sql_fails_on_later_rows_in_another_spelling(cell, later, condition):
     connection = duckdb.connect()
-    connection.execute("CREATE TABLE edges AS SELECT 1 AS src, 2 AS dst, '1.200,50' AS t")
-    query = simsql.compile(f"(a)-[e WHERE {BIG}]->(b)", nodes=None, connection=connection)
+    connection.execute("CREATE TABLE edges AS SELECT 1 AS src, 2 AS dst, ? AS t", [cell])
+    query = simsql.compile(f"(a)-[e WHERE {condition}]->(b)", nodes=None, connection=connection)
     assert connection.execute(query).fetchall() == [("a", 1), ("b", 2)]
-    connection.execute("INSERT INTO edges VALUES (3, 4, '1,200.50')")
-    with pytest.raises(duckdb.ConversionException, match=r"decimal comma: 1,200\.50"):
+    connection.execute("INSERT INTO edges VALUES (3, 4, ?)", [later])
+    with pytest.raises(duckdb.Error, match=later):
         connection.execute(query).fetchall()
 
 

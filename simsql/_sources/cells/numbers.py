@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sqlglot import exp
@@ -12,6 +12,8 @@ from simsql._support import sql
 
 PLAIN = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity))"
 _SPACE = "[ \xa0\u202f]"
+_MARKS = ".,'’ \xa0\u202f"
+_SIGNS = frozenset(f"{_MARKS}e(−-")
 _CURRENCY = re.compile(r"R\$|US\$|[$€£¥₹₽₩₺₪]|\b(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł|Kč)\b")
 _DOUBT = (
     "For a thousands mark write CAST(replace({{column}}, '{mark}', '') AS DOUBLE); "
@@ -23,22 +25,37 @@ _DOUBT = (
 class _Style:
     decimal_mark: str
     currency: str = ""
+    signs: frozenset[str] = _SIGNS
+    """The characters other than digits, `+` and `-` that it may use. Here `-` is a minus at the end."""
 
     @cached_property
     def pattern(self) -> str:
         """For Python's and RE2's engines alike."""
-        point, group = (r"\.", ",") if self.decimal_mark == "." else (",", r"\.")
-        mark = f"(?:{group}|{_SPACE}|['’])"
-        whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+"
-        if group == ",":
-            whole += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # As in India.
-        digits = f"(?:(?:{whole})(?:{point}[0-9]*)?|{point}[0-9]+)"
-        sign = re.escape(self.currency)
-        before, after = (f"(?:{sign}{_SPACE}?)?", f"(?:{_SPACE}?{sign})?") if sign else ("", "")
-        return (
-            rf"(?:[+−-]?{before}|{before}[−-]){digits}(?:[eE][+-]?[0-9]+)?{after}"
-            rf"|{before}(?:\({before}{digits}{after}\)|{digits}-){after}"
+        point, signs = f"[{self.decimal_mark}]", self.signs
+        digits = "[0-9]+"
+        if marks := "".join(mark for mark in _MARKS if mark in signs and mark != self.decimal_mark):
+            as_in_india = "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if "," in marks else ""
+            digits = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{marks}][0-9]{{3}})+{as_in_india})"
+        if self.decimal_mark in signs:
+            digits = f"(?:{digits}(?:{point}[0-9]*)?|{point}[0-9]+)"
+        minus = "[+−-]?" if "−" in signs else "[+-]?"
+        before = after = ""
+        if unit := re.escape(self.currency):
+            before, after = f"(?:{unit}{_SPACE}?)?", f"(?:{_SPACE}?{unit})?"
+        lead = f"(?:{minus}{before}|{before}{minus})" if unit else minus
+        forms = [lead + digits + ("(?:[eE][+-]?[0-9]+)?" if "e" in signs else "")]
+        forms += [rf"{before}\({before}{digits}{after}\)"] if "(" in signs else []
+        forms += [f"{before}{digits}-"] if "-" in signs else []
+        return "|".join(form + after for form in forms)
+
+    def narrowed(self, texts: Sequence[str]) -> "_Style":
+        """To what `texts` use, so that it admits no later cell that `plain` would misread."""
+        bare = (
+            re.sub(f"{_SPACE}?{re.escape(self.currency)}{_SPACE}?", "", t) if self.currency else t
+            for t in texts
         )
+        signs = {sign for text in bare for sign in re.sub("-(?=.)", "", text.lower())}
+        return replace(self, signs=_SIGNS & signs)
 
     def fits(self, example: Example) -> bool:
         if example.was_number and self.decimal_mark == "," and "." in example.text:
@@ -79,19 +96,16 @@ def number_spelling(survey: Survey) -> Spelling:
     good = native if is_native else fitting[style]
     texts = [each.text for each in good]
     type_name = _type(texts, "." if is_native else style.decimal_mark)
-    whole_only = "" if type_name == "DOUBLE" else "." if is_native else style.decimal_mark
+    whole = type_name != "DOUBLE"  # A cast to an integer would round a fraction.
+    pattern = ("[+-]?[0-9]+" if whole else PLAIN) if is_native else style.narrowed(texts).pattern
     name = (
         "plain numbers" if is_native else f"numbers with a decimal {'point' if style is point else 'comma'}"
     )
 
     def convert(cell: exp.Expr, lenient: bool) -> exp.Expr:
-        pattern = PLAIN if is_native else style.pattern
-        fits: exp.Expr = sql.call("regexp_full_match", cell.copy(), exp.Literal.string(pattern))
-        if whole_only:  # A cast to an integer would round.
-            has_mark = sql.call("contains", cell.copy(), exp.Literal.string(whole_only))
-            fits = exp.and_(fits, exp.not_(has_mark))
+        fits = sql.call("regexp_full_match", cell.copy(), exp.Literal.string(pattern))
         plain = cell.copy() if is_native else style.plain(cell.copy(), texts)
-        return guarded_cast(cell, fits, plain, type_name, "whole numbers" if whole_only else name, lenient)
+        return guarded_cast(cell, fits, plain, type_name, "whole numbers" if whole else name, lenient)
 
     known = set(good)
     strays = [each.text for each in survey.examples if each not in known]
