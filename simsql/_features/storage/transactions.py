@@ -85,7 +85,8 @@ def writing(store: Store, task: str, own_connections: int = 1) -> Iterator[Facts
 @contextmanager
 def noting_commits() -> Iterator[list[str]]:
     """The tasks that `writing` commits meanwhile."""
-    token = _commits.set(tasks := [])
+    tasks: list[str] = []
+    token = _commits.set(tasks)
     try:
         yield tasks
     finally:

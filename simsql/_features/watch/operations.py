@@ -14,8 +14,6 @@ from simsql._features.watch.edits import Editor, Edits
 from simsql._features.watch.following import Change
 from simsql._features.watch.registry import Entry
 from simsql._features.watch.sources import Difference
-from simsql._features.watch.starting import of_graph as of_graph
-from simsql._features.watch.starting import start as start
 from simsql._features.watch.upkeep import Moves
 from simsql._sources.reading import reading_into
 from simsql._support.errors import SimsqlError, SimsqlWarning

@@ -82,7 +82,7 @@ def _can_be_read_again(text: str) -> bool:
     return text != paths.STANDARD_INPUT and not text.startswith(("/dev/", "/proc/")) and "://" not in text
 
 
-def items(source: object) -> list[str]:
+def items(source: Any) -> list[str]:
     """The paths, folders and globs of one source."""
     listed = [] if source is None else source if isinstance(source, list | tuple) else [source]
     return [os.fsdecode(item) for item in listed]

@@ -91,7 +91,7 @@ class Steps:
             empty = {*self._compiled.empty, *programs.PER_UPDATE, *given} - present
             rules = _cut(program.rules, name, present, empty)
             own_inputs = {table: rows for table, rows in program.inputs.items() if table not in given}
-            self._compiled.variants[key] = rules and replace(program, rules=rules, inputs=own_inputs)
+            self._compiled.variants[key] = replace(program, rules=rules, inputs=own_inputs) if rules else None
         return key, self._compiled.variants[key]
 
 

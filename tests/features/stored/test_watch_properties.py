@@ -7,6 +7,7 @@ import duckdb
 import pytest
 
 from simsql._features.watch import pairs
+from simsql._support.database import Database
 
 from helpers import RANKS, expected, graph_of, random_case, rows_of
 from stored_helpers import load, rows, units
@@ -146,3 +147,20 @@ def test_an_edge_between_unmatched_nodes_widens_a_strong_ball():
     assert rows_of(watch.result()) == expected(nodes, [*edges, (20, 3)], pattern, "strong")
     watch.update(delete_nodes=[20])
     assert rows_of(watch.result()) == expected(nodes[:-1], edges[:-1], pattern, "strong")
+
+
+@pytest.mark.parametrize("seed", [500, 503])
+def test_losses_followed_a_neighbour_at_a_time(seed, monkeypatch):
+    monkeypatch.setattr(pairs, "FEW_ARCS", 0)
+    follow(seed, "dual")
+
+
+def test_an_update_is_a_few_statements(monkeypatch):
+    nodes = [(v, "ABC"[v % 3]) for v in range(30)]
+    watch = graph_of(nodes, [(v, v + 1) for v in range(29)]).watch("(a:A)-->(b:B)-->(c:C)")
+    watch.update(delete_edges=[(3, 4)], insert_edges=[(0, 2)])
+    statements, run = [], Database.rows
+    monkeypatch.setattr(Database, "rows", lambda self, text: statements.append(str(text)) or run(self, text))
+    assert watch.update(delete_edges=[(6, 7)], insert_edges=[(3, 4)]).added.num_rows == 3
+    assert len([text for text in statements if " JOIN " in text]) == 3
+    assert not [text for text in statements if "nodes_1" in text]
