@@ -57,6 +57,12 @@ SAMPLES = {
     "e.jsonl": (JSON_LINES + '{"id": 1, "label": ["a"], "src": "x", "dst": 5, "o": {"p": 1}}').encode(),
     "g.graphml": GRAPHML.format(encoding="UTF-8").encode(),
     "g.graph": b"t 2 1\nv 0 1 1\nv 1 2 1\ne 0 1\n",
+    "g.gml": b'graph [ node [ id 0 label "p" t 1 t 2 g [ x 1.5 ] ] edge [ source 0 target 0 w "a" ] ]',
+    "g.gexf": b'<gexf><graph><attributes class="node"><attribute id="0" title="t" type="listint"/></attributes>'
+    b'<node id="1"><attvalue for="0" value="[1, 2]"/></node><edge source="1" target="2"/></graph></gexf>',
+    "g.net": b'*Vertices 2\n1 "p" 0.1 0.2 box\n*Arcs :1 "r"\n1 2 2.5 l x\n*Edgeslist\n1 2\n*Matrix\n0 1\n0 0\n',
+    "g.mtx": b"%%MatrixMarket matrix coordinate real skew-symmetric\n%\n3 3 2\n2 1 0.5\n3 1 2\n",
+    "nx.txt": b"(0, 0) (0, 1) {'w': 2}\n1 2 {'label': 'r'}\n",
     "e.xlsx": _workbook(),
     "e.arrow": _written(
         lambda to: pyarrow.feather.write_feather(pyarrow.table({"src": ["a"], "dst": ["b"]}), to)
