@@ -1,7 +1,6 @@
 """Counting the rows that lack an id, and so are skipped, without a scan of a large table at opening."""
 
 import json
-import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,14 +35,16 @@ def report(reading: Reading, tables: Sequence[Table]) -> None:
     if reading.uncounted is not None:
         loaded = {getattr(kept, "name", None) for kept in reading.holds}
         apart = [table for table in unknown if table.source.name not in loaded]
-        sizes = [
-            f"SELECT count(*) FROM (SELECT 1 FROM {_from(table)} LIMIT {_FIRST_ROWS})" for table in apart
-        ]
-        large = [
-            t for t, size in zip(apart, _values(reading.database, sizes), strict=True) if size == _FIRST_ROWS
-        ]
-        reading.uncounted += large
-        unknown = [table for table in unknown if not any(table is other for other in large)]
+        if _none_by_statistics(reading.database, apart):
+            settled = apart
+        else:
+            sizes = [
+                f"SELECT count(*) FROM (SELECT 1 FROM {_from(table)} LIMIT {_FIRST_ROWS})" for table in apart
+            ]
+            found = zip(apart, _values(reading.database, sizes), strict=True)
+            settled = [table for table, size in found if size == _FIRST_ROWS]
+            reading.uncounted += settled
+        unknown = [table for table in unknown if not any(table is other for other in settled)]
     counts |= dict(zip(map(id, unknown), _counts(reading.database, unknown), strict=True))
     reading.notices += [skipped(table, count) for table in tables if (count := counts[id(table)])]
 
@@ -71,14 +72,14 @@ def _has_floats(table: Table) -> bool:
 
 
 def _known_to_arrow(reading: Reading, table: Table) -> int | None:
-    rows = reading.objects.get(table.source.name) if isinstance(table.source, exp.Table) else None
-    pyarrow = sys.modules.get("pyarrow")
-    if not (pyarrow and isinstance(rows, pyarrow.Table)) or _has_floats(table):
+    if (rows := reading.arrow_table(table)) is None or _has_floats(table):
         return None
+    from pyarrow import types
+
     positions = [list(table.columns).index(name) for name in _keys(table)]
     columns = [rows.column(position) for position in positions]
     # These can hold a NULL among their values, which their count leaves out.
-    if any(pyarrow.types.is_dictionary(c.type) or pyarrow.types.is_run_end_encoded(c.type) for c in columns):
+    if any(types.is_dictionary(c.type) or types.is_run_end_encoded(c.type) for c in columns):
         return None
     nulls = [int(column.null_count) for column in columns]
     return sum(nulls) if sum(nulls) == max(nulls) else None
@@ -95,7 +96,7 @@ def _in_parquet(database: Database, tables: Sequence[Table]) -> dict[int, int | 
     ]
     # Planning a query over single files is several times as quick as listing their statistics.
     single = [table for table in new if not isinstance(parquet.files_of(table.source), exp.Array)]
-    none_lacks = _plans_no_scan(database, [f"SELECT 1 FROM {_lacking(table)}" for table in single])
+    none_lacks = _none_by_statistics(database, single)
     settled = set(map(id, single)) if none_lacks else set()
     for table in new:
         if id(table) not in settled:
@@ -105,8 +106,8 @@ def _in_parquet(database: Database, tables: Sequence[Table]) -> dict[int, int | 
     return counts
 
 
-def _plans_no_scan(database: Database, queries: Sequence[str]) -> bool:
-    """Whether DuckDB sees from statistics alone that none of `queries` has a row."""
+def _none_by_statistics(database: Database, tables: Sequence[Table]) -> bool:
+    """Whether DuckDB sees from statistics alone that no row of `tables` lacks an id."""
 
     def is_empty(step: Any) -> bool:
         return (
@@ -115,8 +116,9 @@ def _plans_no_scan(database: Database, queries: Sequence[str]) -> bool:
             else step["name"].strip() == "EMPTY_RESULT"
         )
 
-    if not 0 < len(queries) <= _QUERIES_AT_ONCE:
+    if not 0 < len(tables) <= _QUERIES_AT_ONCE:
         return False
+    queries = [f"SELECT 1 FROM {_lacking(table)}" for table in tables]
     *_, (_, plan) = database.rows(f"EXPLAIN (FORMAT json) {' UNION ALL '.join(queries)}")
     return all(map(is_empty, json.loads(plan)))
 

@@ -1,6 +1,8 @@
 """From whatever the user gives as a source to its tables."""
 
 import os
+import re
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
@@ -10,7 +12,7 @@ from simsql._sources import collations, gephi, named_tables, paths
 from simsql._sources.files import read_files
 from simsql._sources.frames import read_object
 from simsql._sources.reading import Reading
-from simsql._sources.roles import Wanted
+from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Table
 from simsql._sources.table_formats import delta_root
@@ -34,7 +36,7 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
     files: list[str] = []
     for item in items:
         if not isinstance(item, str | os.PathLike):
-            tables.append(reading.once(item, wanted, partial(_from_object, reading, item, wanted)))
+            tables.append(_from_object(reading, item, wanted))
         elif not (text := reading.located(os.fsdecode(item)) if os.fspath(item) else ""):
             raise SimsqlError(f"the name of the {wanted.kind} is empty. Give a file or a table.")
         elif paths.is_url(text):
@@ -55,7 +57,10 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
 
 
 def _from_object(reading: Reading, rows: object, wanted: Wanted) -> Table:
-    table = read_object(reading, rows, wanted)
+    table = reading.once(rows, partial(read_object, reading, rows, wanted))
+    # A mapping may use one object for both nodes and edges.
+    title = re.sub(r"(?<= of )(nodes|edges)$", wanted.kind, table.title)
+    table = replace(table, title=title, roles=find_roles(table.columns, wanted, title))
     return collations.uncollated(reading, table) if isinstance(rows, duckdb.DuckDBPyRelation) else table
 
 

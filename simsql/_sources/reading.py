@@ -5,6 +5,7 @@ import inspect
 import itertools
 import os
 import shutil
+import sys
 import tempfile
 import warnings
 import weakref
@@ -13,6 +14,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 from sqlglot import exp
@@ -60,7 +62,7 @@ class Reading:
         """Whether a source that has no stamp has changed."""
         self.can_repeat = True
         """Whether every source can be read again."""
-        self.from_python: dict[object, FromPython] = {}
+        self.from_python: dict[int, FromPython] = {}
         """Kept from one reading to the next, as an object may give its rows only once."""
         self.working_folder: str | None = None
         """That of the first reading, if this is a later one."""
@@ -108,20 +110,25 @@ class Reading:
             self.objects[name] = rows
         return sql.table(kept.name)
 
-    def once(self, source: object, wanted: object, read: Callable[[], Table]) -> Table:
-        """What `read` makes of the Python object `source`, or made of it in an earlier reading."""
-        key = id(source), wanted
-        if earlier := self.from_python.get(key):
+    def once(self, source: object, read: Callable[[], Table]) -> Table:
+        """What `read` makes of the Python object `source`, or what was made of it before."""
+        if earlier := self.from_python.get(id(source)):
             for name, rows in earlier.objects.items():
                 self._scratch.expose(name, rows)
             self.objects |= earlier.objects
-            self.holds += earlier.holds
+            self.holds += [held for held in earlier.holds if held not in self.holds]
             return earlier.table
         names, held = set(self.objects), len(self.holds)
         table = read()
         objects = {name: rows for name, rows in self.objects.items() if name not in names}
-        self.from_python[key] = FromPython(source, table, objects, self.holds[held:])
+        self.from_python[id(source)] = FromPython(source, table, objects, self.holds[held:])
         return table
+
+    def arrow_table(self, table: Table) -> Any:
+        """The Arrow table that `table` reads as it is, or None."""
+        rows = self.objects.get(table.source.name) if isinstance(table.source, exp.Table) else None
+        pyarrow = sys.modules.get("pyarrow")
+        return rows if pyarrow and isinstance(rows, pyarrow.Table) else None
 
     def located(self, path: str) -> str:
         """`path` as it was meant at the first reading, though the working folder may be another by now."""

@@ -88,6 +88,19 @@ def test_files_that_come_and_go_are_seen_from_any_working_folder(tmp_path, monke
     assert rows_of(graph.match("(a:A)-->(b)")) == ANSWER
 
 
+def test_an_object_that_a_mapping_uses_twice_is_read_once():
+    given_once = pa.table({"id": [1, 2], "boss": [2, None]}).to_reader()
+    reports = {"table": given_once, "from": "P", "to": "P", "src": "id", "dst": "boss"}
+    graph = simsql.Graph.from_mapping({"nodes": {"P": given_once}, "edges": {"reports": reports}})
+    assert rows_of(graph.match("(a:P)-->(b:P)")) == {("a", "P:1"), ("b", "P:2")}
+
+
+def test_missing_ends_in_an_open_transaction_are_counted():
+    connection = duckdb.connect()
+    connection.execute("CREATE TABLE e AS SELECT 1 src, 2 dst; BEGIN; INSERT INTO e VALUES (3, NULL)")
+    assert notices(lambda: simsql.Graph("e", connection=connection))[1] == ["skipped 1 row"]
+
+
 def test_a_table_whose_ids_change_their_type_is_read_anew():
     connection = duckdb.connect()
     connection.execute(

@@ -61,7 +61,7 @@ def _section(section: object, name: str) -> Iterator[tuple[str, Mapping[str, Any
 def _is(value: object, expected: type) -> bool:
     if expected is not list:
         return isinstance(value, expected)
-    names = value if isinstance(value, list | tuple) else [value]
+    names: Any = value if isinstance(value, list | tuple) else [value]
     return all(isinstance(name, str) for name in names) and 0 < len(names) == len(set(map(str.lower, names)))
 
 
