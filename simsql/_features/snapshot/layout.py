@@ -24,7 +24,7 @@ class End:
     """A position in `Layout.spaces`."""
     key: str
     id: str
-    """The columns of the dense key and of the user's id."""
+    """The columns of the dense key and of the user's id, which may need a cast to the type of its space."""
     table: str
     """The copy of the rows that is sorted by this key."""
 
@@ -38,8 +38,8 @@ class Rows:
     ends: Sequence[End]
     types: Mapping[str, str]
     """Of every stored column."""
-    absent: Mapping[str, str | None]
-    """The graph's columns that are NULL here, with their types if they have one."""
+    casts: Mapping[str, str]
+    """The type in which conditions see a column, where that is not the stored one. One not stored is NULL."""
     fixed_label: str | None = None
     label: str | None = None
     """The column of further labels."""

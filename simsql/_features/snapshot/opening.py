@@ -14,8 +14,8 @@ from simsql._features.snapshot.header import read_header
 from simsql._features.snapshot.layout import Layout, Rows
 from simsql._plan.catalog import ID, Catalog, GraphTable, IdSpace, Key
 from simsql._sources import paths
+from simsql._sources.ids import IdColumn
 from simsql._sources.projection import labels_of
-from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Roles, Table
 from simsql._support import sql
 from simsql._support.database import Database, summary
@@ -51,9 +51,7 @@ def open_snapshot(database: Database, path: object) -> Dataset:
         )
     graph = _catalog(header.layout, catalog, dense=False)
     dense = _catalog(header.layout, catalog, dense=True)
-    return Dataset(
-        database, replace(graph, dense=dense, holds=(header.sources,), stamps=stamp_source(file, [file]))
-    )
+    return Dataset(database, replace(graph, dense=dense, holds=(header.sources,)))
 
 
 def _catalog(layout: Layout, catalog: str, *, dense: bool) -> Catalog:
@@ -68,12 +66,14 @@ def _catalog(layout: Layout, catalog: str, *, dense: bool) -> Catalog:
     def table(rows: Rows, names: Sequence[str]) -> GraphTable:
         origin = _origin(layout, rows, names, catalog)
         columns = {name: _column(rows, name) for name in names}
+        ids = [IdColumn(origin, end.id).value(layout.spaces[end.space].id_type) for end in rows.ends]
+        keys = [sql.column(end.key) for end in rows.ends] if dense else ids
         if dense and len(rows.ends) == 1 and layout.id_column in columns:
-            columns[layout.id_column] = sql.column(rows.ends[0].id)
+            columns[layout.id_column] = ids[0]
         return GraphTable(
             rows.title,
             origin.source,
-            tuple(Key(sql.column(end.key if dense else end.id), spaces[end.space]) for end in rows.ends),
+            tuple(Key(key, spaces[end.space]) for key, end in zip(keys, rows.ends, strict=True)),
             labels_of(origin, rows.label),
             columns,
             origin=origin,
@@ -113,10 +113,8 @@ def _origin(layout: Layout, rows: Rows, own: Sequence[str], catalog: str) -> Tab
 
 
 def _column(rows: Rows, name: str) -> exp.Expr:
-    if name in rows.types:
-        return sql.column(name)
-    type_name = rows.absent.get(name)
-    return sql.cast(exp.Null(), type_name) if type_name else exp.Null()
+    value = sql.column(name) if name in rows.types else exp.Null()
+    return sql.cast(value, rows.casts[name]) if name in rows.casts else value
 
 
 def _directions(forwards: GraphTable, rows: Rows) -> list[GraphTable]:

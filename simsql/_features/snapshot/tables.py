@@ -12,7 +12,7 @@ from simsql._features.snapshot.attaching import table_in
 from simsql._features.snapshot.layout import End, Layout, Rows, Space
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog, GraphTable, IdSpace, Key
 from simsql._plan.labels import Holds
-from simsql._sources.ids import UNTYPED
+from simsql._sources.ids import IdColumn
 from simsql._sources.table import named, select
 from simsql._support import sql
 from simsql._support.database import Scratch
@@ -159,13 +159,11 @@ def _write_rows(
 ) -> Rows:
     """A copy sorted by each key. `reverse` is the same edges read backwards; `numbers` are their spaces."""
     own, width = table.columns or {}, len(table.keys)
-    types = target.scratch.database.columns(select(table.source, *_aliased(own), named(exp.true(), ID)))
-    absent = {
-        name: None if types[name] == UNTYPED else types[name]
-        for name, value in own.items()
-        if types[name] == UNTYPED or not value.find(exp.Column)
+    casts = {name: sql.render(value.to) for name, value in own.items() if isinstance(value, exp.Cast)}
+    # As the source has them: how text is read as a number, say, depends on their first types.
+    stored = {
+        name: own[name].this if name in casts else own[name] for name in own if own[name].find(exp.Column)
     }
-    stored = {name: value for name, value in own.items() if name not in absent}
 
     def column_of(value: exp.Expr, name: str) -> str:
         """One of the table's own, if that has the same values."""
@@ -175,21 +173,29 @@ def _write_rows(
         stored[name] = value
         return name
 
-    ids = [column_of(key.value, name) for key, name in zip(table.keys, _ID_COLUMNS[width], strict=True)]
-    label = None if table.labels.value is None else column_of(table.labels.value, LABEL)
+    origin = table.origin
+    ids = []
+    for position, (key, name) in enumerate(zip(table.keys, _ID_COLUMNS[width], strict=True)):
+        given = IdColumn(origin, origin.roles.ids[position]) if origin else None
+        is_given = given and key.value == given.value(key.space.type)
+        ids.append(column_of(sql.column(given.name) if given and is_given else key.value, name))
+    label = None
+    if origin and origin.roles.label and not origin.roles.label_separator:
+        label = column_of(sql.column(origin.roles.label), LABEL)
+    elif table.labels.value is not None:
+        label = column_of(table.labels.value, LABEL)
     direction = None
     if reverse and reverse.where and reverse.where != table.where:
         both_ways = sql.template("CASE WHEN $test THEN 'undirected' END", test=reverse.where)
         direction = column_of(both_ways, "simsql_direction")
     keys = [_free(name, own) for name in _KEY_COLUMNS[width]]
 
-    rows = exp.select().from_(_counted(table, *_aliased(stored)).subquery("own"))
-    for position, (key, id_column, number) in enumerate(zip(keys, ids, numbers, strict=True)):
+    sought = {name: key.value for name, key in zip(keys, table.keys, strict=True)}
+    rows = exp.select().from_(_counted(table, *_aliased(stored | sought)).subquery("own"))
+    for position, (key, number) in enumerate(zip(keys, numbers, strict=True)):
         found = f"ids_{position}"
         dictionary = target.table(spaces[number].table).as_(found)
-        rows = rows.join(
-            dictionary, on=sql.column("id", found).eq(sql.column(id_column, "own")), join_type="left"
-        )
+        rows = rows.join(dictionary, on=sql.column("id", found).eq(sql.column(key, "own")), join_type="left")
         checked = exp.Coalesce(
             this=sql.column("key", found), expressions=[sql.call("error", exp.convert(_UNSTEADY))]
         )
@@ -204,7 +210,7 @@ def _write_rows(
         rows = sql.select_all(target.table(copy))
     types = target.scratch.database.columns(rows)
     is_undirected = reverse is not None and direction is None
-    return Rows(table.title, size, ends, types, absent, table.labels.fixed, label, is_undirected, direction)
+    return Rows(table.title, size, ends, types, casts, table.labels.fixed, label, is_undirected, direction)
 
 
 def _aliased(values: Mapping[str, exp.Expr]) -> list[exp.Expr]:

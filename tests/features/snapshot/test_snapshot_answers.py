@@ -12,6 +12,7 @@ import pytest
 import simsql
 from simsql._backends.duckdb.dataset import Dataset
 
+import questions
 from helpers import EVERY_CASE, SEMANTICS, conformance_cases, graph_of, listed, published, rows_of
 
 
@@ -35,6 +36,26 @@ def assert_same_answers(graph, tmp_path, *patterns, semantics="dual"):
 def test_conformance(case, tmp_path):
     snapshot, _ = snapshots_of(graph_of(case["nodes"], case["edges"]), tmp_path)
     assert rows_of(snapshot.match(case["pattern"], case["semantics"])) == published(case)
+
+
+@pytest.mark.parametrize("case", conformance_cases("queries")[:: 1 if EVERY_CASE else 41])
+def test_conformance_of_whole_questions(case, tmp_path):
+    snapshot, _ = snapshots_of(questions.graph_of(case["nodes"], case["edges"]), tmp_path)
+    answer = snapshot.match(case["pattern"], case["semantics"]).to_arrow()
+    assert questions.answer_of(answer, case["pattern"]) == questions.published(case)
+
+
+@pytest.mark.parametrize("seed", range(100 if EVERY_CASE else 4))
+def test_random_whole_questions(seed, tmp_path):
+    """Keys are in another order than ids, which `a < b` and the columns of RETURN must not show."""
+    nodes, edges = questions.random_graph(seed)
+    graph = questions.by_type(nodes, edges)[0] if seed % 2 else questions.graph_of(nodes, edges)
+    snapshot, _ = snapshots_of(graph, tmp_path)
+    for returning in (None, "rows"):
+        text = questions.random_question(seed, returning=returning).text
+        answers = [each.match(text, "homomorphism").to_arrow() for each in (graph, snapshot)]
+        assert answers[0].schema == answers[1].schema
+        assert questions.answer_of(answers[0], text) == questions.answer_of(answers[1], text), text
 
 
 def typed_graph(rng):
@@ -117,17 +138,42 @@ def test_columns_of_odd_names_and_types(tmp_path):
     [
         ("Source,Target,Type\n1,2,Directed\n2,3,Undirected\n", None, "(a)-->(b)-->(a)", 4),
         ("src,dst,src_label,dst_label\n1,2,A,B\n2,3,B,A\n", "id,age\n1,5\n", "(a:A {age: 5})-->(b:B)", 2),
-        (":START_ID(P),:END_ID(Q),:TYPE\n1,1,r\n", ":ID,:LABEL\nP:1,A;B\n", "(a:B)-[:r]->(b)", 2),
+        (":START_ID(P),:END_ID(Q),:TYPE\n1,1,r\n", ":ID(P),:LABEL\n1,A;B\n", "(a:B)-[:r]->(b)", 2),
+        (":START_ID(P),:END_ID(Q),src_label,dst_label\n1,1,A,B\n", None, "(a:A)-->(b:B)", 2),
         ("src,dst,label\n1,2,7\n2,3,8\n", "id,label\n1,4\n", "(a:4)-[:7]->(b)", 2),
         ("src,dst\n", "id,label\n1,A\n", "(a:A)", 1),
     ],
-    ids=["some undirected", "labels of ends", "overlapping id spaces", "integer labels", "no edges"],
+    ids=[
+        "some undirected",
+        "labels of ends",
+        "id spaces",
+        "overlapping id spaces",
+        "integer labels",
+        "no edges",
+    ],
 )
 def test_forms_of_graph(edges, nodes, pattern, rows, tmp_path):
     for name, text in (("edges.csv", edges), ("nodes.csv", nodes or "")):
         (tmp_path / name).write_text(text)
     graph = simsql.Graph(tmp_path / "edges.csv", nodes and tmp_path / "nodes.csv")
     assert assert_same_answers(graph, tmp_path, pattern) == rows
+
+
+def test_results_have_the_columns_of_the_sources(tmp_path):
+    nodes = pa.table({"id": pa.array([1, 2], pa.int32()), "name": ["Ada", "Ben"], "unknown": pa.nulls(2)})
+    paid = pa.table({"src": [1, 1, 2], "dst": [2, 2, 3], "amount": [5, 6, 7]})
+    others = pa.table({"shop": [1, 1], "till": ["a", "b"], "name": [7.5, 8.0]})
+    mapped = {
+        "nodes": {"P": nodes, "Q": {"table": others, "id": ["shop", "till"]}},
+        "edges": {"paid": {"table": paid, "from": "P", "to": "P"}},
+    }
+    for graph in (simsql.Graph(paid, nodes, undirected=True), simsql.Graph.from_mapping(mapped)):
+        snapshot, _ = snapshots_of(graph, tmp_path)
+        before, after = graph.match("(a)-->(b)"), snapshot.match("(a)-->(b)")
+        assert after.nodes() == before.nodes()
+        assert snapshot.match("(a)").nodes() == graph.match("(a)").nodes()
+        assert after.edges(properties=True) == before.edges(properties=True)
+        assert snapshot.describe() == graph.describe()
 
 
 def test_why_validate_and_compare_run_on_a_snapshot(tmp_path):

@@ -60,7 +60,7 @@ def test_keys_are_dense_and_grouped_by_label_and_each_copy_is_sorted(tmp_path):
             found = column(f"SELECT simsql_{end}_key FROM edges_by_{end}")
             assert found == sorted(found) and len(found) == 150000
             assert column(
-                f"SELECT bool_and(id = simsql_{end}) FROM edges_by_{end} JOIN ids ON key = simsql_{end}_key"
+                f"SELECT bool_and(id = {end}::TEXT) FROM edges_by_{end} JOIN ids ON key = simsql_{end}_key"
             )[0]
 
 
@@ -85,13 +85,12 @@ def test_it_needs_none_of_its_sources_and_warns_of_those_that_changed(tmp_path, 
     assert opened_quietly("../graph.duckdb").count("(a:A)-->(b)") == 2
 
 
-def test_a_text_file_that_changed_after_it_was_loaded_counts_as_changed(tmp_path, path):
+def test_a_text_file_that_changed_after_it_was_opened_is_taken_as_it_is_now(tmp_path, path):
     (edges := tmp_path / "edges.csv").write_text("src,dst\n1,2\n")
     graph = simsql.Graph(edges)
     edges.write_text("src,dst\n1,2\n2,3\n")
     graph.snapshot(path)
-    with pytest.warns(SimsqlWarning, match=r"edges\.csv has changed"):
-        simsql.Graph.from_snapshot(path)
+    assert opened_quietly(path).count(EDGE) == 4
 
 
 def test_a_table_counts_as_changed_only_if_its_rows_did(tmp_path, path):
