@@ -35,12 +35,15 @@ class Outcome:
     @contextmanager
     def reading(self) -> Iterator[tuple[Database, exp.Query]]:
         """The connection, and a query for the rows as users see them."""
+        if self.shape.returning:
+            rows = _returned(self.shape.returning, self.kept)
+        else:
+            rows = self.answer.named(sql.table(self.kept.name), [node.name for node in self.shape.nodes])
         with self.dataset.database.scratch(self.kept.objects):
-            yield self.dataset.database, self.presented()
+            yield self.dataset.database, rows
 
     def presented(self) -> exp.Query:
-        if self.shape.returning:
-            return _returned(self.shape.returning, self.kept)
+        """The rows of `reading`, in one SELECT over `found` that more can be joined to."""
         written = inputs.written_nodes(Reduced.unchanged(self.shape))
         return self.answer.presented(sql.table(self.kept.name), written)
 

@@ -104,9 +104,10 @@ class Planned:
         """The rules that are still to run, on what the plan leaves."""
         lower_bounds = self.question.options.lower_bounds
         tables = handed.inputs(self.remainder, queries)
-        return Program.build(
+        program = Program.build(
             self.remainder.rules, _bare(self.pattern), self.catalog, lower_bounds=lower_bounds, handed=tables
         )
+        return replace(program, swept=("matched",) * self.has_duties)
 
 
 def planned(

@@ -42,7 +42,7 @@ def _steps(found: Planned, run: Run | None) -> Iterator[str]:
     ran = run.runner.finished if run else {}
     listing = Listing(found.costs.catalog, [*ran, *found.roots])
     for number, step in enumerate(listing.steps, 1):
-        figures = f"about {_rows(step.estimate)}"
+        figures = f"about {_rows(max(step.estimate, 1))}"
         if step in ran:
             figures = (
                 f"{_rows(ran[step].rows)} (estimated {step.estimate:,.0f}) in {_time(ran[step].seconds)}"

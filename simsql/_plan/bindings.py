@@ -13,7 +13,7 @@ from sqlglot import exp
 
 from simsql._pattern import references
 from simsql._pattern.shape import Shape
-from simsql._plan import ir, partners, returning, turns, values
+from simsql._plan import ir, partners, returning, semi_joins, values
 from simsql._plan.costs import Costs
 from simsql._plan.ir import DST, ENDS, ID, AllNodes, Relation, Step
 from simsql._plan.joins import Joiner
@@ -115,7 +115,7 @@ class _Fixpoint:
     def _bindings(self, e: int) -> Relation:
         """Between the present nodes, with all that the pieces of its turns read of this side alone."""
         joiner, link = self.joiner, self.plan.links[e]
-        rows = joiner.bindings(e, turns.edges_between(self.plan, e, self.costs), self.reads.get(e, ()))
+        rows = joiner.bindings(e, semi_joins.edges_between(self.plan, e, self.costs), self.reads.get(e, ()))
         trees = [
             tree
             for turn, tests in self.tests.items()
@@ -132,7 +132,7 @@ class _Fixpoint:
         if any(references.has_subpatterns(tree) for tree in trees if tree not in own):
             rows = _numbered(rows, _binding_number(e))
         return Step(
-            link.name, rows, turns.expected(self.plan, e, self.costs), purpose=f"bindings of {link.name}"
+            link.name, rows, semi_joins.expected(self.plan, e, self.costs), purpose=f"bindings of {link.name}"
         )
 
     def _narrow(self, state: State, check: Check) -> bool:

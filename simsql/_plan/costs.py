@@ -30,9 +30,13 @@ class Statistics:
         """The exact number of its rows, given `runs_steps`."""
         return None
 
-    def span(self, edges: Sequence[Relation]) -> tuple[int, int] | None:
-        """The least and greatest of their integer ends, if those are known for sure."""
+    def span(self, ends: Sequence[ir.Ends]) -> tuple[int, int] | None:
+        """Two integers that all of these lie between, if any are known for sure."""
         return None
+
+    def table_of(self, step: Step) -> str:
+        """The name of the table that holds it, given `runs_steps`."""
+        raise NotImplementedError
 
     def has_repeated_ids(self, nodes: Step) -> bool | None:
         return None
@@ -65,8 +69,15 @@ class Costs:
     def __init__(self, catalog: Catalog, statistics: Statistics) -> None:
         self.catalog, self.statistics = catalog, statistics
         self._shares: dict[Scan, float] = {}
+        self._sizes: dict[Relation, float] = {}
+        self._populations: dict[IdSpace, float] = {}
 
     def size(self, rows: Relation) -> float:
+        if rows not in self._sizes:
+            self._sizes[rows] = self._size(rows)
+        return self._sizes[rows]
+
+    def _size(self, rows: Relation) -> float:
         match rows:
             case Step():
                 measured = self.statistics.measured(rows)
@@ -97,6 +108,7 @@ class Costs:
         """Get better figures for `scans` than guesses, all at once."""
         if new := [scan for scan in scans if scan.is_filtered and scan not in self._shares]:
             self._shares.update(zip(new, self.statistics.shares(new), strict=True))
+            self._sizes.clear()
 
     def fraction(self, nodes: Relation, space: IdSpace) -> float:
         """Of the nodes of `space`, how many are among `nodes`."""
@@ -110,8 +122,10 @@ class Costs:
         return 0 if isinstance(rows, Step) else sum(map(self.scanned, below))
 
     def population(self, space: IdSpace) -> float:
-        listed = (table for table in self.catalog.node_tables if table.keys[0].space.overlaps(space))
-        return max(1.0, sum(map(self.statistics.rows, listed)) or self._unlisted)
+        if space not in self._populations:
+            listed = (table for table in self.catalog.node_tables if table.keys[0].space.overlaps(space))
+            self._populations[space] = max(1.0, sum(map(self.statistics.rows, listed)) or self._unlisted)
+        return self._populations[space]
 
     @cached_property
     def _unlisted(self) -> float:

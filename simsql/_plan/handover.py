@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from simsql._plan import ir, turns
+from simsql._plan import ir, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import Relation, Step
 from simsql._plan.plan import Plan
@@ -28,19 +28,17 @@ class Remainder:
 def remainder(rules: Rules, plan: Plan, costs: Costs, *, has_duties: bool) -> Remainder:
     """`has_duties` is whether the plan holds those of `matched`, which a pattern without edges cannot show."""
     for u, nodes in enumerate(plan.nodes):
-        is_read_again = any(
-            not plan.is_within(e, end)
-            for e, link in enumerate(plan.links)
-            for end in (0, 1)
-            if link.ends[end] == u
-        )
-        if is_read_again and not turns.is_at_hand(nodes):
-            plan = turns.keep_nodes(plan, u, costs)
+        if not (plan.is_implied(u) or semi_joins.is_at_hand(nodes)):
+            plan = semi_joins.keep_nodes(plan, u, costs)
     files = ("physical/planned", *["physical/settled"] * (has_duties and plan.is_settled))
     return Remainder(
         library.with_replacements(rules, files, HANDED),
         plan.nodes,
-        {e: turns.edges_between(plan, e, costs) for e, link in enumerate(plan.links) if link.hops is None},
+        {
+            e: semi_joins.edges_between(plan, e, costs)
+            for e, link in enumerate(plan.links)
+            if link.hops is None
+        },
         {e: link.rows for e, link in enumerate(plan.links) if link.hops is not None},
     )
 

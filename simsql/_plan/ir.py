@@ -226,6 +226,38 @@ class Flagged(Relation):
         return (self.rows,)
 
 
+@dataclass(frozen=True, eq=False)
+class Numbered(Relation):
+    """`key, id`: each of `nodes` once, with a number from 0 up."""
+
+    nodes: Relation
+
+    @property
+    def columns(self) -> Columns:
+        return {"key": None, ID: self.nodes.space()}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.nodes,)
+
+
+@dataclass(frozen=True, eq=False)
+class Renumbered(Relation):
+    """The `rows` whose keys all have `numbers`, with those in their place."""
+
+    rows: Relation
+    numbers: Relation
+    dense: IdSpace
+
+    @property
+    def columns(self) -> Columns:
+        return dict.fromkeys(self.rows.columns, self.dense)
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.rows, self.numbers)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Step(Relation):
     """A named result."""
@@ -270,7 +302,10 @@ def semi_join(rows: Relation, column: str, nodes: Relation, *, by_bit: bool = Fa
     if isinstance(nodes, Nothing):
         return Nothing(rows.columns)
     meeting = (part for part in parts_of(rows) if part.space(column).overlaps(nodes.space()))
-    return union((SemiJoin(part, column, nodes, by_bit) for part in meeting), rows.columns)
+    return union(
+        (SemiJoin(part, column, nodes, by_bit and part.space(column) == nodes.space()) for part in meeting),
+        rows.columns,
+    )
 
 
 def ends(edges: Relation, column: str) -> Relation:

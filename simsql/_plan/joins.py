@@ -12,7 +12,7 @@ from sqlglot import exp
 from simsql._pattern import references
 from simsql._pattern.references import Kind, Reference
 from simsql._pattern.shape import Shape
-from simsql._plan import ir, join_order, turns, values
+from simsql._plan import ir, join_order, semi_joins, values
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, ID, Relation
 from simsql._plan.join_order import Factor
@@ -112,7 +112,7 @@ class Joiner:
         for u in dict.fromkeys(read.at for read in missing):
             own, nodes = [read for read in missing if read.at == u], self.plan.nodes[u]
             for found in values.node_values(
-                catalog, self.shape.nodes[u], own, nodes if turns.is_at_hand(nodes) else None
+                catalog, self.shape.nodes[u], own, nodes if semi_joins.is_at_hand(nodes) else None
             ):
                 outputs = {
                     self.column(r): values.column_of(r) for r in own if values.column_of(r) in found.columns
@@ -194,19 +194,19 @@ class Joiner:
             if link.within[end] or link.hops
         }
         factors = []
-        for e in sorted(range(len(plan.links)), key=lambda e: turns.expected(plan, e, costs)):
+        for e in sorted(range(len(plan.links)), key=lambda e: semi_joins.expected(plan, e, costs)):
             link = plan.links[e]
             ends = tuple(
                 end
                 for end, u in enumerate(link.ends)
                 if u not in checked
-                or (turns.is_at_hand(plan.nodes[u]) and (costs.scanned(link.rows) or plan.duties))
+                or (semi_joins.is_at_hand(plan.nodes[u]) and (costs.scanned(link.rows) or plan.duties))
             )
             checked.update(link.ends)
-            rows = self._walks(e) if link.hops else turns.edges_between(plan, e, costs, ends)
+            rows = self._walks(e) if link.hops else semi_joins.edges_between(plan, e, costs, ends)
             is_read = any(read.of_edge and read.at == e for read in reads)
             bound = self.bindings(e, rows, reads, distinct=distinct and not link.hops)
-            factors.append(Factor(bound, frozenset(link.ends), turns.expected(plan, e, costs), is_read))
+            factors.append(Factor(bound, frozenset(link.ends), semi_joins.expected(plan, e, costs), is_read))
         for u in sorted(set(range(len(plan.nodes))) - {u for link in plan.links for u in link.ends}):
             alone = Project(plan.nodes[u], {self.columns[u]: ID}, distinct=True)
             factors.append(Factor(alone, frozenset({u}), costs.size(plan.nodes[u])))

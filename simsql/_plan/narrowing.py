@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from simsql._pattern import references
 from simsql._pattern.shape import Shape
-from simsql._plan import ir, turns, values
+from simsql._plan import ir, semi_joins, values
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, ID, Relation, Step
 from simsql._plan.joins import Joiner
@@ -46,12 +46,12 @@ def _with_tested_nodes(joiner: Joiner, u: int) -> Plan:
 
 def _with_tested_edges(joiner: Joiner, e: int) -> Plan:
     plan, costs = joiner.plan, joiner.costs
-    link, rows = plan.links[e], turns.edges_between(plan, e, costs)
+    link, rows = plan.links[e], semi_joins.edges_between(plan, e, costs)
     if not isinstance(rows, ir.Nothing):
         purpose = "edges from {} to {} that meet the conditions on them".format(
             *(plan.names[u] for u in link.ends)
         )
-        rows = Step(link.name, passing(joiner, e, rows), turns.expected(plan, e, costs), purpose=purpose)
+        rows = Step(link.name, passing(joiner, e, rows), semi_joins.expected(plan, e, costs), purpose=purpose)
     within = plan.nodes[link.ends[0]], plan.nodes[link.ends[1]]
     plan = plan.with_link(e, replace(link, rows=rows, within=within))
     return replace(plan, met=frozenset(duty for duty in plan.met if duty.e != e))

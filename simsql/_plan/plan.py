@@ -1,8 +1,10 @@
 """A plan: the greatest fixpoint of a semantics, specialised to one pattern."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
+from simsql._plan.catalog import IdSpace
 from simsql._plan.ir import AllNodes, Relation
 
 
@@ -49,6 +51,9 @@ class Link:
     within: tuple[Relation | None, Relation | None] = (None, None)
     """For each end, nodes that all `rows` are known to have there."""
 
+    def known_within(self, end: int, nodes: Relation) -> "Link":
+        return replace(self, within=(self.within[0], nodes) if end else (nodes, self.within[1]))
+
     @property
     def needs_an_edge(self) -> bool:
         return self.hops is None or self.hops[0] > 0
@@ -67,8 +72,8 @@ class Plan:
     duties: tuple[Duty, ...]
     use: Use = Use.MATCHES
     met: frozenset[Duty] = frozenset()
-    span: tuple[int, int] | None = None
-    """If set, all ends of `links` are integers in this range, and sets of them are kept as bit strings."""
+    spans: Mapping[IdSpace, tuple[int, int]] = field(default_factory=dict)
+    """The spaces whose sets of nodes may be bit strings, with the range of the integers that `links` have there."""
     emptied_by: Duty | None = None
     """The first duty that was seen to take the last nodes of a pattern node."""
 
@@ -97,3 +102,12 @@ class Plan:
         link = self.links[e]
         nodes = self.nodes[link.ends[end]]
         return link.within[end] is nodes or (isinstance(nodes, AllNodes) and nodes.condition is None)
+
+    def is_implied(self, u: int) -> bool:
+        """Whether all links at a pattern node have only its present nodes there."""
+        return all(
+            self.is_within(e, end)
+            for e, link in enumerate(self.links)
+            for end in (0, 1)
+            if link.ends[end] == u
+        )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from simsql._plan import ir, turns
+from simsql._plan import ir, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, Relation, Step
 from simsql._plan.plan import Duty, Plan
@@ -16,7 +16,7 @@ def searched(plan: Plan, e: int, end: int, costs: Costs) -> Plan:
     """Keep of a link only the hops within its range of the nodes at `end`, unless those are many."""
     link = plan.links[e]
     assert link.hops
-    if turns.share(plan, e, end, costs) > MOST_STARTS or isinstance(link.rows, ir.Nothing):
+    if semi_joins.share(plan, e, end, costs) > MOST_STARTS or isinstance(link.rows, ir.Nothing):
         return plan
     start, most, total = plan.nodes[link.ends[end]], link.hops[1], costs.size(link.rows)
     near, far, name = ENDS[end], ENDS[1 - end], plan.names[link.ends[end]]
@@ -32,7 +32,7 @@ def searched(plan: Plan, e: int, end: int, costs: Costs) -> Plan:
     hops = [hop_from(start, f"edges 1 hop from {name}")]
     while len(hops) < most:
         following = ir.ends(hops[-1], far)
-        if costs.size(ir.semi_join(link.rows, near, following)) > turns.MOST_KEPT * total:
+        if costs.size(ir.semi_join(link.rows, near, following)) > semi_joins.MOST_KEPT * total:
             return plan
         hops.append(hop_from(following, f"edges {len(hops) + 1} hops from {name}"))
     return plan.with_link(e, replace(link, rows=ir.union(hops, link.rows.columns)))
@@ -43,7 +43,9 @@ def at_an_end(plan: Plan, duty: Duty, costs: Costs) -> Plan:
     before, name = plan.nodes[duty.u], plan.names[duty.u]
     ends = ir.ends(plan.links[duty.e].rows, ENDS[duty.near])
     nodes = (
-        ir.semi_join(ends, ir.ID, before) if turns.is_at_hand(before) else ir.semi_join(before, ir.ID, ends)
+        ir.semi_join(ends, ir.ID, before)
+        if semi_joins.is_at_hand(before)
+        else ir.semi_join(before, ir.ID, ends)
     )
     step = Step(
         name, nodes, min(costs.size(before), costs.size(ends)), True, purpose=f"{name} with a first hop"

@@ -84,7 +84,10 @@ class Database:
         """A connection of our own, in memory or on the file at `path`."""
         _expect_recent_duckdb()
         spill_directory = tempfile.mkdtemp(prefix="simsql-")
-        config: dict[str, Any] = {"temp_directory": spill_directory, "preserve_insertion_order": False}
+        config: dict[str, Any] = {
+            "temp_directory": spill_directory,
+            "preserve_insertion_order": False,
+        }
         if threads is not None:
             config["threads"] = threads
         if memory_limit is not None:
@@ -95,6 +98,8 @@ class Database:
             shutil.rmtree(spill_directory, ignore_errors=True)
             raise SimsqlError(f"cannot open {path or 'DuckDB'}: {summary(error)}") from error
         _apply_own_settings(connection)
+        # Each step of a plan reads a file's footer again. DuckDB checks that the file is still the same.
+        connection.execute("SET GLOBAL parquet_metadata_cache = true")
         database = cls(connection, borrowed=False)
         weakref.finalize(database, shutil.rmtree, spill_directory, ignore_errors=True)
         return database

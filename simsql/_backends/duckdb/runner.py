@@ -98,22 +98,23 @@ class Runner(Inspector):
         self._by_text[text] = Finished(name, rows, time.perf_counter() - started)
         return self._by_text[text]
 
-    def span(self, edges: Sequence[Relation]) -> tuple[int, int] | None:
+    def table_of(self, step: Step) -> str:
+        return self.run(step).name
+
+    def span(self, ends: Sequence[ir.Ends]) -> tuple[int, int] | None:
         bounds = set()
-        for part in (part for rows in edges for part in ir.parts_of(rows)):
+        for each in ends:
+            rows, column = each.edges, each.column
             # Those of whole tables, which DuckDB has at hand.
-            while not isinstance(part, Step | Scan) and isinstance(
-                part, ir.Flagged | ir.Flipped | ir.SemiJoin
-            ):
-                part = part.inputs[0]
-            for step in ir.steps_of([part], self.finished):
+            while isinstance(rows, ir.Flagged | ir.Flipped | ir.SemiJoin):
+                column = ir.ENDS[column == ir.SRC] if isinstance(rows, ir.Flipped) else column
+                rows = rows.inputs[0]
+            for step in ir.steps_of([rows], self.finished):
                 self.run(step)
-            select = self.queries.select(Scan(part.table) if isinstance(part, Scan) else part)
-            for end in ir.ENDS:
-                key = select.columns[end]
-                bounds.add(f"SELECT min({key}) AS low, max({key}) AS high FROM {select.source}")
-        if not bounds:
-            return None
+            whole = Scan(rows.table, flipped=rows.flipped) if isinstance(rows, Scan) else rows
+            select = self.queries.select(whole)
+            key = select.columns[column]
+            bounds.add(f"SELECT min({key}) AS low, max({key}) AS high FROM {select.source}")
         [(low, high)] = self.scratch.rows(
             f"SELECT min(low), max(high) FROM {bracketed(union_all(sorted(bounds)))}"
         )

@@ -36,7 +36,12 @@ class Sweeper:
     def pays(self, state: Stored, sweeps: int) -> bool:
         """Whether, after `sweeps`, another is likely to cost less than it spares counting."""
         evaluator, demand = self.evaluator, self.demand
-        if demand.clause.each is None or not demand.shared or sweeps >= MOST_SWEEPS:
+        if (
+            demand.clause.each is None
+            or not demand.shared
+            or sweeps >= MOST_SWEEPS
+            or demand.step.name in demand.program.swept
+        ):
             return False
         joined = (name for name in demand.clause.reads if name != demand.step.name)
         rows = min(state.rows, max(map(evaluator.size, joined)))

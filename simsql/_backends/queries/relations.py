@@ -279,3 +279,19 @@ def _reachable(rows: ir.Reachable, queries: Queries) -> Select:
     )
     recursion = bracketed(f"{start}\nUNION\n{onward}")
     return over(f"WITH RECURSIVE simsql_reached(id) AS {recursion}\nSELECT id FROM simsql_reached", [ID])
+
+
+@select_of.register
+def _numbered(rows: ir.Numbered, queries: Queries) -> Select:
+    ids = bracketed(queries.select(rows.nodes).text(distinct=True))
+    return Select({"key": "CAST(row_number() OVER () - 1 AS INTEGER)", ID: ID}, ids)
+
+
+@select_of.register
+def _renumbered(rows: ir.Renumbered, queries: Queries) -> Select:
+    numbers = queries.select(rows.numbers).source
+    joins = "".join(f"\nJOIN {numbers} AS of_{name} ON of_{name}.id = own.{name}" for name in rows.columns)
+    own = bracketed(queries.select(rows.rows).text())
+    return over(
+        Select({name: f"of_{name}.key" for name in rows.columns}, f"{own} AS own{joins}").text(), rows.columns
+    )

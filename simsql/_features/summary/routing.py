@@ -16,7 +16,6 @@ from simsql._features.summary import building, freshness, payoff, registry, scop
 from simsql._features.summary.experience import experience_of
 from simsql._features.summary.registry import Summary
 from simsql._features.summary.scope import Scope
-from simsql._pattern.features import features
 from simsql._pattern.shape import Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.answers import Answer, Options
@@ -29,7 +28,6 @@ Route = dict[str, str]
 """For `stats`: the `route` taken and, if a summary was passed over, the `route_reason`."""
 
 _UNCOVERED = "no summary covers this pattern yet; summarize extends them"
-_BEYOND_LABELS = "a summary knows labels only, and the question asks more"
 _OUTDATED = "the graph has changed since it was summarized; summarize renews that"
 
 
@@ -39,7 +37,7 @@ def through_summary(
 ) -> Iterator[tuple[Evaluator | None, Route]]:
     """An evaluator that gets the answer through a summary; or None, if it is to come from the graph."""
     experience = experience_of(dataset.database)
-    obstacle = _BEYOND_LABELS if features(shape) else scope.obstacle(rules, shape)
+    obstacle = scope.obstacle(rules, shape)
     need = None if obstacle else scope.needed_by(rules, shape)
     with dataset.database.scratch(dataset.catalog.objects):
         for is_last_try in (not experience.auto_extend, True):

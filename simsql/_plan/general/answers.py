@@ -1,5 +1,6 @@
 """From the `answer` step of a rule file to the rows that users get."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -110,27 +111,40 @@ class Answer:
 
     def presented(self, finished: Source, written_node: Source) -> exp.Query:
         """With the names that users see, in a fixed order: by match, pattern node, rank and id."""
-        before = columns(["match_id"] if self.numbered else [], "found")
-        hidden = () if self.options.lower_bounds or self.form is not Form.RANKS else (LOWER_BOUND,)
-        after = columns(
-            [name for name in self.rules.steps[ANSWER].columns[2:] if name not in hidden], "found"
-        )
-        rank = [exp.Ordered(this=exp.column("rank", "found"), desc=True)] if self.form is Form.RANKS else []
-        query = sql.query(
+        before, after = (columns(names, "found") for names in self._other_columns)
+        return sql.query(
             """
             SELECT $before, p.name AS pattern_node, found.v AS node, $after
             FROM $finished AS found JOIN $written_node AS p ON p.u = found.u
-            ORDER BY found.u, found.v
             """,
             before=before,
             after=after,
             finished=finished,
             written_node=written_node,
+        ).order_by(*self._order, copy=False)
+
+    def named(self, finished: exp.Table, names: Sequence[str]) -> exp.Query:
+        """`presented`, for DuckDB, which sorts several times faster if the names are added afterwards."""
+        before, after = map(columns, self._other_columns)
+        rows = sql.select_all(finished.as_("found", copy=False)).order_by(*self._order, copy=False)
+        name = sql.call("list_extract", exp.convert(list(names)), exp.column("u")).as_(
+            "pattern_node", copy=False
         )
-        by_u, by_v = query.args["order"].expressions
-        by_match = [exp.Ordered(this=column, desc=False) for column in before]
-        query.args["order"].set("expressions", [*by_match, by_u, *rank, by_v])
-        return query
+        items = [*before, name, exp.column("v").as_("node", copy=False), *after]
+        return exp.Select(expressions=items).from_(rows.subquery(copy=False), copy=False)
+
+    @property
+    def _other_columns(self) -> tuple[list[str], list[str]]:
+        """Those that users see before the pair, and those after it."""
+        hidden = () if self.options.lower_bounds or self.form is not Form.RANKS else (LOWER_BOUND,)
+        return ["match_id"] * self.numbered, [
+            name for name in self.rules.steps[ANSWER].columns[2:] if name not in hidden
+        ]
+
+    @property
+    def _order(self) -> list[exp.Expr]:
+        names = [*["match_id"] * self.numbered, "u", *["rank"] * (self.form is Form.RANKS), "v"]
+        return [exp.Ordered(this=exp.column(name, "found"), desc=name == "rank") for name in names]
 
 
 def merged(matches: Source) -> exp.Query:

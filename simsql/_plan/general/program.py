@@ -22,6 +22,8 @@ class Program:
     rules: Rules
     inputs: Mapping[str, exp.Query]
     tests: Tests
+    swept: tuple[str, ...] = ()
+    """The shrink steps that a plan has swept for as long as that paid."""
     _texts: dict[str, str] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

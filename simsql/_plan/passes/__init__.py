@@ -5,6 +5,8 @@ from collections.abc import Callable
 from simsql._plan.costs import Costs
 from simsql._plan.passes import (
     bit_strings,
+    dense_keys,
+    distinct_ends,
     edge_ends,
     implied_ends,
     masked_scan,
@@ -24,7 +26,9 @@ PASSES: tuple[Callable[[Plan, Costs], Plan], ...] = (
     share_scans.share_scans,
     pass_survivors.pass_survivors,
     skip_reduction.skip_reduction,
+    distinct_ends.distinct_ends,
     bit_strings.bit_strings,
+    dense_keys.dense_keys,
     sweep.sweep,
     sweep_cycles.sweep_cycles,
     edge_ends.edge_ends,

@@ -6,28 +6,33 @@ after    b AS (SELECT bitstring_agg(src) FROM b_c WHERE get_bit(c, dst) = 1)
 
 from dataclasses import replace
 
+from simsql._plan import ir
+from simsql._plan.catalog import IdSpace
 from simsql._plan.costs import Costs
-from simsql._plan.ir import ENDS
+from simsql._plan.ir import ENDS, Ends
 from simsql._plan.plan import Plan
-from simsql._plan.turns import MOST_BITS_PER_ROW
+from simsql._plan.semi_joins import MOST_BITS_PER_ROW
 
 FEWEST_ROWS_PER_LINK = 20_000
-# A longer one leaves the processor's cache.
-_LONGEST_STRING = 2**24
+# DuckDB copies the string for each chunk of rows, so a longer one costs more than a hash table.
+LONGEST_STRING = 2**21
 _INTEGERS = {sign + name for sign in ("", "U") for name in ("TINYINT", "SMALLINT", "INTEGER", "BIGINT")}
 
 
 def bit_strings(plan: Plan, costs: Costs) -> Plan:
-    spaces = {link.rows.space(end) for link in plan.links for end in ENDS} | {
-        nodes.space() for nodes in plan.nodes
-    }
-    if plan.is_settled or len(spaces) != 1 or spaces.pop().type not in _INTEGERS:
-        return plan
-    rows = sum(costs.size(link.rows) for link in plan.links) / len(plan.links)
-    span = costs.statistics.span([link.rows for link in plan.links]) if rows >= FEWEST_ROWS_PER_LINK else None
-    if span is None or max(map(abs, span)) >= 2**62:
-        return plan
-    if 0 < span[0] < span[1] // 8:  # Then a key is its own place in the string.
-        span = 0, span[1]
-    fits = span[1] - span[0] < min(_LONGEST_STRING, MOST_BITS_PER_ROW * rows)
-    return replace(plan, span=span) if fits else plan
+    by_space: dict[IdSpace, list[Ends]] = {}
+    for link in () if plan.is_settled else plan.links:
+        for ends in (Ends(part, end) for part in ir.parts_of(link.rows) for end in ENDS):
+            by_space.setdefault(ends.space(), []).append(ends)
+    spans = {}
+    for space, all_ends in by_space.items():
+        rows = sum(costs.size(ends.edges) for ends in all_ends) / len(all_ends)
+        span = space.type in _INTEGERS and rows >= FEWEST_ROWS_PER_LINK and costs.statistics.span(all_ends)
+        if (
+            span
+            and max(map(abs, span)) < 2**62
+            and span[1] - span[0] < min(LONGEST_STRING, MOST_BITS_PER_ROW * rows)
+        ):
+            # From 0, a key is its own place in the string.
+            spans[space] = (0, span[1]) if 0 < span[0] < span[1] // 8 else span
+    return replace(plan, spans=spans)

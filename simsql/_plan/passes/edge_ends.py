@@ -4,7 +4,7 @@ before   a: all nodes     the fixpoint of: a has a_b to b
 after    a: src of a_b    the same fixpoint
 """
 
-from simsql._plan import turns, walks
+from simsql._plan import semi_joins, walks
 from simsql._plan.costs import Costs
 from simsql._plan.ir import AllNodes
 from simsql._plan.plan import Plan
@@ -18,6 +18,6 @@ def edge_ends(plan: Plan, costs: Costs) -> Plan:
             plan = (
                 walks.at_an_end(plan, duty, costs)
                 if link.hops
-                else turns.take_turn(plan, duty, costs, meet=False)
+                else semi_joins.enforce(plan, duty, costs, meet=False)
             )
     return plan

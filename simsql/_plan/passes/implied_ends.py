@@ -8,8 +8,6 @@ For (c:Customer)-[:placed]->(o:Orders), with `placed` a foreign key of the order
     after    o: any node, as its duty leaves only ends of c_o     c_o: orders
 """
 
-from dataclasses import replace
-
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs
@@ -24,9 +22,7 @@ def implied_ends(plan: Plan, costs: Costs) -> Plan:
             if all(
                 _is_among(part, ENDS[end], plan.nodes[u], costs.catalog) for part in ir.parts_of(link.rows)
             ):
-                known = plan.links[e].within
-                within = (plan.nodes[u], known[1]) if end == 0 else (known[0], plan.nodes[u])
-                plan = plan.with_link(e, replace(plan.links[e], within=within))
+                plan = plan.with_link(e, plan.links[e].known_within(end, plan.nodes[u]))
                 implied |= {u for duty in plan.duties if (duty.e, duty.near) == (e, end)}
     for u in implied:
         if not any(link.hops and u in link.ends for link in plan.links):

@@ -10,7 +10,7 @@ Each pattern edge is a bit. A node gets a mask of those that it may start, and o
 
 from dataclasses import replace
 
-from simsql._plan import ir, turns
+from simsql._plan import ir, semi_joins
 from simsql._plan.catalog import GraphTable
 from simsql._plan.costs import Costs
 from simsql._plan.ir import Relation, Scan, Step
@@ -40,7 +40,7 @@ def masked_scan(plan: Plan, costs: Costs) -> Plan:
         scans = [part for u in sorted(ends) for part in ir.parts_of(plan.nodes[u]) if isinstance(part, Scan)]
         # Labels alone give no start so narrow that scans from it could do better.
         costs.sample(scans if any(scan.condition for scan in scans) else [])
-        shares = {e: [turns.share(plan, e, end, costs) for end in (0, 1)] for e in edges}
+        shares = {e: [semi_joins.share(plan, e, end, costs) for end in (0, 1)] for e in edges}
         edges = [e for e in edges if max(shares[e]) <= _MOST_CANDIDATES]
         # From a few nodes, a sorted table is looked up and not scanned.
         fewest = min((costs.size(plan.nodes[u]) for u in ends), default=0)
@@ -68,7 +68,7 @@ def _masked(plan: Plan, edges: list[int], costs: Costs) -> Plan:
     for word in words:
         flags = _flags(plan, word)
         masks = _masks(plan, flags, costs)
-        sizes = [turns.expected(plan, e, costs) / len(ir.parts_of(plan.links[e].rows)) for e, _ in word]
+        sizes = [semi_joins.expected(plan, e, costs) / len(ir.parts_of(plan.links[e].rows)) for e, _ in word]
         scan_of_all = ir.MaskedScan(tuple(scan for _, scan in word), masks)
         flagged = Step(
             "flagged", scan_of_all, sum(sizes), purpose="edges between candidates, a bit per pattern edge"

@@ -10,7 +10,7 @@ For (a WHERE a.name = 'Ada')-->(b)-->(c), under `dual`:
 Survivors go only the way that a duty does: under `simulation`, b does not depend on a.
 """
 
-from simsql._plan import ir, turns, walks
+from simsql._plan import ir, semi_joins, walks
 from simsql._plan.costs import Costs
 from simsql._plan.plan import Plan, Use
 
@@ -34,14 +34,16 @@ def pass_survivors(plan: Plan, costs: Costs) -> Plan:
             else {link.ends[end] for end in ends}
         )
         if unmeasured := [u for u in sorted(guessed) if _is_a_guess(plan.nodes[u])]:
-            plan = turns.keep_nodes(plan, min(unmeasured, key=lambda u: costs.size(plan.nodes[u])), costs)
+            plan = semi_joins.keep_nodes(
+                plan, min(unmeasured, key=lambda u: costs.size(plan.nodes[u])), costs
+            )
             continue
         pending.remove(e)
         if link.hops is not None:
             plan = walks.searched(plan, e, ends[0], costs) if ends else plan
-        elif turns.is_worth_keeping(plan, e, costs, ends) or (ends and not costs.scanned(link.rows)):
-            plan = turns.keep_edges(plan, e, costs, ends)
-        elif not ends and costs.scanned(link.rows):
+        elif semi_joins.is_worth_keeping(plan, e, costs, ends) or (ends and not costs.scanned(link.rows)):
+            plan = semi_joins.keep_edges(plan, e, costs, ends)
+        elif not ends and (costs.scanned(link.rows) or _reaches_most_nodes(link.rows, costs)):
             continue
         plan = _passed_on(plan, e, ends, pending, costs)
     return plan
@@ -49,11 +51,11 @@ def pass_survivors(plan: Plan, costs: Costs) -> Plan:
 
 def _selective_ends(plan: Plan, e: int, costs: Costs) -> tuple[int, ...]:
     """The ends to test in the scan, the rarer first. A walk starts from one, and is not tested at the other."""
-    shares = sorted((turns.share(plan, e, end, costs), end) for end in (0, 1))
+    shares = sorted((semi_joins.share(plan, e, end, costs), end) for end in (0, 1))
     ends = [end for share, end in shares if share <= _MOST_NODES]
     if len(ends) == 2:
         other = plan.nodes[plan.links[e].ends[ends[1]]]
-        is_larger = not turns.is_at_hand(other) and costs.size(other) > turns.expected(
+        is_larger = not semi_joins.is_at_hand(other) and costs.size(other) > semi_joins.expected(
             plan, e, costs, (ends[0],)
         )
         if is_larger or plan.links[e].hops is not None:
@@ -62,7 +64,13 @@ def _selective_ends(plan: Plan, e: int, costs: Costs) -> tuple[int, ...]:
 
 
 def _expected(plan: Plan, e: int, costs: Costs) -> float:
-    return turns.expected(plan, e, costs, _selective_ends(plan, e, costs))
+    return semi_joins.expected(plan, e, costs, _selective_ends(plan, e, costs))
+
+
+def _reaches_most_nodes(edges: ir.Relation, costs: Costs) -> bool:
+    return costs.size(edges) > max(
+        semi_joins.FEW_ROWS, *(costs.population(edges.space(end)) for end in ir.ENDS)
+    )
 
 
 def _is_a_guess(nodes: ir.Relation) -> bool:
@@ -74,14 +82,16 @@ def _passed_on(plan: Plan, e: int, tested: tuple[int, ...], pending: list[int], 
     link = plan.links[e]
     for duty in (duty for duty in plan.duties if duty.e == e):
         is_unread = (
-            plan.use is Use.MATCHES and not turns.is_at_hand(plan.nodes[duty.u]) and duty.near not in tested
+            plan.use is Use.MATCHES
+            and not semi_joins.is_at_hand(plan.nodes[duty.u])
+            and duty.near not in tested
         )
         if not (
             any(duty.u in plan.links[f].ends for f in pending) or (is_unread and not costs.scanned(link.rows))
         ):
             continue
         if link.hops is None:
-            plan = turns.take_turn(plan, duty, costs, meet=duty.far in tested)
+            plan = semi_joins.enforce(plan, duty, costs, meet=duty.far in tested)
         elif link.needs_an_edge and duty.far in tested:
             plan = walks.at_an_end(plan, duty, costs)
     return plan

@@ -11,7 +11,7 @@ from simsql._plan import ir
 from simsql._plan.costs import Costs
 from simsql._plan.ir import Relation, Scan, Step
 from simsql._plan.plan import Plan
-from simsql._plan.turns import MOST_KEPT
+from simsql._plan.semi_joins import MOST_KEPT
 
 
 def share_scans(plan: Plan, costs: Costs) -> Plan:

@@ -6,7 +6,7 @@ after    the join
 
 from dataclasses import replace
 
-from simsql._plan import join_order, turns
+from simsql._plan import join_order, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.join_order import Factor
 from simsql._plan.passes import sweep
@@ -21,7 +21,7 @@ def skip_reduction(plan: Plan, costs: Costs) -> Plan:
     if plan.use is Use.MATCHES or not plan.links or any(link.hops for link in plan.links):
         return plan
     factors = [
-        Factor(link.rows, frozenset(link.ends), turns.expected(plan, e, costs))
+        Factor(link.rows, frozenset(link.ends), semi_joins.expected(plan, e, costs))
         for e, link in enumerate(plan.links)
     ]
     _, sizes = join_order.ordered(factors, lambda u: costs.size(plan.nodes[u]))

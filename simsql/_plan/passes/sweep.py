@@ -7,7 +7,7 @@ For (a)-->(b)-->(c), under `simulation`:
              a AS (src of a_b WHERE dst IN b)
 """
 
-from simsql._plan import turns
+from simsql._plan import semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.plan import Duty, Plan, Use
 from simsql._support.ordering import acyclic_prefix
@@ -26,9 +26,9 @@ def sweep(plan: Plan, costs: Costs) -> Plan:
         is_read_again = len(duties) < len(plan.duties) or any(
             later.e == duty.e for later in duties[place + 1 :]
         )
-        if is_read_again and turns.is_worth_keeping(plan, duty.e, costs, (0, 1)):
-            plan = turns.keep_edges(plan, duty.e, costs, (0, 1))
-        plan = turns.take_turn(plan, duty, costs)
+        if is_read_again and semi_joins.is_worth_keeping(plan, duty.e, costs, (0, 1)):
+            plan = semi_joins.keep_edges(plan, duty.e, costs, (0, 1))
+        plan = semi_joins.enforce(plan, duty, costs)
     return plan
 
 

@@ -7,15 +7,16 @@ It needs the real size of each step. What is left goes to the rule's own fixpoin
              b_a AS (b_a WHERE src IN b AND dst IN a)     b AS (src of b_a)     and again
 """
 
-from simsql._plan import turns
+from simsql._plan import semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import Step
 from simsql._plan.passes import sweep
 from simsql._plan.plan import Plan
 from simsql._support.ordering import dependencies_first
 
-# Counting a row costs as much as some thirty turns on it. So rounds go on unless they drop next to nothing.
-MOST_LEFT = 0.9
+# Counting a row costs as much as some rounds of joins on it, and as some thirty on bit strings. So rounds go on
+# while they drop this share of the nodes; on bit strings, also while each drops less than the one before.
+LEAST_DROPPED, _FADING = 0.1, 0.9
 _KEPT_BELOW = 0.7
 
 
@@ -23,22 +24,25 @@ def sweep_cycles(plan: Plan, costs: Costs) -> Plan:
     if not costs.statistics.runs_steps or plan.is_settled:
         return plan
     duties = [duty for duty in dependencies_first(sweep.disturbers(plan)) if plan.links[duty.e].hops is None]
-    sizes = [float("inf")] * 2
+    sizes: list[float] = []
     while not plan.met.issuperset(duties) and sweep.pays(plan, costs):
-        # The last few nodes often fall in the first rounds, and then no counting is needed at all.
-        sizes.append(sum(turns.expected(plan, e, costs) for e in {duty.e for duty in duties}))
-        if sizes[-1] > MOST_LEFT**2 * sizes[-3]:
-            break
+        sizes.append(sum(costs.size(plan.nodes[u]) for u in {duty.u for duty in duties}))
+        if len(sizes) > 2:
+            earlier, last = sizes[-3] - sizes[-2], sizes[-2] - sizes[-1]
+            if last <= LEAST_DROPPED * sizes[-2] and not (plan.spans and 0 < last < _FADING * earlier):
+                break
         for duty in duties:
             if duty not in plan.met:
-                plan = turns.take_turn(_narrowed(plan, duty.e, costs), duty, costs)
+                plan = semi_joins.enforce(_narrowed(plan, duty.e, costs), duty, costs)
     return plan
 
 
 def _narrowed(plan: Plan, e: int, costs: Costs) -> Plan:
     rows = plan.links[e].rows
     if costs.scanned(rows):
-        pays = turns.is_worth_keeping(plan, e, costs, (0, 1))
+        pays = semi_joins.is_worth_keeping(plan, e, costs, (0, 1))
     else:
-        pays = not isinstance(rows, Step) or turns.expected(plan, e, costs) < _KEPT_BELOW * costs.size(rows)
-    return turns.keep_edges(plan, e, costs, (0, 1)) if pays else plan
+        pays = not isinstance(rows, Step) or semi_joins.expected(plan, e, costs) < _KEPT_BELOW * costs.size(
+            rows
+        )
+    return semi_joins.keep_edges(plan, e, costs, (0, 1)) if pays else plan

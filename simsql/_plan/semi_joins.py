@@ -1,4 +1,4 @@
-"""What the passes build plans from: narrowing a link to its ends, and giving a duty its turn."""
+"""What the passes build plans from: narrowing a link to its ends, and a node to a link's."""
 
 from dataclasses import replace
 
@@ -71,7 +71,7 @@ def keep_nodes(plan: Plan, u: int, costs: Costs) -> Plan:
     return plan.renaming(u, Step(name, nodes, costs.size(nodes), purpose=f"candidates of {name}"))
 
 
-def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
+def enforce(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
     """Keep the nodes that meet `duty`. Without `meet`, those with any of its edges, wherever that leads."""
     link, before = plan.links[duty.e], plan.nodes[duty.u]
     ends: tuple[int, ...] = (duty.far,) if meet else ()
@@ -90,7 +90,7 @@ def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Pla
         estimate = min(costs.size(before), expected(plan, duty.e, costs))
         name, other = plan.names[duty.u], plan.names[duty.w]
         purpose = f"{name} with an edge {'from' if duty.near else 'to'} {other}"
-        span = plan.span
+        span = plan.spans.get(nodes.space()) if nodes.space() == edges.space(ENDS[duty.near]) else None
         if span and span[1] - span[0] > MOST_BITS_PER_ROW * costs.size(link.rows):
             span = None
         nodes = Step(name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=_listed(before))
@@ -100,8 +100,7 @@ def take_turn(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Pla
     if not isinstance(nodes, Step) or costs.statistics.measured(nodes) == 0:
         plan = replace(plan, emptied_by=plan.emptied_by or duty)
     if edges is link.rows and duty.near in ends:
-        within = (nodes, link.within[1]) if duty.near == 0 else (link.within[0], nodes)
-        plan = plan.with_link(duty.e, replace(link, within=within))
+        plan = plan.with_link(duty.e, link.known_within(duty.near, nodes))
     met = frozenset(other for other in met if not other.is_disturbed_by(duty))
     return replace(plan.with_nodes(duty.u, nodes), met=met)
 
