@@ -31,9 +31,11 @@ class IdSpace:
     def id(self, key: exp.Expr) -> exp.Expr:
         """The id that users see."""
         if self.dictionary is not None:
-            found = sql.query(
-                "SELECT ids.id FROM $ids AS ids WHERE ids.key = $key", ids=self.dictionary, key=key
+            # Its columns are renamed, or they would capture an `id` or `key` that `key` reads.
+            lookup = (
+                "SELECT simsql_found FROM $ids AS ids(simsql_sought, simsql_found) WHERE simsql_sought = $key"
             )
+            found = sql.query(lookup, ids=self.dictionary, key=key)
             key = exp.Subquery(this=found)
         if not self.prefix:
             return key
