@@ -20,9 +20,9 @@ from bench.workloads import Files
 
 def join(spark: SparkSession, files: Mapping[str, str], peer: Join) -> pa.Table:
     """Spark would compute a CTE once for each pattern node, so the join's rows are taken apart in one pass."""
-    for name, path in files.items():
-        if re.search(rf"\b{name}\b", peer.tables):
-            spark.read.parquet(path).createOrReplaceTempView(name)
+    for table, path in files.items():
+        if re.search(rf"\b{table}\b", peer.tables):
+            spark.read.parquet(path).createOrReplaceTempView(table)
     kinds, _, keys = zip(*(key.rpartition(":") for key in peer.nodes.values()), strict=True)
     pairs = spark.sql(f"SELECT posexplode(array({', '.join(keys)})) FROM {peer.tables}").distinct()
     name, prefix = (

@@ -12,13 +12,15 @@ from sqlglot import exp
 from simsql._answering.outcome import Outcome, served_edges
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.spark import dialect, graph, writing
+from simsql._backends.spark import writing
+from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds.on_spark import evaluator_for
 from simsql._backends.spark.session import cluster_of, moved
 from simsql._backends.spark.work import Held, working
 from simsql._pattern.shape import Reduced
 from simsql._plan.catalog import SRC
 from simsql._plan.general import inputs
+from simsql._plan.general.program import Program
 from simsql._rules import library
 from simsql._support import output, sql
 
@@ -36,7 +38,7 @@ class SparkOutcome:
         with working(cluster_of(self.session)) as work:
             written = inputs.written_nodes(Reduced.unchanged(self.question.shape))
             rows = self.question.answer.presented(sql.table(work.view(self.finished.frame)), written)
-            return moved(work.spark.sql(dialect.render(rows)), self.session)
+            return moved(work.frame(rows), self.session)
 
     def write_parquet(self, path: str | os.PathLike[str]) -> None:
         writing.write(self.frame(), os.fspath(path))
@@ -44,10 +46,11 @@ class SparkOutcome:
     def edges(self) -> pa.Table:
         shape, answer = self.question.shape, self.question.answer
         with working(cluster_of(self.session)) as work:
-            pairs = work.spark.sql(dialect.render(answer.pairs(sql.table(work.view(self.finished.frame)))))
-            there, rules = graph.on_cluster(work, self.dataset, shape), library.built_in("explain/edges")
-            evaluator = evaluator_for(work, there, rules, Reduced.unchanged(shape), {"result": pairs})
-            found = evaluator.scratch.frame(evaluator.resolve(served_edges(answer))).toArrow()
+            pairs = work.frame(answer.pairs(sql.table(work.view(self.finished.frame))))
+            graph = SparkGraph(work, self.dataset, shape)
+            program = Program.build(library.built_in("explain/edges"), Reduced.unchanged(shape), graph.tables)
+            evaluator = evaluator_for(graph, program, {"result": pairs})
+            found = work.frame(evaluator.resolve(served_edges(answer))).toArrow()
         with self.dataset.database.scratch({"simsql_found": found, **self.dataset.catalog.objects}):
             return output.arrow_table(self.dataset.database, self._with_own_ids(found, "src", "dst"))
 

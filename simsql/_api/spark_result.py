@@ -1,6 +1,7 @@
 """The result of a match on Spark."""
 
 import os
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,8 @@ from simsql._answering.spark_outcome import SparkOutcome
 from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import writing
+from simsql._backends.spark.strategies import Plan
+from simsql._features.match_graph.reading import Reading
 
 
 class SparkResult(Result):
@@ -35,12 +38,16 @@ class SparkResult(Result):
         else:
             super().write(path)
 
-    def edges(self) -> pa.Table:
-        return self._on_spark.edges()
+    def edges(self, properties: bool = False) -> pa.Table:
+        return super().edges(properties=True) if properties else self._on_spark.edges()
 
-    def draw(self, path: str | os.PathLike[str]) -> None:
-        self._on_spark.dataset.expect_local("draw")
-        super().draw(path)
+    def _reading(self, purpose: str) -> AbstractContextManager[Reading]:
+        self._on_spark.dataset.expect_local(purpose)
+        return super()._reading(purpose)
+
+    def _diagnosis(self) -> dict[str, Any]:
+        outcome = self._on_spark
+        return OnSpark(outcome.session, Plan()).count(outcome.dataset, outcome.question, diagnose=True)
 
     def _repr_html_(self) -> str | None:
         """Showing a result must not fetch it."""

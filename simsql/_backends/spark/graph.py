@@ -2,62 +2,145 @@
 
 import re
 import tempfile
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 
 from pyspark.sql import DataFrame
-from pyspark.sql import functions as fn
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.spark import parquet
+from simsql._backends.duckdb.runner import Inspector
+from simsql._backends.spark import dialect, parquet
+from simsql._backends.spark.conditions import Conditions, Operand, Operands
 from simsql._backends.spark.dialect import types
 from simsql._backends.spark.session import column
-from simsql._backends.spark.work import Work
-from simsql._pattern import conditions
+from simsql._backends.spark.work import MOST_BYTES_KNOWN, Work
+from simsql._pattern import conditions, references
 from simsql._pattern.shape import Shape
-from simsql._plan.catalog import ID, Catalog
+from simsql._plan.catalog import ID, GraphTable
 from simsql._sources.projection import own_name
 from simsql._sources.table import Table, named
 from simsql._support import output, sql
 
+# A guess, for tables of which Spark knows only the bytes.
+_BYTES_PER_ROW = 16
+_AS_TEXT = re.compile("VARCHAR|U?(TINYINT|SMALLINT|INTEGER|BIGINT)")
 
-@dataclass(frozen=True)
+
 class SparkGraph:
-    tables: Catalog
-    node_types: Mapping[str, str]
-    """DuckDB's, by the column's name in lower case. Spark may hold a column as another type."""
-    edge_types: Mapping[str, str]
-    time_zone: str
-    """For conditions: Spark's if the graph has any of Spark's own sources, else DuckDB's."""
-    size: int
-    """In bytes, as far as Spark can tell."""
-
-
-def on_cluster(work: Work, dataset: Dataset, shape: Shape, also: str | None = None) -> SparkGraph:
     """Of the tables' own columns, only those that `shape` reads, and `also`, are sure to have their values."""
-    tests = [node.condition for node in shape.nodes] + [edge.condition for edge in shape.edges]
-    wanted = {name.lower() for test in tests if test for name in conditions.own_columns(test)} | {
-        (also or ID).lower()
-    }
-    tables, database = dataset.catalog, dataset.database
-    with database.scratch(tables.objects):
-        node_types, edge_types = (
-            {name.lower(): kind for name, kind in database.columns(rows).items()}
-            for rows in (tables.nodes, tables.edges)
+
+    def __init__(self, work: Work, dataset: Dataset, shape: Shape, also: str | None = None) -> None:
+        self.work, self.dataset = work, dataset
+        catalog, wanted = dataset.catalog, _columns_read(shape) | {(also or ID).lower()}
+        views = {
+            id(origin): sql.table(work.view_when_read(partial(_frame, work, dataset, origin, wanted)))
+            for origin in catalog.origins
+        }
+
+        def moved(table: GraphTable) -> GraphTable:
+            assert table.origin
+            origin = table.origin
+            source = table.source.transform(
+                lambda part: views[id(origin)].copy() if part == origin.source else part
+            )
+            return replace(table, source=source, sorted_sources=())
+
+        self._local = {moved(table): table for table in (*catalog.node_tables, *catalog.edge_tables)}
+        nodes, edges = (tuple(table for table in self._local if len(table.keys) == keys) for keys in (1, 2))
+        self.tables = replace(catalog, node_tables=nodes, edge_tables=edges, objects={}, dense=None)
+        self._rows: dict[int, float] = {}
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions(self.work, self.time_zone)
+
+    @cached_property
+    def time_zone(self) -> str:
+        """For conditions: Spark's if the graph has any of Spark's own sources, else DuckDB's."""
+        if self.dataset.is_remote:
+            return self.work.cluster.time_zone
+        with self.dataset.database.scratch() as scratch:
+            return str(scratch.rows("SELECT current_setting('TimeZone')")[0][0])
+
+    @cached_property
+    def node_types(self) -> dict[str, str]:
+        """DuckDB's, by the column's name in lower case. Spark may hold a column as another type."""
+        found = self._types(self.dataset.catalog.nodes)
+        return found | {self.tables.id_column.lower(): found[ID]}
+
+    @cached_property
+    def edge_types(self) -> dict[str, str]:
+        return self._types(self.dataset.catalog.edges)
+
+    def _types(self, rows: exp.Query) -> dict[str, str]:
+        with self.dataset.database.scratch(self.dataset.catalog.objects):
+            return {name.lower(): kind for name, kind in self.dataset.database.columns(rows).items()}
+
+    @property
+    def size(self) -> int:
+        """In bytes, as far as that can be told. Tables that are handed over fit on the driver, and do not count."""
+        origins = self.tables.origins
+        files = {file for origin in origins for file in origin.parquet_files}
+        frames = (origin.remote for origin in origins if isinstance(origin.remote, DataFrame))
+        return sum(file.stat().st_size for file in files if file.exists()) + sum(map(_size, frames))
+
+    def on_driver(self, table: GraphTable) -> GraphTable | None:
+        """The same table as DuckDB reads it, if it can."""
+        return self._local.get(table) if table.origin and table.origin.remote is None else None
+
+    def rows(self, table: GraphTable) -> float | None:
+        """Roughly, if that can be told without a job."""
+        origin = table.origin
+        if origin is None or table.size is not None:
+            return table.size
+        if id(origin) not in self._rows:
+            if isinstance(origin.remote, DataFrame):
+                self._rows[id(origin)] = _size(origin.remote) / _BYTES_PER_ROW
+            else:
+                with self.dataset.database.scratch(self.dataset.catalog.objects) as scratch:
+                    self._rows[id(origin)] = Inspector(self.dataset.catalog, scratch).rows(self._local[table])
+        return self._rows[id(origin)] if self._rows[id(origin)] < MOST_BYTES_KNOWN / _BYTES_PER_ROW else None
+
+    def operands(self, table: GraphTable) -> Operands:
+        """For a condition over the columns of the table's source."""
+        origin = table.origin
+        kinds = {name.lower(): kind for name, kind in origin.columns.items()} if origin else self.node_types
+        labels = (
+            {name.lower() for name in origin.roles.labels if _is_odd_label(origin, name)} if origin else ()
         )
-        [(time_zone,)] = database.rows("SELECT current_setting('TimeZone')")
-        frames = [_frame(work, dataset, table, _needed(table, wanted)) for table in tables.origins]
-    if dataset.is_remote:
-        time_zone = work.cluster.time_zone
-    views = {
-        table.source: sql.table(work.view(frame, "source"))
-        for table, frame in zip(tables.origins, frames, strict=True)
-    }
-    node_types[tables.id_column.lower()] = node_types[ID]
-    moved = replace(tables.reading(views.get), objects={})
-    return SparkGraph(moved, node_types, edge_types, time_zone, sum(map(_size, frames)))
+
+        def operand(part: exp.Expr) -> Operand | None:
+            if isinstance(part, exp.Column) and part.this.args.get("quoted") and part.name.lower() in kinds:
+                kind = kinds[part.name.lower()]
+                return Operand(
+                    part, kind, bool(origin) and types.is_shared(kind) and part.name.lower() not in labels
+                )
+            [key, *_] = table.keys
+            is_id = key.space.prefix and part == key.space.id(key.value.copy())
+            return (
+                Operand(exp.paren(part), "VARCHAR")
+                if is_id and _AS_TEXT.fullmatch(key.space.type or "")
+                else None
+            )
+
+        return operand
+
+    def id_operand(self, value: exp.Expr) -> Operand:
+        kind = self.tables.id_type or self.node_types[ID]
+        return Operand(exp.paren(value), kind, types.is_shared(kind))
+
+
+def _columns_read(shape: Shape) -> set[str]:
+    names: set[str] = set()
+    for each in shape.with_inner_shapes():
+        tests = (part.condition for parts in (each.nodes, each.edges) for part in parts)
+        names.update(name for test in tests if test for name in conditions.own_columns(test))
+        trees = (*each.expressions(), *(inner.distinct for inner in each.subpatterns if inner.distinct))
+        names.update(read.name for tree in trees for read in references.references(tree))
+    return {name.lower() for name in names}
 
 
 def _needed(table: Table, wanted: Collection[str]) -> list[str]:
@@ -70,16 +153,24 @@ def _needed(table: Table, wanted: Collection[str]) -> list[str]:
     ]
 
 
-def _frame(work: Work, dataset: Dataset, table: Table, needed: list[str]) -> DataFrame:
+def _frame(work: Work, dataset: Dataset, table: Table, wanted: Collection[str]) -> DataFrame:
     if isinstance(table.remote, DataFrame):
         return _by_code_point(work.cluster.adopt(table.remote))
-    # DuckDB and Spark print a number with a fraction differently, and a label is compared as text.
-    odd_labels = any(
-        table.columns[name].startswith(("FLOAT", "DOUBLE", "TIME")) for name in table.roles.labels
-    )
-    frame = None if odd_labels else parquet.from_files(work.spark, table, needed)
-    frame = frame or _handed_over(work, dataset, table, needed)
-    return frame.withColumns({name: fn.lit(None) for name in table.columns if name not in needed})
+    needed, frame = _needed(table, wanted), None
+    if not any(_is_odd_label(table, name) for name in table.roles.labels):
+        frame = parquet.from_files(work.spark, table, needed)
+    if frame is None:
+        with dataset.database.scratch(dataset.catalog.objects):
+            frame = _handed_over(work, dataset, table, needed)
+    unread = (f"NULL AS {dialect.render(sql.name(name))}" for name in table.columns if name not in needed)
+    return frame.selectExpr("*", *unread)
+
+
+def _is_odd_label(table: Table, name: str) -> bool:
+    """DuckDB and Spark print a number with a fraction differently, and a label is compared as text."""
+    kind = table.columns[name]
+    is_odd = kind.startswith(("FLOAT", "DOUBLE", "TIME")) or not types.is_shared(kind)
+    return is_odd and name not in table.roles.ids
 
 
 def _by_code_point(frame: DataFrame) -> DataFrame:
@@ -100,7 +191,7 @@ def _handed_over(work: Work, dataset: Dataset, table: Table, needed: list[str]) 
     def held(name: str) -> exp.Expr:
         kind = table.columns[name]
         as_label = "TEXT[]" if kind.endswith("]") else "TEXT"
-        is_label = name in table.roles.labels and name not in table.roles.ids
+        is_label = name in table.roles.labels and _is_odd_label(table, name)
         return named(sql.cast(sql.column(name), as_label if is_label else types.held_as(kind)), name)
 
     rows = table.select(*map(held, needed))

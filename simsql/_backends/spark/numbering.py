@@ -3,7 +3,6 @@
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as fn
 
-from simsql._backends.spark import dialect
 from simsql._backends.spark.work import Held, Work
 from simsql._plan.general.answers import Answer, Form
 from simsql._support import sql
@@ -13,7 +12,7 @@ def finished(work: Work, rows: DataFrame, answer: Answer) -> tuple[Held, int | N
     """The rows that `Answer.finished` describes, and the number of separate matches."""
     limit = answer.options.limit
     if answer.form is not Form.MATCHES or (answer.options.merge and limit is None):
-        return work.store(work.spark.sql(dialect.render(answer.finished(sql.table(work.view(rows)))))), None
+        return work.store(work.frame(answer.finished(sql.table(work.view(rows))))), None
     numbered, matches = _numbered(work, rows)
     matches = min(matches, limit or matches)
     first = numbered.where(fn.col("match_id") <= matches)

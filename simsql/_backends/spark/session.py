@@ -32,6 +32,8 @@ _MEANING = {
     "spark.sql.variable.substitute": "false",
     "spark.sql.files.ignoreCorruptFiles": "false",
     "spark.sql.files.ignoreMissingFiles": "false",
+    # Each batch for a condition's function starts a DuckDB.
+    "spark.sql.execution.arrow.maxRecordsPerBatch": "200000",
     # A checkpoint keeps the constraints of its plan, and these multiply from round to round.
     "spark.sql.constraintPropagation.enabled": "false",
 }

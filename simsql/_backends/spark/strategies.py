@@ -12,9 +12,8 @@ from simsql._support.errors import SimsqlError, did_you_mean
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-    from simsql._backends.duckdb.evaluator import Evaluator
     from simsql._backends.spark.graph import SparkGraph
-    from simsql._backends.spark.work import Work
+    from simsql._backends.spark.rounds.evaluator import SparkEvaluator
 
 # Each is a package here whose module `on_spark` has a function `run`, a `Strategy`.
 NAMES = ("rounds", "fragments")
@@ -55,17 +54,29 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class Task:
+    """What a plan has left for the rules to do."""
+
+    graph: "SparkGraph"
+    pattern: Reduced
+    answer: Answer
+    evaluator: "SparkEvaluator"
+    is_settled: bool = False
+    """Whether the step `matched` takes no fixpoint any more."""
+
+
+@dataclass(frozen=True)
 class Found:
     """What a strategy gives back."""
 
     rows: "DataFrame"
     """The rows of the step `answer`, before any option such as `limit`. They may rest on the work's tables."""
     stats: dict[str, Any]
-    evaluator: "Evaluator"
-    """For the steps `candidate` and `matched`, which tell why an answer is empty."""
+    matched: "DataFrame | None" = None
+    """The step `matched`, if the task's evaluator did not compute it."""
 
 
-Strategy = Callable[["Work", "SparkGraph", Reduced, Answer, Plan], Found]
+Strategy = Callable[[Task, Plan], Found]
 
 
 def named(name: str) -> Strategy:

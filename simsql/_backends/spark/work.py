@@ -10,8 +10,10 @@ from typing import Any
 from py4j.protocol import Py4JError, Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, functions
+from sqlglot import exp
 
 from simsql._backends.duckdb.faults import unfit_condition
+from simsql._backends.spark import dialect
 from simsql._backends.spark.meter import Meter
 from simsql._backends.spark.session import Cluster
 from simsql._support.database import unique_name
@@ -26,7 +28,7 @@ _PARTITIONS = "spark.sql.shuffle.partitions"
 _SPARKS_OWN_PARTITIONS = 200
 _BYTES_PER_PARTITION = 128 * 2**20
 # Past this size, Spark has no estimate and says so with a huge one.
-_MOST_BYTES_KNOWN = 2**50
+MOST_BYTES_KNOWN = 2**50
 # A piece of work changes settings of the session that all share.
 _one_at_a_time = threading.RLock()
 
@@ -48,6 +50,7 @@ class Work:
         self._views: set[str] = set()
         self._settings: dict[str, str | None] = {}
         self._stores = 0
+        self._unopened: dict[str, Callable[[], DataFrame]] = {}
         self.until_the_end = ExitStack()
 
     def set(self, key: str, value: object) -> None:
@@ -58,7 +61,7 @@ class Work:
     def partition(self, size: int, wanted: int | None) -> int:
         """Settle the number of partitions: as `wanted`, or as the session says, or to suit `size` bytes."""
         number = wanted or int(self.spark.conf.get(_PARTITIONS) or _SPARKS_OWN_PARTITIONS)
-        if not wanted and number == _SPARKS_OWN_PARTITIONS and size <= _MOST_BYTES_KNOWN:
+        if not wanted and number == _SPARKS_OWN_PARTITIONS and size <= MOST_BYTES_KNOWN:
             number = max(self.cluster.cores, size // _BYTES_PER_PARTITION)
         self.set(_PARTITIONS, number)
         return number
@@ -68,6 +71,21 @@ class Work:
         frame.createTempView(name := unique_name(hint))
         self._views.add(name)
         return name
+
+    def view_when_read(self, open_rows: Callable[[], DataFrame]) -> str:
+        """`view`, for rows that may never be read."""
+        self._unopened[name := unique_name("source")] = open_rows
+        return name
+
+    def frame(self, query: exp.Expr | str) -> DataFrame:
+        """The rows of a query in DuckDB's dialect."""
+        tree = dialect.parsed(query) if isinstance(query, str) else query
+        for table in tree.find_all(exp.Table):
+            if open_rows := self._unopened.get(table.name):
+                open_rows().createTempView(table.name)
+                self._views.add(table.name)
+                del self._unopened[table.name]
+        return self.spark.sql(dialect.render(tree))
 
     def function(self, test: Callable[..., Any]) -> str:
         """A name under which SQL calls `test`, from Arrow arrays to one of booleans, until the work ends."""

@@ -114,14 +114,13 @@ def _edges_at(path, src=1, **columns):
 
 def _read(spark, graph, pattern="(a)-->(b)"):
     """The edges as Spark reads them, and the time zone of conditions. A match would take far longer."""
-    from simsql._backends.spark import dialect
-    from simsql._backends.spark.graph import on_cluster
+    from simsql._backends.spark.graph import SparkGraph
     from simsql._backends.spark.session import cluster_of
     from simsql._backends.spark.work import working
 
     with working(cluster_of(spark)) as work:
-        there = on_cluster(work, graph._dataset, shape_of(pattern))
-        rows = work.spark.sql(dialect.render(there.tables.edges)).drop("src", "dst")
+        there = SparkGraph(work, graph._dataset, shape_of(pattern))
+        rows = work.frame(there.tables.edges).drop("src", "dst")
         return sorted(map(tuple, rows.distinct().collect())), there.time_zone
 
 

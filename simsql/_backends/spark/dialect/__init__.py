@@ -1,5 +1,6 @@
 """DuckDB's SQL as Spark's. sqlglot renders it, after rewrites for what it would get wrong or leave out."""
 
+import sqlglot
 from sqlglot import ErrorLevel, exp
 from sqlglot.errors import UnsupportedError
 
@@ -8,6 +9,11 @@ from simsql._backends.spark.dialect.calls import call, name_of
 from simsql._support.errors import SimsqlError
 
 _PLAIN = "simsql_plain"
+
+
+def parsed(text: str) -> exp.Query:
+    """A query in DuckDB's dialect."""
+    return sqlglot.parse_one(text, dialect="duckdb").assert_is(exp.Query)
 
 
 def render(tree: exp.Expr, *, pretty: bool = False) -> str:

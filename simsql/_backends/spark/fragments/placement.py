@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as fn
 
-from simsql._backends.spark import dialect
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.work import Work
 from simsql._plan.catalog import ID
@@ -34,7 +33,7 @@ class Placement:
         return rows
 
 
-def node_values(work: Work, graph: SparkGraph, column: str) -> DataFrame:
+def node_values(graph: SparkGraph, column: str) -> DataFrame:
     """Rows (node, value) for the user's `partition_by`."""
     tables = graph.tables
     available = {name.lower(): name for name in tables.node_columns or ()}
@@ -50,7 +49,7 @@ def node_values(work: Work, graph: SparkGraph, column: str) -> DataFrame:
         column=sql.column(available[column.lower()]),
         nodes=tables.nodes,
     )
-    return work.spark.sql(dialect.render(values))
+    return graph.work.frame(values)
 
 
 def by_value(work: Work, values: DataFrame, sites: int) -> Placement:

@@ -19,7 +19,7 @@ _ENVELOPE = from_arrow_schema(mail.ENVELOPE)
 class SparkNetwork(Network[DataFrame]):
     def __init__(self, whole: WholeGraph, placement: Placement, setup: site.Setup) -> None:
         super().__init__()
-        self._whole, self._work, self._placement, self._setup = whole, whole.work, placement, setup
+        self._whole, self._work, self._placement, self._setup = whole, whole.graph.work, placement, setup
 
     def derived(self, files: tuple[str, ...], given: Mapping[str, DataFrame], *steps: str) -> list[DataFrame]:
         return self._whole.derived(files, given, *steps)

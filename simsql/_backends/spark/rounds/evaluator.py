@@ -1,59 +1,33 @@
 """The evaluator, with Spark for the steps that read the graph and DuckDB for those of the pattern alone."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 from pyspark.sql import DataFrame
 from sqlglot import exp
 
-from simsql._backends.duckdb.evaluator import Evaluator, Fixpoint
+from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.spark import dialect
 from simsql._backends.spark.rounds import loops, preparing
-from simsql._backends.spark.work import Held, Work
+from simsql._backends.spark.tables import SparkTables
+from simsql._backends.steps import StepEvaluator
 from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
 from simsql._plan.general.specialise import Row
 from simsql._plan.general.trees import Source
-from simsql._rules.model import Clause, Kind, Step
+from simsql._rules.model import Kind, Step
 from simsql._support import sql
-from simsql._support.database import Database, Scratch, Stored
-
-
-class Tables(Scratch):
-    """The tables of one piece of work, held by the executors and read through views."""
-
-    def __init__(self, work: Work, database: Database) -> None:
-        super().__init__(database)
-        self.work = work
-        self.rounds = 0
-        self._held: dict[str, Held] = {}
-
-    def frame(self, query: exp.Expr | str) -> DataFrame:
-        assert not isinstance(query, str), "DuckDB's text is not Spark's"
-        self.statements += 1
-        return self.work.spark.sql(dialect.render(query))
-
-    def rows(self, statement: exp.Expr | str, *, spend: bool = False) -> list[tuple[Any, ...]]:
-        return [tuple(row) for row in self.frame(statement).collect()]
-
-    def store(self, hint: str, query: exp.Query | str, *, spend: bool = False) -> Stored:
-        held = self.work.store(self.frame(query))
-        self._held[name := self.work.view(held.frame, hint)] = held
-        return Stored(name, held.rows)
-
-    def drop(self, stored: Stored) -> None:
-        self.work.drop(self._held.pop(stored.name))
+from simsql._support.database import Stored
 
 
 @dataclass(frozen=True)
-class SparkEvaluator(Evaluator):
-    scratch: Tables
+class SparkEvaluator(StepEvaluator):
+    scratch: SparkTables
     facts: Evaluator = field(kw_only=True)
-    _constants: dict[str, str] = field(default_factory=dict)
+    _constants: dict[str, str] = field(default_factory=dict, kw_only=True)
 
     def frame(self, name: str) -> DataFrame:
-        return self.scratch.frame(self.resolve(sql.select_all(sql.table(name))))
+        return self.scratch.work.frame(self.resolve(sql.select_all(sql.table(name))))
 
     def is_empty(self, name: str) -> bool:
         return self.facts.is_empty(name) if self._is_fact(name) else super().is_empty(name)
@@ -63,13 +37,10 @@ class SparkEvaluator(Evaluator):
         rows = self.facts.rows_of(name) if self._is_fact(name) else []
         return rows if len(rows) == 1 else []
 
-    def bound(
-        self, purpose: Hashable, clauses: Sequence[Clause], build: Callable[[], exp.Query]
-    ) -> exp.Query:
-        return self.bind(build())
-
-    def resolve(self, query: exp.Query) -> exp.Query:
-        return self.bind(query)
+    def _input(self, name: str) -> Source:
+        rows = self.program.inputs[name]
+        # What a plan hands over is finished text.
+        return dialect.parsed(sql.render(rows)) if name in self.program.rules.handed else rows.copy()
 
     def _is_fact(self, name: str) -> bool:
         program = self.program
@@ -78,34 +49,31 @@ class SparkEvaluator(Evaluator):
     def _source(self, name: str) -> Source | None:
         if self._is_fact(name):
             if name not in self._constants:
-                rows = self.scratch.frame(preparing.constants(self.facts, name))
+                rows = self.scratch.work.frame(preparing.constants(self.facts, name))
                 self._constants[name] = self.scratch.work.view(rows, name)
             return sql.table(self._constants[name])
-        if name in self.program.inputs:
-            return self.program.inputs[name].copy()
         return super()._source(name)
 
     def _any_source(self, name: str) -> Source | None:
         return self._source(name) if self._is_fact(name) else super()._any_source(name)
 
 
-def _shrink(evaluator: Evaluator, step: Step) -> Stored:
+def _shrink(evaluator: SparkEvaluator, step: Step) -> Stored:
     demands = [Demand(evaluator.program, step, clause) for clause in step.asking(evaluator.is_empty)]
     return _settled(evaluator, step, loops.shrinking(step, demands))
 
 
-def _grow(evaluator: Evaluator, step: Step) -> Stored:
+def _grow(evaluator: SparkEvaluator, step: Step) -> Stored:
     return grown(evaluator, step, evaluator.union(evaluator.live(step.base)))
 
 
-def grown(evaluator: Evaluator, step: Step, base: exp.Query) -> Stored:
+def grown(evaluator: SparkEvaluator, step: Step, base: exp.Query) -> Stored:
     clauses = evaluator.live(step.recursion, but=step.name)
     return _settled(evaluator, step, loops.growing(step, base, evaluator.union(clauses) if clauses else None))
 
 
-def _settled(evaluator: Evaluator, step: Step, loop: loops.Loop) -> Stored:
+def _settled(evaluator: SparkEvaluator, step: Step, loop: loops.Loop) -> Stored:
     tables = evaluator.scratch
-    assert isinstance(tables, Tables)
     state = change = evaluator.store(step.name, loop.start)
     while loop.change and state.rows:
         tables.rounds += 1
@@ -120,4 +88,4 @@ def _settled(evaluator: Evaluator, step: Step, loop: loops.Loop) -> Stored:
     return state
 
 
-FIXPOINTS: dict[Kind, Fixpoint] = {Kind.SHRINK: _shrink, Kind.GROW: _grow}
+FIXPOINTS: dict[Kind, Callable[[SparkEvaluator, Step], Stored]] = {Kind.SHRINK: _shrink, Kind.GROW: _grow}

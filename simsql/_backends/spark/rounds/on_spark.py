@@ -9,15 +9,16 @@ from pyspark.sql import functions as fn
 from simsql._backends.duckdb import collect
 from simsql._backends.duckdb.dataset import evaluating
 from simsql._backends.spark.graph import SparkGraph
-from simsql._backends.spark.rounds import conditions, preparing
-from simsql._backends.spark.rounds.evaluator import FIXPOINTS, SparkEvaluator, Tables, grown
-from simsql._backends.spark.strategies import Found, Plan
-from simsql._backends.spark.work import Work
-from simsql._pattern.shape import Reduced
+from simsql._backends.spark.rounds import preparing
+from simsql._backends.spark.rounds.conditions import SparkTests
+from simsql._backends.spark.rounds.evaluator import FIXPOINTS, SparkEvaluator, grown
+from simsql._backends.spark.strategies import Found, Plan, Task
+from simsql._backends.spark.tables import SparkTables
 from simsql._plan.general import trees
-from simsql._plan.general.answers import Answer, Form
+from simsql._plan.general.answers import Form
+from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
-from simsql._rules.model import ANSWER, Kind, Rules, Step
+from simsql._rules.model import ANSWER, Kind, Step
 from simsql._support import sql
 from simsql._support.database import Database
 
@@ -26,42 +27,42 @@ _GROWTH = 16
 _FIRST_BATCH = 1000
 
 
-def run(work: Work, graph: SparkGraph, pattern: Reduced, answer: Answer, plan: Plan) -> Found:
-    evaluator = evaluator_for(work, graph, answer.rules, pattern, lower_bounds=answer.options.lower_bounds)
+def run(task: Task, plan: Plan) -> Found:
+    evaluator, answer = task.evaluator, task.answer
     evaluator.facts.enforce_refusals(static=True)
-    batched = next((step for step in answer.rules.steps.values() if step.batched), None)
+    batched = next((step for step in evaluator.program.rules.steps.values() if step.batched), None)
     limit, stats = answer.options.limit, {}
-    if limit and batched and batched.name in answer.rules.upstream(ANSWER) and evaluator.live(batched.base):
+    if (
+        limit
+        and batched
+        and batched.name in evaluator.program.rules.upstream(ANSWER)
+        and evaluator.live(batched.base)
+    ):
         rows = _first(evaluator, batched, limit, collect.is_distinct(answer))
     else:
         evaluator.enforce_refusals(static=False)
         rows = evaluator.frame(ANSWER)
         if answer.form is Form.RANKS:
-            stats = collect.own_stats(evaluator)
-    return Found(rows, {**stats, "strategy": "rounds", "rounds": evaluator.scratch.rounds}, evaluator)
+            stats = evaluator.own_stats()
+    return Found(rows, {**stats, "strategy": "rounds", "rounds": evaluator.scratch.rounds})
 
 
 def evaluator_for(
-    work: Work,
-    graph: SparkGraph,
-    rules: Rules,
-    pattern: Reduced,
-    given: Mapping[str, DataFrame] | None = None,
-    *,
-    lower_bounds: bool = False,
+    graph: SparkGraph, program: Program, given: Mapping[str, DataFrame] | None = None
 ) -> SparkEvaluator:
-    """It lasts as long as the work. `given` is further inputs, or steps that are known already."""
-    program = Program.build(rules, pattern, graph.tables, lower_bounds=lower_bounds)
-    database = Database.given(None)
-    facts = work.until_the_end.enter_context(evaluating(database, program, {}))
-    tests = conditions.GuardedTests(conditions.delegated(work, graph, pattern.shape), graph.tables.id_column)
+    """It lasts as long as the graph's work. `given` is further inputs, or steps that are known already."""
+    work, tests = graph.work, program.tests
+    assert isinstance(tests, PatternTests)
     return SparkEvaluator(
-        replace(program, rules=preparing.portable(rules), tests=tests),
-        Tables(work, database),
+        replace(
+            program,
+            rules=preparing.portable(program.rules),
+            tests=SparkTests(tests.shape, tests.id_column, graph),
+        ),
+        SparkTables(work),
         FIXPOINTS,
-        facts.log,
         given={name: sql.table(work.view(rows, name)) for name, rows in (given or {}).items()},
-        facts=facts,
+        facts=work.until_the_end.enter_context(evaluating(Database.given(None), program, {})),
     )
 
 
@@ -82,7 +83,7 @@ def _batches(evaluator: SparkEvaluator, step: Step, limit: int) -> Iterator[Spar
     """Of a grow, it is the first rows that are divided."""
     tables = evaluator.scratch
     starts = evaluator.store(step.name, trees.named(evaluator.union(evaluator.live(step.base)), step.columns))
-    frame = tables.frame(starts.select())
+    frame = tables.work.frame(starts.select())
     place = fn.pmod(fn.xxhash64(*frame.columns), fn.lit(max(starts.rows, 1)))
     low, high = 0, min(limit, _FIRST_BATCH) * _GROWTH
     while low < starts.rows or low == 0:

@@ -1,0 +1,97 @@
+"""Running a question on Spark: its plan, and then a strategy for whatever steps of the rules are still needed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from simsql._answering import diagnosis
+from simsql._answering.minimize import reduced_for
+from simsql._answering.planning import Planned, planned
+from simsql._answering.question import Question
+from simsql._backends.queries.handover import numbered_nodes
+from simsql._backends.spark import strategies
+from simsql._backends.spark.fragments import placement
+from simsql._backends.spark.graph import SparkGraph
+from simsql._backends.spark.rounds.on_spark import evaluator_for
+from simsql._backends.spark.runner import SparkRunner
+from simsql._backends.spark.strategies import Found, Plan, Task
+from simsql._backends.spark.tables import SparkTables
+from simsql._backends.spark.work import CONDITION_FAULT, as_our_errors
+from simsql._pattern.features import features
+from simsql._plan.general.program import Program
+from simsql._support import sql
+from simsql._support.errors import SimsqlError
+
+# A plan takes several jobs for each pattern edge, and the general form as many for any pattern.
+MOST_PLANNED_EDGES = 12
+
+
+def solved(graph: SparkGraph, question: Question, plan: Plan) -> tuple["Run", Found]:
+    shape, runner = question.shape, SparkRunner(graph, SparkTables(graph.work))
+    is_plain = not features(shape)
+    if not is_plain or len(shape.edges) <= MOST_PLANNED_EDGES:
+        try:
+            with as_our_errors():
+                run = Run(question, runner, planned(question, graph.tables, runner))
+                return run, run.found(plan)
+        except SimsqlError as error:
+            # A plan tests an edge's condition in its scan, and the general form only between candidates.
+            may_pass = is_plain and any(edge.condition for edge in shape.edges)
+            if not (may_pass and CONDITION_FAULT in str(error.__cause__)):
+                raise
+    run = Run(question, runner, None)
+    return run, run.found(plan)
+
+
+@dataclass(frozen=True)
+class Run:
+    question: Question
+    runner: SparkRunner
+    planned: Planned | None
+    """None if the rules run in the general form."""
+
+    @cached_property
+    def task(self) -> Task:
+        question, graph, found = self.question, self.runner.graph, self.planned
+        if found:
+            evaluator = evaluator_for(graph, found.program(self.runner.queries))
+            return Task(
+                graph, found.pattern, question.answer, evaluator, found.has_duties and found.plan.is_settled
+            )
+        pattern = reduced_for(question.rules, question.shape)
+        program = Program.build(
+            question.rules, pattern, graph.tables, lower_bounds=question.options.lower_bounds
+        )
+        return Task(graph, pattern, question.answer, evaluator_for(graph, program))
+
+    def found(self, plan: Plan) -> Found:
+        graph, found = self.runner.graph, self.planned
+        if not (found and found.is_the_answer):
+            return strategies.named(plan.chosen)(self.task, plan)
+        if plan.partition_by is not None:
+            placement.node_values(graph, plan.partition_by)  # Only to check its name.
+        rows = graph.work.frame(numbered_nodes(found.matches, self.runner.queries))
+        is_total = all(found.costs.size(nodes) for nodes in found.matches)
+        stats = {"strategy": plan.chosen, "rounds": 0} | (
+            {"rows_dealt": 0} if plan.chosen == "fragments" else {}
+        )
+        return Found(rows if is_total else rows.limit(0), stats)
+
+    def why_empty(self, found: Found) -> str:
+        evaluator, work = self.task.evaluator, self.runner.graph.work
+        given = {} if found.matched is None else {"matched": sql.table(work.view(found.matched))}
+        with evaluator.assuming(given) as inner:
+            return self._reason(inner)
+
+    def _reason(self, evaluator: Any) -> str:
+        found, runner = self.planned, self.runner
+        if not (found and found.has_duties):
+            return diagnosis.why_empty(evaluator, self.question.options, replay=False)
+        candidates = (
+            runner.graph.work.frame(runner.queries.select(nodes).text()) for nodes in found.lowered.nodes
+        )
+        barren = [u for u, rows in enumerate(candidates) if rows.isEmpty()]
+        reasons = diagnosis._reasons(
+            evaluator, found.pattern.shape, barren, found.plan.emptied_by, replay=False
+        )
+        return diagnosis._worded(evaluator, reasons)
