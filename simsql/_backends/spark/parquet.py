@@ -53,13 +53,13 @@ def from_url(spark: SparkSession, url: str) -> DataFrame:
     frame = spark.read.options(recursiveFileLookup=True, mergeSchema=True).parquet(url)
     files = sorted(frame.inputFiles())
     if not files:
-        raise SimsqlError(f"no Parquet file lies at {url}. Check the URL.")
+        raise SimsqlError(f"no Parquet file lies at {paths.redacted(url)}. Check the URL.")
     if _path(files[0]) != urlsplit(url).path:
         first = unquote(files[0])
         _refuse_tables(spark, url, [first[: slash.start()] for slash in re.finditer(r"(?<![:/])/", first)])
     if len({tuple(paths.partitions(_path(file))) for file in files}) > 1:
         raise SimsqlError(
-            f"the files at {url} lie in folders of different columns. Give a URL for each kind."
+            f"the files at {paths.redacted(url)} lie in folders of different columns. Give a URL for each kind."
         )
     return _with_folder_columns(frame, folders.folder_columns(list(map(_path, files)), frame.columns))
 
@@ -75,7 +75,8 @@ def _refuse_tables(spark: SparkSession, url: str, places: Sequence[str]) -> None
                 found = path.getFileSystem(settings).globStatus(path)
             if found is not None and len(found):
                 raise SimsqlError(
-                    f"{url} holds files of the {name.title()} table {place}, and those may hold deleted rows. "
+                    f"{paths.redacted(url)} is part of the {name.title()} table {paths.redacted(place)}, "
+                    "whose files may hold deleted rows. "
                     f"Give the DataFrame spark.read.format({name!r}).load(…), or the table's name."
                 )
 

@@ -11,8 +11,8 @@ from simsql._backends.spark import parquet
 from simsql._backends.spark.session import cluster_of, column
 from simsql._backends.spark.work import as_our_errors
 from simsql._sources import ReadOptions, paths, read_graph
-from simsql._sources.assembly import skipped
 from simsql._sources.frames import Remote
+from simsql._sources.missing_ids import skipped
 from simsql._sources.table import Table
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, SimsqlWarning
@@ -30,7 +30,7 @@ def read(
     """Any other source is read as ever. With `catalog`, the name of a table is one of Spark's."""
     with as_our_errors():
         sources = (_opened(spark, rows, kind, catalog) for rows, kind in ((edges, "edges"), (nodes, "nodes")))
-        tables = read_graph(database, next(sources), next(sources), options)
+        tables = read_graph(database, next(sources), next(sources), options).current()
         for table in tables.origins:
             if isinstance(table.remote, DataFrame):
                 _check_ids(table, table.remote)
@@ -45,7 +45,7 @@ def _opened(spark: SparkSession, source: object, kind: str, catalog: bool) -> ob
     if not isinstance(source, str | os.PathLike) or not (name := os.fsdecode(source)) or paths.expand(name):
         return source
     if "://" in name:
-        return _remote(name, parquet.from_url(cluster_of(spark).spark, name))
+        return _remote(paths.redacted(name), parquet.from_url(cluster_of(spark).spark, name))
     if catalog and isinstance(source, str) and not paths.SURELY_A_PATH.search(name):
         return _remote(f"table {name}", spark.table(name))
     return source

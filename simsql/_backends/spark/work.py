@@ -16,6 +16,7 @@ from simsql._backends.duckdb.faults import unfit_condition
 from simsql._backends.spark import dialect
 from simsql._backends.spark.meter import Meter
 from simsql._backends.spark.session import Cluster
+from simsql._sources import paths
 from simsql._support.database import unique_name
 from simsql._support.errors import SimsqlError
 
@@ -180,4 +181,5 @@ def summary(error: Exception) -> str:
         text = str(cause.toString())
     else:
         text = str(error)
+    text = re.sub(r"\w+://\S+", lambda url: paths.redacted(url[0]), text)
     return re.split(r"\s*SQLSTATE|\n== SQL|\n\tat |\n\nJVM stacktrace", text)[0].strip()

@@ -2,12 +2,18 @@
 
 import itertools
 import uuid
+from datetime import date, datetime
 from decimal import Decimal
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+from sqlglot import exp
 
 import simsql
+from simsql._api.pattern import shape_of
+from simsql._plan import scans
+from simsql._support import sql
 
 from helpers import ROOT, graph_of
 
@@ -101,3 +107,84 @@ def test_a_column_keeps_its_nodes_together(spark):
     assert there.stats["makespan"] > 0
     with pytest.raises(simsql.SimsqlError, match=r"no such column\. Did you mean 'town'"):
         graph.match(CYCLE, engine=spark, partition_by="twon")
+
+
+def test_a_plan_reads_each_table_of_a_mapping_in_its_own_role(spark, tmp_path):
+    people = {"id": [1, 2, 3, 4], "name": ["Ada", "Bo", "Cy", "Di"], "boss": [2, 3, 4, None]}
+    pq.write_table(pa.table(people), table := tmp_path / "people.parquet")
+    ends = {"table": table, "from": "Person", "src": "id", "to": "Person", "dst": "boss"}
+    graph = simsql.Graph.from_mapping({"nodes": {"Person": table}, "edges": {"under": ends}})
+    there, _ = same(
+        graph, spark, "(a:Person {name: 'Ada'})-->(b)-->(c WHERE upper(name) = 'CY')", plan={"fragments": 1}
+    )
+    assert there.stats["rounds"] == 0
+
+
+def test_an_open_range_is_searched_from_its_selective_end(spark):
+    graph = graph_of([(v, "A") for v in range(60)], [(0, 1), (1, 0)] + [(v, v + 1) for v in range(2, 59)])
+    there, _ = same(graph, spark, "(a {id: 0})-[*]->(b)")
+    assert there.stats["rounds"] < 10
+
+
+COLUMNS = {
+    "whole": pa.array([2, 3, 2**53 + 1, None]),
+    "single": pa.array([0.1, 2.5, float("nan"), None], pa.float32()),
+    "real": [0.1, -0.0, float("nan"), None],
+    "exact": [Decimal("2.50"), Decimal("0.10"), Decimal("3.00"), None],
+    "words": ["a\\b", "3", "É", None],
+    "born": [date(2024, 1, 2), date(1500, 3, 1), date(2024, 1, 3), None],
+    "seen": pa.array([datetime(2024, 1, 2, hour) for hour in (0, 3, 23)] + [None], pa.timestamp("us", "UTC")),
+}
+PLAIN = [
+    *(
+        "whole > 2",
+        "3 <= whole",
+        "whole IN (2, 3) OR words IS NULL",
+        "NOT whole BETWEEN -1 AND 2",
+        "whole = '3'",
+    ),
+    *(
+        "single = 0.1",
+        "single > 1",
+        "real = 0.1",
+        "real >= 0",
+        "exact = 2.5",
+        "words > 'a'",
+        "words = 'a\\b'",
+    ),
+    *(
+        "born < '2024-01-03'",
+        "born = DATE '1500-03-01'",
+        "seen > '2024-01-02 02:00:00+01'",
+        "born IS NOT NULL",
+    ),
+]
+NOT_PLAIN = [
+    "whole < 2.5",
+    "whole = 9007199254740992e0",
+    "exact < 2.505",
+    "born < 'infinity'",
+    "whole // 2 = 1",
+]
+
+
+def test_spark_tests_plain_comparisons_itself_and_agrees_with_duckdb(spark):
+    from simsql._backends.spark.graph import SparkGraph
+    from simsql._backends.spark.session import cluster_of
+    from simsql._backends.spark.work import working
+
+    graph = simsql.Graph(pa.table({"src": [0], "dst": [1]}), pa.table({"id": range(4), **COLUMNS}))
+    shape = shape_of(", ".join(f"(n{n} WHERE {test})" for n, test in enumerate(PLAIN + NOT_PLAIN)))
+    with working(cluster_of(spark)) as work:
+        there = SparkGraph(work, graph._dataset, shape)
+        [table] = there.tables.node_tables
+        given = [scans.on_table(there.tables, table, node.condition) for node in shape.nodes]
+        spoken = [there.conditions.test(test, there.operands(table)) for test in given]
+        assert [test.find(exp.Anonymous) is None for test in spoken] == [
+            n < len(PLAIN) for n in range(len(given))
+        ]
+        text = "SELECT $tests FROM $nodes ORDER BY id"
+        found = work.frame(sql.query(text, tests=spoken, nodes=table.source)).collect()
+    with graph._dataset.database.scratch(graph._dataset.catalog.objects) as scratch:
+        wanted = scratch.rows(sql.query(text, tests=given, nodes=there.on_driver(table).source))
+    assert list(map(tuple, found)) == wanted
