@@ -7,22 +7,26 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import SparkSession
 
 from simsql._answering import spark_solving
-from simsql._answering.question import Question
+from simsql._answering.question import EMBEDDINGS, Question
 from simsql._answering.spark_outcome import SparkOutcome
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import numbering
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.session import cluster_of
-from simsql._backends.spark.strategies import Plan
-from simsql._backends.spark.work import Work, working
+from simsql._backends.spark.strategies import Found, Plan
+from simsql._backends.spark.work import Held, Work, working
 from simsql._pattern import features
 from simsql._pattern.features import Feature
 from simsql._support.errors import SimsqlWarning
 
-_FEATURES = {Feature.ZERO_HOPS}
+_ANYWHERE = (
+    *(Feature.NODE_SCOPE, Feature.EDGE_SCOPE, Feature.SUBPATTERNS),
+    *(Feature.GROUPS, Feature.ZERO_HOPS, Feature.RETURN),
+)
+_IN_JOINS = (*_ANYWHERE, Feature.TURN_SCOPE, Feature.WHOLE_SCOPE, Feature.DIFFERENT_EDGES)
 
 
 @dataclass(frozen=True)
@@ -34,34 +38,36 @@ class OnSpark:
 
     def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> SparkOutcome:
         question = question.on(dataset)
-        with self._answering(dataset, question, diagnose) as (work, rows, stats):
-            finished, matches = numbering.finished(work, rows, question.answer)
+        with self._answering(dataset, question, diagnose) as (work, _, found, stats):
+            finished, matches = _finished(work, found, question)
             stats |= {"rows": finished.rows} | ({} if matches is None else {"matches": matches})
             work.release(finished)
-        return SparkOutcome(self.session, dataset, question, finished, stats)
+        return SparkOutcome(self.session, dataset, question, finished, stats, found.types)
 
     def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
         question = question.on(dataset)
-        with self._answering(dataset, question, diagnose) as (work, rows, stats):
-            if question.answer.numbered:
-                number = rows.count()
+        with self._answering(dataset, question, diagnose, counting=True) as (work, run, found, stats):
+            if run.is_counted:
+                stats["count"] = int(found.rows.collect()[0][0])
+            elif question.answer.numbered or question.shape.returning:
+                number = found.rows.count()
                 stats["count"] = min(number, question.options.limit or number)
             else:
-                stats["count"] = numbering.finished(work, rows, question.answer)[0].rows
+                stats["count"] = _finished(work, found, question)[0].rows
         return stats
 
     @contextmanager
     def _answering(
-        self, dataset: Dataset, question: Question, diagnose: bool
-    ) -> Iterator[tuple[Work, DataFrame, dict[str, Any]]]:
+        self, dataset: Dataset, question: Question, diagnose: bool, *, counting: bool = False
+    ) -> Iterator[tuple[Work, spark_solving.Run, Found, dict[str, Any]]]:
         started = time.perf_counter()
-        features.require(question.shape, "Spark", _FEATURES)
+        features.require(question.shape, "Spark", _IN_JOINS if question.is_under(*EMBEDDINGS) else _ANYWHERE)
         with working(cluster_of(self.session)) as work:
             graph = SparkGraph(work, dataset, question.shape, self.plan.partition_by)
             partitions = work.partition(graph.size, self.plan.fragments)
-            run, found = spark_solving.solved(graph, question, self.plan)
+            run, found = spark_solving.solved(graph, question, self.plan, counting=counting)
             stats: dict[str, Any] = {"semantics": question.rules.name}
-            yield work, found.rows, stats
+            yield work, run, found, stats
             seconds = time.perf_counter() - started
             stats |= {
                 "engine": "spark",
@@ -74,3 +80,9 @@ class OnSpark:
                 stats["reason"] = run.why_empty(found)
         if "fallback" in stats:
             warnings.warn(f"using the strategy rounds, as {stats['fallback']}.", SimsqlWarning, stacklevel=6)
+
+
+def _finished(work: Work, found: Found, question: Question) -> tuple[Held, int | None]:
+    if question.shape.returning:
+        return work.store(found.rows), None
+    return numbering.finished(work, found.rows, question.answer)

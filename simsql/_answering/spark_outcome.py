@@ -1,6 +1,7 @@
 """A finished answer that lies on Spark's executors."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,10 +20,10 @@ from simsql._backends.spark.session import cluster_of, moved
 from simsql._backends.spark.work import Held, working
 from simsql._pattern.shape import Reduced
 from simsql._plan.catalog import SRC
-from simsql._plan.general import inputs
 from simsql._plan.general.program import Program
 from simsql._rules import library
 from simsql._support import output, sql
+from simsql._support.database import Kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +33,13 @@ class SparkOutcome:
     question: Question
     finished: Held
     stats: dict[str, Any]
+    types: Mapping[str, str] | None
+    """For the rows of RETURN, DuckDB's."""
 
     def frame(self) -> DataFrame:
         """The rows as users see them, in the user's own session."""
         with working(cluster_of(self.session)) as work:
-            written = inputs.written_nodes(Reduced.unchanged(self.question.shape))
-            rows = self.question.answer.presented(sql.table(work.view(self.finished.frame)), written)
+            rows = self._outcome(Kept(work.view(self.finished.frame))).presented()
             return moved(work.frame(rows), self.session)
 
     def write_parquet(self, path: str | os.PathLike[str]) -> None:
@@ -52,7 +54,9 @@ class SparkOutcome:
             evaluator = evaluator_for(graph, program, {"result": pairs})
             found = work.frame(evaluator.resolve(served_edges(answer))).toArrow()
         with self.dataset.database.scratch({"simsql_found": found, **self.dataset.catalog.objects}):
-            return output.arrow_table(self.dataset.database, self._with_own_ids(found, "src", "dst"))
+            return output.arrow_table(
+                self.dataset.database, _as_types(found, dict.fromkeys(("src", "dst"), self._id_type))
+            )
 
     @cached_property
     def fetched(self) -> Outcome:
@@ -62,14 +66,22 @@ class SparkOutcome:
         with self.dataset.database.scratch(
             {"simsql_found": found, **self.dataset.catalog.objects}
         ) as scratch:
-            kept = scratch.keep(self._with_own_ids(found, "v"))
-        return Outcome(self.dataset, self.question.shape, self.question.answer, kept, self.stats)
+            return self._outcome(scratch.keep(_as_types(found, self.types or {"v": self._id_type})))
 
-    def _with_own_ids(self, found: pa.Table, *ids: str) -> exp.Query:
-        """Spark holds some types of id as others."""
-        kind = self.dataset.database.columns(self.dataset.catalog.edges)[SRC]
-        items = [
-            exp.alias_(sql.cast(sql.column(name), kind), name) if name in ids else sql.column(name)
-            for name in found.column_names
-        ]
-        return sql.query("SELECT $items FROM simsql_found", items=items)
+    def _outcome(self, kept: Kept) -> Outcome:
+        question = self.question
+        return Outcome(self.dataset, question.shape, question.answer, kept, self.stats, question)
+
+    @property
+    def _id_type(self) -> str:
+        catalog = self.dataset.catalog
+        return catalog.id_type or self.dataset.database.columns(catalog.edges)[SRC]
+
+
+def _as_types(found: pa.Table, types: Mapping[str, str]) -> exp.Query:
+    """Spark holds some types as others."""
+    items = [
+        exp.alias_(sql.cast(sql.column(name), types[name]), name) if name in types else sql.column(name)
+        for name in found.column_names
+    ]
+    return sql.query("SELECT $items FROM simsql_found", items=items)

@@ -1,15 +1,16 @@
 """Running a question on Spark: its plan, and then a strategy for whatever steps of the rules are still needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from simsql._answering import diagnosis
 from simsql._answering.minimize import reduced_for
 from simsql._answering.planning import Planned, planned
-from simsql._answering.question import Question
+from simsql._answering.question import EMBEDDINGS, Question
+from simsql._backends.queries import returning
 from simsql._backends.queries.handover import numbered_nodes
-from simsql._backends.spark import strategies
+from simsql._backends.spark import joined, strategies
 from simsql._backends.spark.fragments import placement
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds.on_spark import evaluator_for
@@ -19,6 +20,8 @@ from simsql._backends.spark.tables import SparkTables
 from simsql._backends.spark.work import CONDITION_FAULT, as_our_errors
 from simsql._pattern.features import features
 from simsql._plan.general.program import Program
+from simsql._plan.returning import Maps, Returned
+from simsql._rules import library
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
@@ -26,13 +29,20 @@ from simsql._support.errors import SimsqlError
 MOST_PLANNED_EDGES = 12
 
 
-def solved(graph: SparkGraph, question: Question, plan: Plan) -> tuple["Run", Found]:
+def solved(
+    graph: SparkGraph, question: Question, plan: Plan, *, counting: bool = False
+) -> tuple["Run", Found]:
+    """With `counting`, the embeddings that a join finds are not listed: the one row is their number."""
     shape, runner = question.shape, SparkRunner(graph, SparkTables(graph.work))
     is_plain = not features(shape)
-    if not is_plain or len(shape.edges) <= MOST_PLANNED_EDGES:
+    # A join has no fragments, so for those the rule's own search is needed.
+    is_searched = plan.asks_for_fragments and question.is_under("isomorphism")
+    if not is_plain or (len(shape.edges) <= MOST_PLANNED_EDGES and not is_searched):
         try:
             with as_our_errors():
-                run = Run(question, runner, planned(question, graph.tables, runner))
+                run = Run(
+                    question, runner, planned(question, graph.tables, runner, counting=counting), counting
+                )
                 return run, run.found(plan)
         except SimsqlError as error:
             # A plan tests an edge's condition in its scan, and the general form only between candidates.
@@ -49,6 +59,14 @@ class Run:
     runner: SparkRunner
     planned: Planned | None
     """None if the rules run in the general form."""
+    counting: bool = False
+
+    @property
+    def is_counted(self) -> bool:
+        found = self.planned
+        return (
+            self.counting and self.question.answer.numbered and bool(found and isinstance(found.joined, Maps))
+        )
 
     @cached_property
     def task(self) -> Task:
@@ -66,10 +84,18 @@ class Run:
 
     def found(self, plan: Plan) -> Found:
         graph, found = self.runner.graph, self.planned
-        if not (found and found.is_the_answer):
-            return strategies.named(plan.chosen)(self.task, plan)
+        if not (found and (found.joined or found.is_the_answer)):
+            by_rules = strategies.named(plan.chosen)(self.task, plan)
+            if not (found and self.question.shape.returning):
+                return by_rules
+            name = graph.work.view(graph.work.store(by_rules.rows).frame, "answer")
+            graph.shadow.add(name, {"u": "SMALLINT", "v": graph.id_type})
+            return self._joined(found.returned_from(name), by_rules.stats)
         if plan.partition_by is not None:
             placement.node_values(graph, plan.partition_by)  # Only to check its name.
+        if found.joined:
+            fallback = {"fallback": "this answer is found by a join"} if plan.asks_for_fragments else {}
+            return self._joined(found.joined, {"strategy": "rounds", "rounds": 0, **fallback})
         rows = graph.work.frame(numbered_nodes(found.matches, self.runner.queries))
         is_total = all(found.costs.size(nodes) for nodes in found.matches)
         stats = {"strategy": plan.chosen, "rounds": 0} | (
@@ -77,11 +103,31 @@ class Run:
         )
         return Found(rows if is_total else rows.limit(0), stats)
 
+    def _joined(self, rows: Maps | Returned, stats: dict[str, Any]) -> Found:
+        runner, work = self.runner, self.runner.graph.work
+        if isinstance(rows, Returned):
+            text, types = joined.returned(rows, runner)
+            return Found(work.frame(text), stats, types=types)
+        text = returning.counted(rows, runner.queries) if self.is_counted else joined.maps(rows, runner)
+        return Found(work.frame(text), stats)
+
     def why_empty(self, found: Found) -> str:
+        if self.planned and (self.planned.joined or self.question.shape.returning):
+            return self._why_no_join()
         evaluator, work = self.task.evaluator, self.runner.graph.work
         given = {} if found.matched is None else {"matched": sql.table(work.view(found.matched))}
         with evaluator.assuming(given) as inner:
             return self._reason(inner)
+
+    def _why_no_join(self) -> str:
+        """A join does not find out what failed, so the same pattern is put to the graph as a relation."""
+        question = self.question
+        rules = library.built_in("dual") if question.is_under(*EMBEDDINGS) else question.rules
+        bare = replace(question.shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
+        run, found = solved(self.runner.graph, Question(bare, rules, asked=bare), Plan())
+        if found.rows.isEmpty():
+            return run.why_empty(found)
+        return f"the pattern has a {rules.name} match, but the whole question has none under {question.rules.name}."
 
     def _reason(self, evaluator: Any) -> str:
         found, runner = self.planned, self.runner

@@ -13,9 +13,10 @@ from sqlglot import exp
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.runner import Inspector
 from simsql._backends.spark import dialect, parquet
-from simsql._backends.spark.conditions import Conditions, Operand, Operands
 from simsql._backends.spark.dialect import types
+from simsql._backends.spark.expressions import Expressions, Operand, Operands
 from simsql._backends.spark.session import column
+from simsql._backends.spark.shadow import Shadow
 from simsql._backends.spark.work import MOST_BYTES_KNOWN, Work
 from simsql._pattern import conditions, references
 from simsql._pattern.shape import Shape
@@ -26,7 +27,6 @@ from simsql._support import output, sql
 
 # A guess, for tables of which Spark knows only the bytes.
 _BYTES_PER_ROW = 16
-_AS_TEXT = re.compile("VARCHAR|U?(TINYINT|SMALLINT|INTEGER|BIGINT)")
 
 
 class SparkGraph:
@@ -35,7 +35,7 @@ class SparkGraph:
     def __init__(self, work: Work, dataset: Dataset, shape: Shape, also: str | None = None) -> None:
         self.work, self.dataset = work, dataset
         catalog, wanted = dataset.catalog, _columns_read(shape) | {(also or ID).lower()}
-        views = {
+        self._views = views = {
             id(origin): sql.table(work.view_when_read(partial(_frame, work, dataset, origin, wanted)))
             for origin in catalog.origins
         }
@@ -54,8 +54,19 @@ class SparkGraph:
         self._rows: dict[int, float] = {}
 
     @cached_property
-    def conditions(self) -> Conditions:
-        return Conditions(self.work, self.time_zone)
+    def expressions(self) -> Expressions:
+        return Expressions(self.work, self.time_zone)
+
+    @cached_property
+    def shadow(self) -> Shadow:
+        shadow = Shadow(self.expressions.database)
+        for origin in self.tables.origins:
+            shadow.add(self._views[id(origin)].name, origin.columns)
+        return shadow
+
+    @property
+    def id_type(self) -> str:
+        return self.tables.id_type or self.node_types[ID]
 
     @cached_property
     def time_zone(self) -> str:
@@ -113,24 +124,14 @@ class SparkGraph:
         )
 
         def operand(part: exp.Expr) -> Operand | None:
-            if isinstance(part, exp.Column) and part.this.args.get("quoted") and part.name.lower() in kinds:
-                kind = kinds[part.name.lower()]
-                return Operand(
-                    part, kind, bool(origin) and types.is_shared(kind) and part.name.lower() not in labels
-                )
-            [key, *_] = table.keys
-            is_id = key.space.prefix and part == key.space.id(key.value.copy())
-            return (
-                Operand(exp.paren(part), "VARCHAR")
-                if is_id and _AS_TEXT.fullmatch(key.space.type or "")
-                else None
-            )
+            name = part.name.lower() if isinstance(part, exp.Column) and part.this.args.get("quoted") else ""
+            if name not in kinds:
+                return None
+            # Spark may give a union of tables another type than DuckDB does.
+            is_held = origin is not None and name not in labels
+            return Operand(part, kinds[name], is_held)
 
         return operand
-
-    def id_operand(self, value: exp.Expr) -> Operand:
-        kind = self.tables.id_type or self.node_types[ID]
-        return Operand(exp.paren(value), kind, types.is_shared(kind))
 
 
 def _columns_read(shape: Shape) -> set[str]:

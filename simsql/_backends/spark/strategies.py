@@ -1,6 +1,6 @@
 """The ways to answer a question on Spark, behind one interface."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -49,6 +49,10 @@ class Plan:
             )
 
     @property
+    def asks_for_fragments(self) -> bool:
+        return self.strategy == "fragments" or self.partition_by is not None
+
+    @property
     def chosen(self) -> str:
         return self.strategy or DEFAULT
 
@@ -74,6 +78,8 @@ class Found:
     stats: dict[str, Any]
     matched: "DataFrame | None" = None
     """The step `matched`, if the task's evaluator did not compute it."""
+    types: Mapping[str, str] | None = None
+    """If the rows are those of RETURN, DuckDB's types for them."""
 
 
 Strategy = Callable[[Task, Plan], Found]

@@ -88,10 +88,10 @@ class Work:
                 del self._unopened[table.name]
         return self.spark.sql(dialect.render(tree))
 
-    def function(self, test: Callable[..., Any]) -> str:
-        """A name under which SQL calls `test`, from Arrow arrays to one of booleans, until the work ends."""
+    def function(self, evaluated: Callable[..., Any], result_type: str) -> str:
+        """A name under which SQL calls `evaluated`, from Arrow arrays to one, until the work ends."""
         wrap: Any = functions.arrow_udf  # Its stubs ask for an argument that it warns against.
-        self.spark.udf.register(name := unique_name("function"), wrap(test, "boolean"))
+        self.spark.udf.register(name := unique_name("function"), wrap(evaluated, result_type))
         self.until_the_end.callback(self.spark.sql, f"DROP TEMPORARY FUNCTION {name}")
         return name
 
@@ -167,6 +167,10 @@ def as_our_errors() -> Iterator[None]:
     try:
         yield
     except (PySparkException, Py4JJavaError) as error:
+        if own := re.search(
+            r"(?:Error:|\[USER_RAISED_EXCEPTION\]) simsql: (.*?)(?: SQLSTATE|$)", str(error), re.MULTILINE
+        ):
+            raise SimsqlError(own[1]) from error
         if fault := re.search(f"ValueError: {CONDITION_FAULT}(.*)", str(error)):
             raise unfit_condition(fault[1]) from error
         raise SimsqlError(f"Spark failed: {summary(error)}") from error

@@ -179,7 +179,7 @@ def test_spark_tests_plain_comparisons_itself_and_agrees_with_duckdb(spark):
         there = SparkGraph(work, graph._dataset, shape)
         [table] = there.tables.node_tables
         given = [scans.on_table(there.tables, table, node.condition) for node in shape.nodes]
-        spoken = [there.conditions.test(test, there.operands(table)) for test in given]
+        spoken = [there.expressions.test(test, there.operands(table)) for test in given]
         assert [test.find(exp.Anonymous) is None for test in spoken] == [
             n < len(PLAIN) for n in range(len(given))
         ]

@@ -11,12 +11,18 @@ from simsql._backends.spark.fragments.algorithms import obstacle
 
 from helpers import EVERY_CASE, SEMANTICS, conformance_cases, graph_of, published, rows_of
 
+# A run takes seconds, so the sample has most semantics under one strategy only. test_spark_answers has `partial`.
+SAMPLE = {
+    "rounds": ("dual", "strong", "tight", "partial_dual", "hops"),
+    "fragments": ("simulation", "strong", "strict"),
+}
+
 
 def runs():
     """The cases of a file take 1, 2 and 7 fragments in turn. A sample is one case with an answer per file."""
     for strategy in ("rounds", "fragments"):
         counts = itertools.cycle([1, 2, 7])
-        for file in (*SEMANTICS, "hops"):
+        for file in (*SEMANTICS, "hops") if EVERY_CASE else SAMPLE[strategy]:
             cases = conformance_cases(file)
             if cases[0].values[0] is None:
                 yield pytest.param(None, None, None, marks=cases[0].marks)

@@ -26,6 +26,10 @@ def rewritten(node: exp.Expr) -> exp.Expr | None:
             call("sequence", start, call("greatest", start, end)),
             call("greatest", start, end),
         )
+    if isinstance(node, exp.ArrayOverlaps):
+        return call(
+            "arrays_overlap", call("array_compact", node.this), call("array_compact", node.expression)
+        )
     if name_of(node) == "list_sort":
         return call("sort_array", node.expressions[0])
     if name_of(node) == "list_reduce" and len(node.expressions) == 3:

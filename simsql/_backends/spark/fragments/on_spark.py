@@ -19,7 +19,7 @@ def run(task: Task, plan: Plan) -> Found:
     values = None if plan.partition_by is None else placement.node_values(task.graph, plan.partition_by)
     reason = algorithms.obstacle(task.answer.rules, task.pattern.shape)
     # A user who has not asked for fragments need not hear that they do not suit the question.
-    is_news = not reason or plan.strategy is not None or plan.partition_by is not None
+    is_news = not reason or plan.asks_for_fragments
     if not reason:
         try:
             return _in_fragments(task, plan, values)

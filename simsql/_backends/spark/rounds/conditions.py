@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from sqlglot import exp
 
-from simsql._backends.spark.conditions import Operand
+from simsql._backends.spark.expressions import Operand
 from simsql._backends.spark.graph import SparkGraph
 from simsql._pattern.conditions import OWN
 from simsql._pattern.shape import Edge, Node
@@ -33,13 +33,13 @@ class SparkTests(PatternTests):
         def operands(part: exp.Expr) -> Operand | None:
             is_own = isinstance(part, exp.Column) and part.table == OWN
             # Spark may give a union of tables another type than DuckDB does.
-            return Operand(part, types[part.name.lower()], is_alike=False) if is_own else None
+            return Operand(part, types[part.name.lower()], is_held=False) if is_own else None
 
         def spoken(number: int, part: _Part) -> _Part:
             if part.condition is None:
                 return part
             labelled: exp.Expr = exp.column("label", row).isin(*map(exp.Literal.string, part.labels))
             guards = [asked.eq(number), *[labelled] * bool(part.labels)]
-            return replace(part, condition=self.graph.conditions.test(part.condition, operands, guards))
+            return replace(part, condition=self.graph.expressions.test(part.condition, operands, guards))
 
         return tuple(spoken(number, part) for number, part in enumerate(parts, 1))
