@@ -41,10 +41,14 @@ class SparkGraph:
         }
 
         def moved(table: GraphTable) -> GraphTable:
-            assert table.origin
-            origin = table.origin
+            # A table without an origin is a query over others, such as for the labels of edge ends.
+            origins = (
+                [table.origin]
+                if table.origin
+                else sorted(catalog.origins, key=lambda o: not o.roles.end_labels)
+            )
             source = table.source.transform(
-                lambda part: views[id(origin)].copy() if part == origin.source else part
+                lambda part: next((views[id(each)].copy() for each in origins if part == each.source), part)
             )
             return replace(table, source=source, sorted_sources=())
 
@@ -118,7 +122,10 @@ class SparkGraph:
     def operands(self, table: GraphTable) -> Operands:
         """For a condition over the columns of the table's source."""
         origin = table.origin
-        kinds = {name.lower(): kind for name, kind in origin.columns.items()} if origin else self.node_types
+        if origin:
+            kinds = {name.lower(): kind for name, kind in origin.columns.items()}
+        else:
+            kinds = self.node_types if len(table.keys) == 1 else self.edge_types
         labels = (
             {name.lower() for name in origin.roles.labels if _is_odd_label(origin, name)} if origin else ()
         )
