@@ -1,6 +1,6 @@
 -- Repairing the greatest fixpoint `stored_match` around a change. This follows incremental/arcs.
 -- Handed in: moved_hop(d, near, far, gained), which is `hop` over the changed edges; the matches that have
--- just `fallen`; and search(follows_losses), which says whether a loss is followed past its neighbours.
+-- just `fallen`; and search(follows_losses), if gains, and perhaps losses, are followed past their neighbours.
 
 -- @replace view link(e, forward, near, far)
 SELECT e, true, x, y FROM stored_arc

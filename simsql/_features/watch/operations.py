@@ -42,7 +42,7 @@ def result(watch: Entry) -> Outcome:
         watch, _ = _current(watch, facts)
         graph = graphs.opened(store, watch.definition, facts)
         fitted = freshness.on_graph(graph, watch)
-        if (copy := copies.of_graph(store, watch.definition)) and Difference.since(copy.stamps):
+        if (copy := copies.of_graph(store, watch.definition)) and Difference.since(copy.stamps).is_news:
             warnings.warn(
                 "the graph's files have changed, and this answer is of them as they were. "
                 "refresh() takes them in, as does 'simsql update --refresh'.",

@@ -109,7 +109,9 @@ class Repair:
         fallen = self._take(self._steps.store("vanished", moved))
         for rounds in itertools.count():
             is_last = rounds == careful_rounds
-            search = f"SELECT {str(is_last).lower()} AS follows_losses"
+            may_gain = rounds == 0 and any(self._edited[name] for name in ("new_edge", "changed_node"))
+            # Without a search, nothing is passed on, which spares hashing all arcs.
+            search = f"SELECT {str(is_last).lower()} AS follows_losses" if is_last or may_gain else None
             found = store("doubt", {**moved, "fallen": fallen, "search": search})
             if not (found and found.rows):
                 return

@@ -108,6 +108,11 @@ class Difference:
             now, frozenset(new.keys() - old.keys()), frozenset(replaced), frozenset(old.keys() - new.keys())
         )
 
+    @property
+    def is_news(self) -> bool:
+        """Not if all sources are gone: files may well be deleted once they have been copied."""
+        return bool(self) and any(files or os.path.isdir(text) for text, files in self.now.items())
+
     def counts(self) -> dict[str, int]:
         return {"added": len(self.added), "replaced": len(self.replaced), "removed": len(self.removed)}
 
