@@ -19,14 +19,10 @@ def read_delta(reading: Reading, root: str, wanted: Wanted) -> Table:
     """At its latest version."""
     title = f"the Delta table {os.path.relpath(root) if Path(root).is_relative_to(Path.cwd()) else root}"
     deltalake = imported("deltalake", f"reading {title}", "deltalake")
-    from pyarrow import fs
-
     try:
         delta = deltalake.DeltaTable(Path(root).absolute())
         try:
-            rows = delta.to_pyarrow_dataset(
-                filesystem=fs.SubTreeFileSystem(os.path.abspath(root), fs.LocalFileSystem())
-            )
+            rows = _dataset(delta, root)
         except deltalake.exceptions.DeltaProtocolError:
             # Deletion vectors and renamed columns need its own engine, whose rows are loaded.
             return read_object(reading, delta.scan(), wanted, title)
@@ -34,6 +30,23 @@ def read_delta(reading: Reading, root: str, wanted: Wanted) -> Table:
         raise SimsqlError(f"cannot read {title}: {str(error).splitlines()[0]}") from error
     table = read_object(reading, rows, wanted, title)
     return _as_plain_parquet(reading, delta, table, wanted) or table
+
+
+def _dataset(delta: Any, root: str) -> Any:
+    """Without the bounds that `deltalake` puts on each file's columns: those of a column added later are wrong."""
+    import pyarrow
+    from pyarrow import dataset, fs
+
+    files = fs.SubTreeFileSystem(os.path.abspath(root), fs.LocalFileSystem())
+    rows, partitioned_by = delta.to_pyarrow_dataset(filesystem=files), delta.metadata().partition_columns
+    parts = []
+    for part in rows.get_fragments():
+        values, known = dataset.get_partition_keys(part.partition_expression), dataset.scalar(True)
+        for name in partitioned_by:
+            column, value = dataset.field(name), pyarrow.scalar(values[name], rows.schema.field(name).type)
+            known &= column == value if value.is_valid else column.is_null()
+        parts.append(rows.format.make_fragment(part.path, files, known))
+    return dataset.FileSystemDataset(parts, rows.schema, rows.format, files)
 
 
 def _as_plain_parquet(reading: Reading, delta: Any, table: Table, wanted: Wanted) -> Table | None:

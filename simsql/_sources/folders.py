@@ -6,6 +6,7 @@ Only the folders in the path as it was typed count, and never one named like a c
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 
 from sqlglot import exp
 
@@ -13,8 +14,6 @@ from simsql._sources import paths
 from simsql._sources.roles import Wanted, find_label
 from simsql._sources.table import Table, named
 from simsql._support import sql
-
-_TYPES = {"BIGINT": r"0|-?[1-9][0-9]{0,17}", "DATE": r"[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])"}
 
 
 def folder_columns(names: Sequence[str], own: Collection[str]) -> dict[str, str]:
@@ -26,8 +25,16 @@ def folder_columns(names: Sequence[str], own: Collection[str]) -> dict[str, str]
 
 def _type(values: Iterable[str | None]) -> str:
     known = {value for value in values if value is not None}
-    fitting = (name for name, form in _TYPES.items() if all(re.fullmatch(form, value) for value in known))
-    return next(fitting, "VARCHAR") if known else "VARCHAR"
+    if known and all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value) for value in known):
+        return "BIGINT"
+    return "DATE" if known and all(map(_is_date, known)) else "VARCHAR"
+
+
+def _is_date(text: str) -> bool:
+    try:
+        return date.fromisoformat(text).isoformat() == text
+    except ValueError:
+        return False
 
 
 def duckdb_agrees(names: Sequence[str], read_as: Sequence[str], columns: Mapping[str, str]) -> bool:

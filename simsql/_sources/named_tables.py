@@ -1,8 +1,6 @@
 """Tables and views of the connection, by name."""
 
 import re
-from collections.abc import Mapping
-from functools import partial
 
 import duckdb
 from sqlglot import exp
@@ -11,7 +9,7 @@ from simsql._sources.reading import Reading, bound_columns
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table
 from simsql._support import sql
-from simsql._support.database import Database, summary
+from simsql._support.database import summary
 from simsql._support.errors import SimsqlError, did_you_mean
 
 _PART = r'"(?:[^"]|"")+"|[^."]+'
@@ -29,17 +27,13 @@ def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
     source = reference(name)
     if "." in name and name in table_names(reading):
         source = exp.Table(this=sql.name(name))
+    query = f"FROM {sql.render(source)}"
     try:
-        columns = bound_columns(reading.database, query := f"FROM {sql.render(source)}")
+        columns = reading.table_columns.get(query) or bound_columns(reading.database, query)
     except duckdb.Error as error:
         raise _unreadable(reading, name, error) from error
-    reading.change_tests.append(partial(_has_other_columns, reading.database, query, columns))
+    reading.table_columns[query] = columns
     return Table(title, source, columns, find_roles(columns, wanted, title))
-
-
-def _has_other_columns(database: Database, query: str, columns: Mapping[str, str]) -> bool:
-    with database.scratch():
-        return bound_columns(database, query) != columns
 
 
 def reference(name: str) -> exp.Table:

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from fnmatch import fnmatchcase
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -64,13 +65,14 @@ def counts(file: str, source: str, *, is_matched: bool) -> bool:
 
     Spark and Hive start all other names with an underscore or a dot, as `_temporary`. What is typed out counts.
     """
-    typed = Path(source).parts
+    typed = [part for part in Path(source).parts if part.startswith(("_", "."))]
     *folders, name = Path(file).parts
     if is_matched and name in ("_SUCCESS", "_metadata", "_common_metadata"):
         return False
-    named_by_wildcard = any(part.startswith(("_", ".")) and glob.has_magic(part) for part in typed[:-1])
-    parts = ([] if named_by_wildcard else folders) + ([] if is_matched else [name])
-    return not any(part.startswith(("_", ".")) and "=" not in part and part not in typed for part in parts)
+    marked = [part for part in (folders if is_matched else (*folders, name)) if part.startswith(("_", "."))]
+    return all(
+        "=" in part or part in typed or any(fnmatchcase(part, each) for each in typed) for part in marked
+    )
 
 
 def not_found(text: str) -> SimsqlError:

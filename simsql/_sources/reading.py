@@ -58,8 +58,10 @@ class Reading:
         self.holds: list[object] = []
         self.notices: list[str] = []
         self.stamps: dict[str, dict[str, tuple[int, int]]] = {}
+        self.table_columns: dict[str, dict[str, str]] = {}
+        """Of the database's tables, by a query that reads one."""
         self.change_tests: list[Callable[[], bool]] = []
-        """Whether a source that has no stamp has changed."""
+        """Whether a remote source has changed."""
         self.can_repeat = True
         """Whether every source can be read again."""
         self.from_python: dict[int, FromPython] = {}

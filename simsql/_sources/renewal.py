@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 
 from simsql._plan.catalog import Catalog
 from simsql._sources import missing_ids, paths
-from simsql._sources.reading import Reading, reading_into, warn
+from simsql._sources.reading import Reading, bound_columns, reading_into, warn
 from simsql._sources.stamps import stamp
 from simsql._support.database import Database
 
@@ -45,7 +46,14 @@ class _Renewal:
         reading = self._reading
         now = {source: stamp(paths.expand(source)) for source in reading.stamps}
         # A file that was loaded may well be deleted afterwards.
-        return all(now.values()) and (now != reading.stamps or any(test() for test in reading.change_tests))
+        if not all(now.values()):
+            return False
+        if now != reading.stamps or any(test() for test in reading.change_tests):
+            return True
+        with reading.database.scratch() if reading.table_columns else nullcontext():
+            return any(
+                bound_columns(reading.database, rows) != then for rows, then in reading.table_columns.items()
+            )
 
 
 def _working_folder() -> str | None:

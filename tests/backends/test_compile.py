@@ -139,6 +139,11 @@ def test_a_file_that_duckdb_alone_would_misread_is_refused(tmp_path):
         ("id,w\n1,NA\n2,7\n", "a.w IS NULL", {1}),
         ("id,w\n1, x \n2,y\n", "a.w = 'x'", {1}),
         ("id,w\n1,15/03/2024\n2,01/07/2024\n", "a.w >= '2024-06-01'", {2}),
+        (
+            "id,w\n1,2024-01-01 23:30:00+05:00\n2,2024-01-02 01:00:00Z\n",
+            "a.w < '2024-01-01 19:00:00+00'",
+            {1},
+        ),
         ("id,w\n1,yes\n2,no\n", "a.w = 'yes'", {1}),
         ("id,w,unused\n1,1,15/03/2024\n2,2, x\n", "a.w = 2", {2}),
     ],

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+from datetime import UTC, date, datetime
 from pathlib import Path
 from urllib.parse import quote
 
@@ -132,6 +133,24 @@ def test_a_delta_table_is_read_through_its_log(partitioned, cli):
         simsql.Graph("t/**/*.parquet")
 
 
+@pytest.mark.parametrize("by", [None, ["src"], ["day", "at"]])
+def test_a_delta_table_with_a_column_that_was_added_later(by):
+    deltalake = pytest.importorskip("deltalake")
+    day, at = date(2024, 1, 2), datetime(2024, 1, 2, 3, tzinfo=UTC)
+    first = pa.table({"src": ["007", "7"], "dst": ["a", "b"], "day": [day, None], "at": [at, None]})
+    deltalake.write_deltalake("t", first, partition_by=by)
+    later = first.slice(0, 1).set_column(1, "dst", [["c"]]).append_column("w", [[5]])
+    deltalake.write_deltalake("t", later, mode="append", schema_mode="merge")
+    graph = simsql.Graph("t")
+    for test, ends in [
+        ("x.w IS NULL", "ab"),
+        ("x.day IS NULL", "b"),
+        ("x.at = '2024-01-02 03:00:00+00'", "ac"),
+    ]:
+        assert {node for u, node in graph.match(f"(a)-[x WHERE {test}]->(b)") if u == "b"} == set(ends)
+    assert read("t").edges() == {("007", "a"), ("7", "b"), ("007", "c")}
+
+
 def test_a_delta_table_with_renamed_columns():
     pytest.importorskip("deltalake")
     fields = [
@@ -178,6 +197,11 @@ def test_other_tables_with_a_log_are_refused_by_name(source, marker, name):
         with pytest.raises(SimsqlError, match=f"{name} table"):
             route(source)
     assert read(file).edges() == {(1, 2)}
+
+
+def test_a_folder_that_only_looks_like_a_date_or_like_bookkeeping():
+    write("_n/day=2024-02-31/0.parquet", [{"id": 1}])
+    assert read(write("e.csv", [{"src": 1, "dst": 2}]), "_*").nodes("day") == {(1, None, "2024-02-31")}
 
 
 def test_of_a_spark_stream_only_the_committed_files_count():

@@ -51,8 +51,7 @@ def read_alike(
 
 
 def _as_one(database: Database, loaded: Sequence[Table]) -> Table:
-    if len(loaded) == 1:
-        return loaded[0]
+    """With DuckDB's own names for its types."""
     rows = union_by_name([table.select(*map(sql.column, table.columns)) for table in loaded])
     return replace(loaded[0], source=rows, columns=database.columns(rows))
 
@@ -66,6 +65,7 @@ def _layouts(table: Table) -> Iterator[tuple[str, Options]]:
     for header in (True, False):
         yield "read_csv", {"header": header, "names": names}
         yield "read_csv", {"header": header, "names": names, "comment": "#"}
+        yield "read_csv", {"header": header, "names": names, "comment": "#", "delim": " "}
 
 
 def _attempts(
