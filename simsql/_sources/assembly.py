@@ -10,7 +10,6 @@ from simsql._plan.catalog import ID, LABEL, Catalog, GraphTable, IdSpace, Key, t
 from simsql._plan.labels import Holds, Labels
 from simsql._sources import collations, missing_ids
 from simsql._sources.ids import IdColumn, common_type
-from simsql._sources.missing_ids import skipped as skipped
 from simsql._sources.projection import OwnColumns, labels_of, own_name
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, named, select

@@ -69,9 +69,7 @@ def _joined(table: Table, keys: Sequence[Columns], types: Sequence[list[str | No
             ids[end] = f"simsql_key_{end + 1}"
             texts = (_text(IdColumn(table, name), kind) for name, kind in zip(key, types[end], strict=True))
             values[ids[end]] = reduce(_with_comma, texts)
-    roles = replace(
-        table.roles, ids=tuple(ids), key_parts=(), renamed={**table.roles.renamed, **dict.fromkeys(values)}
-    )
+    roles = replace(table.roles, ids=tuple(ids), renamed={**table.roles.renamed, **dict.fromkeys(values)})
     return replace(
         table,
         source=table.select(exp.Star(), *(named(value, name) for name, value in values.items())),
