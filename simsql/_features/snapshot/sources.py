@@ -10,6 +10,7 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.snapshot.attaching import attached, table_in
+from simsql._features.storage import checksums
 from simsql._features.storage.places import places_of
 from simsql._sources import paths
 from simsql._sources.stamps import stamp
@@ -102,8 +103,8 @@ def _database_stamps(file: str) -> Stamps:
 
 
 def _checksum(database: Database, table: exp.Table) -> str:
-    [sums] = database.rows(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM {sql.render(table)}")
-    return ":".join(map(str, sums))
+    row = sql.render(checksums.row_hash(database.columns(sql.select_all(table.copy())), "snapshot"))
+    return str(checksums.total(database, [checksums.hashed(row, table)]))
 
 
 def _differing(then: Stamps, now: Stamps) -> list[str]:

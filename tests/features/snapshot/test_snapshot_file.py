@@ -64,6 +64,20 @@ def test_keys_are_dense_and_grouped_by_label_and_each_copy_is_sorted(tmp_path):
             )[0]
 
 
+def test_duckdb_1_4_reads_it(tmp_path):
+    if not (old := os.environ.get("SIMSQL_OLD_DUCKDB")):
+        pytest.skip("SIMSQL_OLD_DUCKDB names no folder with DuckDB 1.4")
+    edges = pa.table({"src": ["a"], "dst": ["b"], "tags": [["x"]], "nothing": pa.nulls(1)})
+    simsql.Graph(edges).snapshot(tmp_path / "graph.duckdb")
+    query = 'SELECT version()[:4], id, tags, "nothing" FROM edges_by_dst JOIN ids ON key = simsql_dst_key'
+    script = (
+        "import duckdb, sys; print(duckdb.connect(sys.argv[1], read_only=True).sql(sys.argv[2]).fetchall())"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "graph.duckdb", query]
+    ran = subprocess.run(command, env=os.environ | {"PYTHONPATH": old}, capture_output=True, text=True)
+    assert ran.stdout == "[('v1.4', 'b', ['x'], None)]\n", ran.stderr
+
+
 def test_it_needs_none_of_its_sources_and_warns_of_those_that_changed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("parts").mkdir()
