@@ -70,9 +70,7 @@ def test_duckdb_1_4_reads_it(tmp_path):
     edges = pa.table({"src": ["a"], "dst": ["b"], "tags": [["x"]], "nothing": pa.nulls(1)})
     simsql.Graph(edges).snapshot(tmp_path / "graph.duckdb")
     query = 'SELECT version()[:4], id, tags, "nothing" FROM edges_by_dst JOIN ids ON key = simsql_dst_key'
-    script = (
-        "import duckdb, sys; print(duckdb.connect(sys.argv[1], read_only=True).sql(sys.argv[2]).fetchall())"
-    )
+    script = "import duckdb, sys; print(duckdb.connect(sys.argv[1], read_only=True).execute(sys.argv[2]).fetchall())"
     command = [sys.executable, "-c", script, tmp_path / "graph.duckdb", query]
     ran = subprocess.run(command, env=os.environ | {"PYTHONPATH": old}, capture_output=True, text=True)
     assert ran.stdout == "[('v1.4', 'b', ['x'], None)]\n", ran.stderr
