@@ -70,6 +70,7 @@ def role(table: GraphTable, name: str) -> str | None:
     ]
     ends = table.origin.roles.end_labels if table.origin else ()
     found += [each for each, end in zip(("src_label", "dst_label"), ends, strict=False) if end == name]
+    found += ["part of a key"] * bool(table.origin and name in table.origin.roles.key_parts)
     return ", ".join(found + ["label"] * is_label(table, name)) or None
 
 

@@ -2,14 +2,26 @@
 
 import warnings
 from collections.abc import Callable, Collection, Sequence
+from itertools import permutations
 from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
-from simsql._features.match_graph.reading import Reading, among, beside, in_slot, own_columns, scan, slot
+from simsql._backends.queries.handover import as_query
+from simsql._features.match_graph.reading import (
+    Reading,
+    among,
+    beside,
+    has_prefix,
+    in_slot,
+    key_in,
+    own_columns,
+    scan,
+    slot,
+)
 from simsql._pattern import conditions
 from simsql._pattern.shape import Node, Shape
-from simsql._plan.catalog import ID, GraphTable
+from simsql._plan.catalog import ID, GraphTable, union_by_name
 from simsql._support import output, sql
 from simsql._support.errors import SimsqlError, SimsqlWarning, did_you_mean
 
@@ -19,18 +31,19 @@ if TYPE_CHECKING:
 
 def table(reading: Reading, pattern_node: str | None = None) -> "pyarrow.Table":
     """`rows`, in one statement where no node has several rows."""
-    join = _Join(reading, pattern_node)
-    found = output.arrow_table(reading.scratch.database, join.direct())
-    whole = pattern_node is None and len(found) == reading.outcome.stats["rows"]
-    if whole or not join.tables or len(found) == join.count():
-        return found
-    return output.arrow_table(reading.scratch.database, join.merged())
+    join, database = _Join(reading, pattern_node), reading.scratch.database
+    if direct := join.direct():
+        found = output.arrow_table(database, join.presented(direct))
+        if len(found) == join.count():
+            return found
+    return output.arrow_table(database, join.presented(join.merged()))
 
 
 def rows(reading: Reading) -> exp.Query:
     """The answer's rows, in order, with each node's own columns beside them."""
     join = _Join(reading, None)
-    return join.merged() if join.tables else join.direct()
+    stored = reading.scratch.store("nodes", direct) if (direct := join.direct()) else None
+    return join.presented(f"FROM {stored.name}" if stored and stored.rows == join.count() else join.merged())
 
 
 def tables_of(reading: Reading, positions: Collection[int]) -> list[GraphTable]:
@@ -59,15 +72,14 @@ def own_rows(
     parts = []
     for table in tables:
         [key] = table.keys
-        own = set(own_columns([table]))
-        items = [exp.alias_(key.space.id(key.value.copy()), ID, copy=False)]
-        items += [in_slot(table, name, n) for n, name in enumerate(names) if name in own]
+        items = [exp.alias_(key.space.id(key.value.copy()), ID, copy=False), *_own_slots(table, names)]
         parts.append(scan(table, items + ([extra(table)] if extra else []), [among(key, ids)]))
-    every = sql.union_all(parts)
-    for union in every.find_all(exp.Union):
-        if not union.find_ancestor(exp.Select):  # Not one inside a table's source.
-            union.set("by_name", True)
-    return every
+    return union_by_name(parts)
+
+
+def _own_slots(table: GraphTable, names: Sequence[str]) -> list[exp.Expr]:
+    own = set(own_columns([table]))
+    return [in_slot(table, name, n) for n, name in enumerate(names) if name in own]
 
 
 def one_row_each(
@@ -105,59 +117,82 @@ def one_row_each(
 
 
 class _Join:
+    """The kept rows of an answer, with slots for their nodes' columns."""
+
     def __init__(self, reading: Reading, pattern_node: str | None) -> None:
         self._reading, shape = reading, reading.outcome.shape
-        self._chosen = pattern_node
         self._positions = (
-            range(len(shape.nodes)) if pattern_node is None else [_position(shape, pattern_node)]
+            list(range(len(shape.nodes))) if pattern_node is None else [_position(shape, pattern_node)]
         )
-        self._ids = reading.matches_of(self._positions)
-        self.tables = tables_of(reading, self._positions)
-        self._names = own_columns(self.tables)
+        self._kept = reading.outcome.kept.name
+        if pattern_node is not None:
+            self._kept = f"(FROM {self._kept} WHERE u = {self._positions[0] + 1})"
+        self._tables = tables_of(reading, self._positions)
+        self._names = own_columns(self._tables)
 
     def count(self) -> int:
-        [(count,)] = self._reading.scratch.rows(sql.query("SELECT count(*) FROM $ids", ids=self._ids))
-        return int(count)
+        """Of the kept rows."""
+        outcome = self._reading.outcome
+        if self._kept == outcome.kept.name:
+            return int(outcome.stats["rows"])
+        return int(self._reading.scratch.rows(f"SELECT count(*) FROM {self._kept}")[0][0])
 
-    def direct(self) -> exp.Query:
-        """Right only if no node has several rows."""
-        return self._beside(own_rows(self.tables, self._ids, self._names) if self.tables else None, False)
+    def direct(self) -> str | None:
+        """A join for each id space, on its own keys; None if an id could lie in two.
 
-    def merged(self) -> exp.Query:
+        It has too many rows if some node has several.
+        """
+        spaces = list(dict.fromkeys(table.keys[0].space for table in self._tables))
+        if any(one.prefix.startswith(other.prefix) for one, other in permutations(spaces, 2)):
+            return None
+        tests = [sql.render(has_prefix(space)) for space in spaces]
+        parts = [f"FROM {self._kept} WHERE NOT ({' OR '.join(tests) or 'false'})"] * all(
+            s.prefix for s in spaces
+        )
+        for space, test in zip(spaces, tests, strict=True):
+            scans = [
+                scan(table, [key.value.as_("simsql_key"), *_own_slots(table, self._names)], [])
+                for table in self._tables
+                for key in table.keys
+                if key.space == space
+            ]
+            parts.append(
+                f"SELECT * EXCLUDE (simsql_key) FROM (SELECT *, {sql.render(key_in(space))} AS simsql_key "
+                f"FROM {self._kept} WHERE {test}) "
+                f"LEFT JOIN ({sql.render(union_by_name(scans), spend=True)}) USING (simsql_key)"
+            )
+        return " UNION ALL BY NAME ".join(parts)
+
+    def merged(self) -> str:
         """Of a node's rows, those count that make it a candidate."""
-        nodes = self._reading.outcome.shape.nodes
+        reading, nodes = self._reading, self._reading.outcome.shape.nodes
 
         def verdicts(table: GraphTable) -> exp.Expr:
             return exp.alias_(exp.Array(expressions=[_fits(table, node) for node in nodes]), "simsql_fits")
 
+        own = own_rows(self._tables, reading.matches_of(self._positions), self._names, verdicts)
         fitting = sql.query(
             f"""
             SELECT u AS simsql_u, own.*
-            FROM (SELECT DISTINCT u, v FROM $pairs) JOIN $own AS own ON v = {ID}
-            WHERE u IN ($numbers)
+            FROM (SELECT DISTINCT u, v FROM $kept) JOIN $own AS own ON v = {ID}
             QUALIFY simsql_fits[u] = max(simsql_fits[u]) OVER (PARTITION BY u, v)
             """,
-            pairs=self._reading.pairs,
-            own=own_rows(self.tables, self._ids, self._names, verdicts),
-            numbers=[exp.Literal.number(u + 1) for u in self._positions],
+            kept=as_query(f"FROM {self._kept}"),
+            own=own,
         )
-        return self._beside(one_row_each(self._reading, fitting, f"simsql_u, {ID}", self._names), True)
+        merged = sql.render(one_row_each(reading, fitting, f"simsql_u, {ID}", self._names))
+        return f"FROM {self._kept} LEFT JOIN ({merged}) ON u = simsql_u AND v = {ID}"
 
-    def _beside(self, own: exp.Query | None, by_pattern_node: bool) -> exp.Query:
-        rows = self._reading.outcome.presented()
-        assert isinstance(rows, exp.Select)
-        u, v = exp.column("u", "found"), exp.column("v", "found")
-        if self._chosen is not None:
-            rows.where(u.eq(self._positions[0] + 1), copy=False)
-        if own is None:
-            return rows
+    def presented(self, joined: str) -> exp.Query:
+        outcome = self._reading.outcome
+        rows = outcome.answer.named(
+            exp.Table(this=exp.Var(this=f"({joined})")), [n.name for n in outcome.shape.nodes]
+        )
         items = beside(rows.named_selects, self._names, "node_")
         for item, name in zip(items, self._names, strict=True):
             # A node that only edges name has no row, but it has its id.
             if name.lower() == self._reading.catalog.id_column.lower():
-                item.set("this", v.copy())
-        on = v.eq(exp.column(ID)).and_(u.eq(exp.column("simsql_u")) if by_pattern_node else None)
-        rows.join(own.subquery("own", copy=False), on=on, join_type="left", copy=False)
+                item.set("this", exp.column("v"))
         return rows.select(*items, copy=False)
 
 

@@ -92,15 +92,28 @@ def reading(outcome: Outcome, purpose: str) -> Iterator[Reading]:
 
 def among(key: Key, ids: exp.Query) -> exp.Expr:
     """A test that holds where `key` names one of `ids`, a column `v`. It leaves the table's side as it is."""
-    if prefix := key.space.prefix:
-        bare = sql.template("substr(v, $start)", start=exp.Literal.number(len(prefix) + 1))
+    if key.space.prefix:
         ids = sql.query(
-            "SELECT $key FROM $ids WHERE starts_with(v, $prefix)",
-            key=exp.TryCast(**sql.cast(bare, key.space.type or "VARCHAR").args),
-            ids=ids,
-            prefix=exp.Literal.string(prefix),
+            "SELECT $key FROM $ids WHERE $test", key=key_in(key.space), ids=ids, test=has_prefix(key.space)
         )
-    return exp.In(this=exp.paren(key.value), query=ids.subquery(copy=not prefix))
+    return exp.In(this=exp.paren(key.value), query=ids.subquery(copy=not key.space.prefix))
+
+
+def has_prefix(space: IdSpace) -> exp.Expr:
+    """Whether the id `v` may lie in `space`."""
+    return (
+        sql.call("starts_with", exp.column("v"), exp.Literal.string(space.prefix))
+        if space.prefix
+        else exp.true()
+    )
+
+
+def key_in(space: IdSpace) -> exp.Expr:
+    """The key of the id `v`, if it lies in `space`."""
+    if not space.prefix:
+        return exp.column("v")
+    bare = sql.call("substr", exp.column("v"), exp.Literal.number(len(space.prefix) + 1))
+    return exp.TryCast(**sql.cast(bare, space.type or "VARCHAR").args)
 
 
 def scan(table: GraphTable, items: Sequence[exp.Expr], tests: Iterable[exp.Expr | None]) -> exp.Query:
