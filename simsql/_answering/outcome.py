@@ -9,7 +9,8 @@ from sqlglot import exp
 
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._pattern.shape import Returning, Shape
+from simsql._pattern.shape import Reduced, Returning, Shape
+from simsql._plan.general import inputs
 from simsql._plan.general.answers import Answer
 from simsql._support import sql
 from simsql._support.database import Database, Kept
@@ -40,6 +41,13 @@ class Outcome:
             rows = self.answer.named(sql.table(self.kept.name), [node.name for node in self.shape.nodes])
         with self.dataset.database.scratch(self.kept.objects):
             yield self.dataset.database, rows
+
+    def presented(self) -> exp.Query:
+        """The rows of `reading`, in SQL whose order holds on Spark too."""
+        if self.shape.returning:
+            return _returned(self.shape.returning, self.kept)
+        written = inputs.written_nodes(Reduced.unchanged(self.shape))
+        return self.answer.presented(sql.table(self.kept.name), written)
 
     def pairs(self) -> exp.Query:
         return self.answer.pairs(sql.table(self.kept.name))

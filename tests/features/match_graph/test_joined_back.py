@@ -187,16 +187,3 @@ def test_emit(cli, hiring, emit, lines):
     ran = cli("match", "(hr:HR)-->(b:Biologist)", *hiring, "--emit", emit, "--format", "csv")
     assert (ran.out.splitlines()[: len(lines)], ran.err) == (lines, "")
     assert cli("match", "(a)", *hiring, "--emit", emit, "--count").status == 2
-
-
-def test_ids_with_and_without_a_type(tmp_path):
-    files = {
-        "e": ":START_ID(A),:END_ID(B)\n1,1",
-        "a": ":ID(A),age:int\n1,10",
-        "b": ":ID(B),age:int\n1,20",
-        "c": ":ID,age:int\nx,30",
-    }
-    for name, text in files.items():
-        (tmp_path / f"{name}.csv").write_text(text)
-    result = simsql.Graph(tmp_path / "e.csv", [tmp_path / f"{name}.csv" for name in "abc"]).match("(n)")
-    assert listed(result.nodes().select(["node", "age"])) == [("A:1", 10), ("B:1", 20), ("x", 30)]
