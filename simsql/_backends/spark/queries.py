@@ -15,6 +15,7 @@ from simsql._plan import ir, operators
 from simsql._plan.catalog import IdSpace
 from simsql._plan.ir import DST, ID, SRC, Relation, Scan, Step
 from simsql._support import sql
+from simsql._support.database import Stored
 from simsql._support.errors import SimsqlError
 
 # These hold no expression but in their scans.
@@ -99,20 +100,23 @@ class SparkQueries(Queries):
         """Breadth first, a round for each hop. Lengths are told apart only up to the least that counts."""
         tables = self._tables
         start, edges = (bracketed(self.in_space(each, rows.space(SRC)).text()) for each in rows.inputs)
-        first = f"SELECT DISTINCT {ID if rows.per_start else 0} AS src, id AS dst FROM {start}"
-        reached = frontier = tables.store("reached", first)
-        hops = 0
-        while frontier.rows and hops != rows.most:
-            hops, tables.rounds, spent = hops + 1, tables.rounds + 1, {reached, frontier}
+        in_range = "true" if rows.most is None else f"walk.hops < {rows.most}"
+
+        def next_round(known: Stored, frontier: Stored) -> tuple[Stored, Stored] | None:
             onward = (
-                f"SELECT DISTINCT walk.src, hop.dst FROM {frontier.name} AS walk "
-                f"JOIN {edges} AS hop ON hop.src = walk.dst"
+                f"SELECT DISTINCT walk.src, hop.dst, least(walk.hops + 1, {rows.least}) AS stage, "
+                f"walk.hops + 1 AS hops FROM {frontier.name} AS walk "
+                f"JOIN {edges} AS hop ON hop.src = walk.dst WHERE {in_range}"
             )
-            if hops <= rows.least:
-                reached = frontier = tables.store("reached", onward)
-            else:
-                frontier = tables.store("frontier", f"{onward} EXCEPT SELECT * FROM {reached.name}")
-                reached = tables.store("reached", f"FROM {reached.name} UNION ALL FROM {frontier.name}")
-            for stored in spent:
-                tables.drop(stored)
-        return reached.name
+            new = tables.store(
+                "walk", f"FROM ({onward}) AS onward ANTI JOIN {known.name} USING (src, dst, stage)"
+            )
+            return (
+                (tables.store("walk", f"FROM {known.name} UNION ALL FROM {new.name}"), new)
+                if new.rows
+                else None
+            )
+
+        first = f"SELECT DISTINCT {ID if rows.per_start else 0} AS src, id AS dst, 0 AS stage, 0 AS hops FROM {start}"
+        walks = tables.fixpoint(tables.store("walk", first), next_round)
+        return f"(SELECT src, dst FROM {walks.name} WHERE stage = {rows.least})"

@@ -73,19 +73,17 @@ def grown(evaluator: SparkEvaluator, step: Step, base: exp.Query) -> Stored:
 
 
 def _settled(evaluator: SparkEvaluator, step: Step, loop: loops.Loop) -> Stored:
-    tables = evaluator.scratch
-    state = change = evaluator.store(step.name, loop.start)
-    while loop.change and state.rows:
-        tables.rounds += 1
-        spent = {state, change}
+    def next_round(state: Stored, latest: Stored) -> tuple[Stored, Stored] | None:
+        assert loop.change
         with evaluator.assuming({step.name: state.table()}) as inner:
-            change = inner.store(step.name, trees.reading(loop.change.copy(), loops.CHANGE, change.table()))
+            change = inner.store(step.name, trees.reading(loop.change.copy(), loops.CHANGE, latest.table()))
             if not change.rows:
-                break
-            state = inner.store(step.name, trees.reading(loop.changed.copy(), loops.CHANGE, change.table()))
-        for stored in spent:
-            tables.drop(stored)
-    return state
+                return None
+            changed = trees.reading(loop.changed.copy(), loops.CHANGE, change.table())
+            return inner.store(step.name, changed), change
+
+    start = evaluator.store(step.name, loop.start)
+    return evaluator.scratch.fixpoint(start, next_round) if loop.change else start
 
 
 FIXPOINTS: dict[Kind, Callable[[SparkEvaluator, Step], Stored]] = {Kind.SHRINK: _shrink, Kind.GROW: _grow}
