@@ -1,23 +1,18 @@
 -- Homomorphism, which is what a SQL join gives: the dual answer's pairs, joined one pattern edge at a time.
 
 -- @include core/match_graph
+-- @include core/trails
 
--- @view demand(injective)
+-- @view embedding_kind(injective)
 -- Whether two pattern nodes must have different data nodes.
 SELECT false;
 
--- @grow trail(d, x, v, stage, min(hops))
--- For a hop range: `walk`, but apart for each match x of the far end, as an embedding names both ends.
-SELECT p.d, far.v, far.v, 0, 0 FROM walk_duty AS p JOIN total AS far ON far.u = p.w
-UNION
-SELECT p.d, trail.x, hop.near, least(trail.hops + 1, p.min_hops), trail.hops + 1
-FROM trail
-JOIN walk_duty AS p ON p.d = trail.d
-JOIN hop ON hop.d = p.d AND hop.far = trail.v
-WHERE p.max_hops IS NULL OR trail.hops < p.max_hops;
+-- @view trail_start(origin, d, v)
+-- A hop range is followed apart for each match of its far end, as an embedding names both ends.
+SELECT far.v, p.d, far.v FROM walk_duty AS p JOIN total AS far ON far.u = p.w;
 
 -- @derive tie(d, u, v, w, x)
-SELECT p.d, p.u, trail.v, p.w, trail.x
+SELECT p.d, p.u, trail.v, p.w, trail.origin
 FROM walk_duty AS p
 JOIN trail ON trail.d = p.d AND trail.stage = p.min_hops
 SEMI JOIN total AS near ON near.u = p.u AND near.v = trail.v;
@@ -53,7 +48,7 @@ WITH turn AS (
 SELECT
   row_number() OVER (ORDER BY place, known NULLS FIRST, d), d, w, known,
   CASE WHEN row_number() OVER (PARTITION BY place ORDER BY known NULLS FIRST, d) > 1 THEN place END, injective
-FROM demand, (
+FROM embedding_kind, (
   SELECT * FROM turn
   UNION ALL
   SELECT NULL, u, NULL, place FROM place WHERE u NOT IN (SELECT w FROM turn WHERE known < place)

@@ -2,5 +2,5 @@
 
 -- @include homomorphism
 
--- @replace view demand(injective)
+-- @replace view embedding_kind(injective)
 SELECT true;

@@ -140,7 +140,7 @@ def planned(
     is_the_answer = (
         duties is not None and special.answers_with_matches and plan.is_settled and not rules.minimizes
     )
-    is_injective = use is not Use.MATCHES and facts("demand")[0]["injective"]
+    is_injective = use is not Use.MATCHES and facts("embedding_kind")[0]["injective"]
     return Planned(
         question, catalog, pattern, lowered, plan, costs, duties is not None, is_the_answer, is_injective
     )

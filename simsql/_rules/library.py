@@ -63,6 +63,21 @@ def with_replacements(rules: Rules, names: tuple[str, ...], handed: tuple[str, .
     return Rules(rules.name, steps, rules.minimizes, rules.built_in, rules.handed + handed)
 
 
+def with_masked_scan(rules: Rules) -> Rules:
+    """`rules` as the general form runs them, unless they have their own `accepted_edge` or use a name of the scan's."""
+    own = built_in("core/links").steps
+    names = built_in("physical/sieve").steps.keys() - own.keys()
+    is_logical = (
+        "accepted_edge" in rules.steps
+        and rules.steps["accepted_edge"].clauses == own["accepted_edge"].clauses
+    )
+    return (
+        with_replacements(rules, ("physical/masked_scan",))
+        if is_logical and names.isdisjoint(rules.steps)
+        else rules
+    )
+
+
 def _locate_built_in(name: str) -> tuple[Path, Place]:
     return FOLDER / f"{name}.sql", Place(f"rules/{name}.sql", 1, built_in=True)
 

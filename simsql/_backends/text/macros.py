@@ -7,6 +7,7 @@ from simsql._backends.text.outline import Outline
 from simsql._pattern.shape import MAX_EDGES, MAX_HOPS, MAX_MIN_HOPS, MAX_NODES
 from simsql._plan.general.answers import Answer, Options
 from simsql._plan.general.program import Program, setting
+from simsql._rules import library
 from simsql._rules.model import Rules
 from simsql._support import sql
 
@@ -141,5 +142,5 @@ def body(rules: Rules) -> str:
     )
     edge_rows = unseen_tables.edge_rows(edges, ("src", "dst"), "label", undirected=False)
     inputs = {name: sql.query(rows, edges=edge_rows) for name, rows in _INPUTS.items()} | setting(False)
-    outline = Outline(Program(rules, inputs, _TableTests()), facts=None)
+    outline = Outline(Program(library.with_masked_scan(rules), inputs, _TableTests()), facts=None)
     return printing.one_select(outline, Answer(rules, Options()), tables.ctes)

@@ -74,7 +74,9 @@ def shared_scan(dataset: Dataset, questions: Sequence[Question]) -> Iterator[Sha
                 library.built_in("physical/sieve"), Reduced.unchanged(side_by_side), catalog
             )
             with dataset.evaluating(replace(sieve, inputs={**sieve.inputs, **tables})) as evaluator:
-                sieved = over(scratch.store("sieved", evaluator.resolve(sql.select_all(sql.table("hit")))))
+                sieved = over(
+                    scratch.store("sieved", evaluator.resolve(sql.select_all(sql.table("flagged_edge"))))
+                )
         yield SharedScan(dataset, copied, sieved)
 
 

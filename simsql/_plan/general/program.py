@@ -10,6 +10,7 @@ from simsql._plan.catalog import Catalog
 from simsql._plan.general import inputs, trees
 from simsql._plan.general.inputs import Tests
 from simsql._plan.general.specialise import Row, fix_row
+from simsql._rules import library
 from simsql._rules.model import TESTS, Clause, Rules
 from simsql._support import sql
 
@@ -44,7 +45,9 @@ class Program:
             tables = {**inputs.graph_inputs(graph, [pattern.shape]), **tables}
         else:
             tables = _WithUnions(graph, pattern.shape, {**handed, **tables})
-        return cls(rules, tables, inputs.PatternTests(pattern.shape, graph.id_column))
+        return cls(
+            library.with_masked_scan(rules), tables, inputs.PatternTests(pattern.shape, graph.id_column)
+        )
 
     def query(self, clause: Clause, rows: Sequence[Row] = ()) -> exp.Query:
         """A fresh tree for `clause`, fixed to `rows` of its `for each` table if they are few."""

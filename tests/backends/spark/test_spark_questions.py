@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import pyarrow as pa
 import pytest
-import questions
 
 import simsql
 from simsql._api.pattern import shape_of
 
+import questions
 from helpers import EVERY_CASE, conformance_cases
 
 PEOPLE = pa.table(
