@@ -9,7 +9,7 @@ import duckdb
 
 from simsql._answering.joined import Joined
 from simsql._answering.planning import Planned, planned
-from simsql._answering.question import Question
+from simsql._answering.question import EMBEDDINGS, Question
 from simsql._backends.duckdb import collect, progress
 from simsql._backends.duckdb.dataset import Dataset, evaluator_on
 from simsql._backends.duckdb.evaluator import Evaluator
@@ -19,7 +19,6 @@ from simsql._backends.duckdb.runner import Runner
 from simsql._backends.queries.handover import all_or_nothing, as_query, numbered_nodes
 from simsql._pattern import scopes
 from simsql._pattern.features import features
-from simsql._pattern.shape import Shape
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Answer, Form
@@ -111,7 +110,7 @@ def solving(
     """
     log = Log()
     with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log):
-        runner = Runner(dataset.catalog, scratch, log, fuses=not step_by_step and _may_fuse(question.shape))
+        runner = Runner(dataset.catalog, scratch, log, fuses=not step_by_step and _may_fuse(question))
         try:
             found = planned(
                 question, dataset.catalog, runner, dataset.database, links_from=links_from, counting=counting
@@ -134,9 +133,10 @@ def solving(
         yield Run(general, found, runner)
 
 
-def _may_fuse(shape: Shape) -> bool:
+def _may_fuse(question: Question) -> bool:
     """Cycles need the size of each step to end, and long joins need it for their order."""
-    return len(shape.edges) <= 3 or not (shape.returning or scopes.has_cycle(shape))
+    shape = question.shape
+    return len(shape.edges) <= 3 or not (question.is_under(*EMBEDDINGS) or scopes.has_cycle(shape))
 
 
 def _solution(found: Planned, runner: Runner) -> Solution:

@@ -18,6 +18,8 @@ class Statistics:
 
     runs_steps = False
     """Whether steps are run as they are planned, so that their sizes are exact."""
+    steers_joins = False
+    """Whether the back end must be told which side of a long join to hash."""
 
     def rows(self, table: GraphTable) -> float:
         return table.size or (_NODE_ROWS if len(table.keys) == 1 else _EDGE_ROWS)

@@ -22,6 +22,8 @@ from simsql._support import sql
 
 # DuckDB finds a good order for this many joins, in little time.
 _MOST_LEFT_TO_DUCKDB = 6
+# So many rows are quick to hash, whichever side they are on.
+_FEW_ROWS = 2_000_000
 
 
 def tests_of(shape: Shape) -> list[exp.Expr]:
@@ -81,8 +83,12 @@ class Joiner:
         )
         rows: Relation = ordered[0].rows
         placed: set[int] = set()
-        for factor in ordered:
-            rows = Join(rows, factor.rows, in_order=in_order) if factor is not ordered[0] else rows
+        for factor, so_far in zip(ordered, [0.0, *sizes], strict=False):
+            if factor is not ordered[0]:
+                streams = (
+                    in_order and self.costs.statistics.steers_joins and factor.size <= _FEW_ROWS < so_far
+                )
+                rows = Join(rows, factor.rows, in_order=in_order, streams_left=streams)
             for u in sorted(factor.nodes - placed):
                 for other in sorted(rivals.get(u, set()) & placed):
                     rows = Where(rows, self._differ(rows, u, other))

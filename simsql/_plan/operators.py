@@ -79,6 +79,8 @@ class Join(Relation):
     """Whether rows of `left` without a partner stay."""
     in_order: bool = False
     """Whether the joins within `left` must come first, whatever the back end would choose."""
+    streams_left: bool = False
+    """Whether `left` may be far too large to hold, so that `right` must be the side that is hashed."""
 
     @cached_property
     def columns(self) -> Columns:

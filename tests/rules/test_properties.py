@@ -156,7 +156,10 @@ def test_a_hop_range_stores_no_pairs_of_nodes(hops, starts, plan):
 
 def test_limit_and_count_stop_long_before_the_end():
     ends = list(itertools.permutations(range(40), 2))
-    graph = simsql.Graph(pa.table({"src": [src for src, _ in ends], "dst": [dst for _, dst in ends]}))
+    edges = pa.table({"src": [src for src, _ in ends], "dst": [dst for _, dst in ends]})
+    graph = simsql.Graph(
+        edges, connection=duckdb.connect(config={"memory_limit": "500MB", "temp_directory": ""})
+    )
     path = "-->".join(["()"] * 12)
     matches = rows_of(graph.match(path, "isomorphism", limit=5))
     assert len(matches) == 5 and all(len({v for _, v in match}) == 12 for match in matches)

@@ -28,7 +28,7 @@ class Finished:
 class Runner(Inspector):
     """With `fuses`, small steps are neither run by themselves nor measured."""
 
-    runs_steps = True
+    runs_steps = steers_joins = True
 
     def __init__(self, catalog: Catalog, scratch: Scratch, log: Log, *, fuses: bool = False) -> None:
         super().__init__(catalog, scratch)

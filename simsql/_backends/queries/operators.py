@@ -97,6 +97,11 @@ def _join(rows: Join, queries: Queries) -> Select:
         else:
             right, key = queries.as_id(right, name, other), own.id(operators.value(name))
             tests.append(f"{alias}.{name} = {expression(key, left, queries)}")
+    if rows.streams_left:
+        # DuckDB hashes the side that it takes to be the smaller, and it takes this for one row.
+        packed = ", ".join(f"{name} := {name}" for name in right.columns)
+        listed = f"SELECT unnest(list(struct_pack({packed}))) AS listed FROM {bracketed(right.text())}"
+        right = Select({name: f"listed.{name}" for name in right.columns}, bracketed(listed))
     joined = f"{'LEFT ' * rows.outer}JOIN {_source(right)} AS {alias} ON {' AND '.join(tests) or 'true'}"
     columns = {name: left.columns.get(name, f"{alias}.{name}") for name in rows.columns}
     return Select(columns, f"{left.source}\n{joined}", left.where, is_join=True)
