@@ -47,7 +47,8 @@ def expected(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -
 def is_worth_keeping(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> bool:
     """Whether to store what is left of a link that still reads the graph's own tables."""
     scanned = costs.scanned(plan.links[e].rows)
-    return scanned > 0 and expected(plan, e, costs, ends) <= max(MOST_KEPT * scanned, FEW_ROWS)
+    left = expected(plan, e, costs, ends)
+    return left < scanned and left <= max(MOST_KEPT * scanned, FEW_ROWS)
 
 
 def keep_edges(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> Plan:

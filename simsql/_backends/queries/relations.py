@@ -32,6 +32,8 @@ class Select:
     """What may stand for `source` once a key is looked up, by that key's SQL."""
     is_join: bool = False
     """Whether `source` is a join of aliased tables, to which more can be added."""
+    inner: str = ""
+    """The query that `source` is, if it was made by `over`."""
 
     def filtered(self, test: str, key: str | None = None) -> "Select":
         """With `test`, which looks up the value `key` if one is given."""
@@ -70,7 +72,12 @@ class Queries:
             low, high = step.span
             bits = f"bitstring_agg(CAST({rows.columns[ID]} AS BIGINT), {low}::BIGINT, {high}::BIGINT)"
             return replace(rows, columns={"bits": bits}).text()
-        return rows.text(distinct=step.distinct)
+        is_wrapper = rows.inner.startswith("SELECT") and rows == over(rows.inner, step.rows.columns)
+        return (
+            rows.inner
+            if is_wrapper and isinstance(step.rows, ir.Masks | ir.Union) and not step.distinct
+            else rows.text(distinct=step.distinct)
+        )
 
     def with_ids(self, rows: Relation, only: Iterable[str] | None = None) -> Select:
         """`rows`, with the ids that users see in place of the keys in the columns `only`, or in all."""
@@ -179,7 +186,7 @@ def union_all(texts: list[str]) -> str:
 
 
 def over(text: str, columns: Iterable[str]) -> Select:
-    return Select({name: name for name in columns}, bracketed(text))
+    return Select({name: name for name in columns}, bracketed(text), inner=text)
 
 
 @singledispatch
