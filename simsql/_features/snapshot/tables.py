@@ -150,6 +150,47 @@ def _counted(table: GraphTable, *items: exp.Expr) -> exp.Select:
     return select(table.source, *items).where(*tests, table.where)
 
 
+class _Stored:
+    """The columns that are kept of a table. `reverse` is the same edges read backwards."""
+
+    def __init__(self, table: GraphTable, reverse: GraphTable | None) -> None:
+        self._own = own = table.columns or {}
+        self.casts = {
+            name: sql.render(value.to) for name, value in own.items() if isinstance(value, exp.Cast)
+        }
+        # As the source has them: how text is read as a number, say, depends on their first types.
+        self.values: dict[str, exp.Expr] = {
+            name: value.this if name in self.casts else value
+            for name, value in own.items()
+            if value.find(exp.Column)
+        }
+        self.keys = [_free(name, own) for name in _KEY_COLUMNS[len(table.keys)]]
+        self.ids = [self._id(table, position) for position in range(len(table.keys))]
+        self.label = self._label(table)
+        self.direction = None
+        if reverse and reverse.where and reverse.where != table.where:
+            both_ways = sql.template("CASE WHEN $test THEN 'undirected' END", test=reverse.where)
+            self.direction = self._column(both_ways, "simsql_direction")
+
+    def _id(self, table: GraphTable, position: int) -> str:
+        key, name = table.keys[position], _ID_COLUMNS[len(table.keys)][position]
+        given = table.origin and IdColumn(table.origin, table.origin.roles.ids[position])
+        is_given = given and key.value == given.value(key.space.type)
+        return self._column(sql.column(given.name) if given and is_given else key.value, name)
+
+    def _label(self, table: GraphTable) -> str | None:
+        if table.origin and table.origin.roles.label and not table.origin.roles.label_separator:
+            return self._column(sql.column(table.origin.roles.label), LABEL)
+        return None if table.labels.value is None else self._column(table.labels.value, LABEL)
+
+    def _column(self, value: exp.Expr, name: str) -> str:
+        """One of the table's own if that has the same values, else a new one."""
+        same = next((there for there, kept in self.values.items() if kept == value), None)
+        name = same or _free(name, [*self._own, *self.values])
+        self.values[name] = value
+        return name
+
+
 def _write_rows(
     target: _Target,
     table: GraphTable,
@@ -157,60 +198,40 @@ def _write_rows(
     numbers: Sequence[int],
     spaces: Sequence[Space],
 ) -> Rows:
-    """A copy sorted by each key. `reverse` is the same edges read backwards; `numbers` are their spaces."""
-    own, width = table.columns or {}, len(table.keys)
-    casts = {name: sql.render(value.to) for name, value in own.items() if isinstance(value, exp.Cast)}
-    # As the source has them: how text is read as a number, say, depends on their first types.
-    stored = {
-        name: own[name].this if name in casts else own[name] for name in own if own[name].find(exp.Column)
-    }
-
-    def column_of(value: exp.Expr, name: str) -> str:
-        """One of the table's own, if that has the same values."""
-        name = next((there for there in stored if stored[there] == value), None) or _free(
-            name, [*own, *stored]
-        )
-        stored[name] = value
-        return name
-
-    origin = table.origin
-    ids = []
-    for position, (key, name) in enumerate(zip(table.keys, _ID_COLUMNS[width], strict=True)):
-        given = IdColumn(origin, origin.roles.ids[position]) if origin else None
-        is_given = given and key.value == given.value(key.space.type)
-        ids.append(column_of(sql.column(given.name) if given and is_given else key.value, name))
-    label = None
-    if origin and origin.roles.label and not origin.roles.label_separator:
-        label = column_of(sql.column(origin.roles.label), LABEL)
-    elif table.labels.value is not None:
-        label = column_of(table.labels.value, LABEL)
-    direction = None
-    if reverse and reverse.where and reverse.where != table.where:
-        both_ways = sql.template("CASE WHEN $test THEN 'undirected' END", test=reverse.where)
-        direction = column_of(both_ways, "simsql_direction")
-    keys = [_free(name, own) for name in _KEY_COLUMNS[width]]
-
-    sought = {name: key.value for name, key in zip(keys, table.keys, strict=True)}
-    rows = exp.select().from_(_counted(table, *_aliased(stored | sought)).subquery("own"))
-    for position, (key, number) in enumerate(zip(keys, numbers, strict=True)):
-        found = f"ids_{position}"
-        dictionary = target.table(spaces[number].table).as_(found)
-        rows = rows.join(dictionary, on=sql.column("id", found).eq(sql.column(key, "own")), join_type="left")
-        checked = exp.Coalesce(
-            this=sql.column("key", found), expressions=[sql.call("error", exp.convert(_UNSTEADY))]
-        )
-        rows = rows.select(named(checked, key))
-    rows = rows.select(*(sql.column(name, "own") for name in stored))
-
-    ends, name = [], f"{'nodes' if width == 1 else 'edges'}_{table.labels.fixed or ''}".rstrip("_")
+    """A copy sorted by each key. `numbers` are the positions of the keys' spaces."""
+    stored, width = _Stored(table, reverse), len(table.keys)
+    rows = _with_keys(table, stored, [target.table(spaces[number].table) for number in numbers])
+    name = f"{'nodes' if width == 1 else 'edges'}_{table.labels.fixed or ''}".rstrip("_")
+    keys, ends = stored.keys, []
     for position, suffix in enumerate(_SUFFIXES[width]):
         order = [exp.Ordered(this=sql.column(key), desc=False) for key in keys[position:] + keys[:position]]
         copy, size = target.create(name + suffix, sql.select_all(rows).order_by(*order))
-        ends.append(End(numbers[position], keys[position], ids[position], copy))
+        ends.append(End(numbers[position], keys[position], stored.ids[position], copy))
         rows = sql.select_all(target.table(copy))
-    types = target.scratch.database.columns(rows)
-    is_undirected = reverse is not None and direction is None
-    return Rows(table.title, size, ends, types, casts, table.labels.fixed, label, is_undirected, direction)
+    return Rows(
+        table.title,
+        size,
+        ends,
+        target.scratch.database.columns(rows),
+        stored.casts,
+        table.labels.fixed,
+        stored.label,
+        is_undirected=reverse is not None and stored.direction is None,
+        direction=stored.direction,
+    )
+
+
+def _with_keys(table: GraphTable, stored: _Stored, dictionaries: Sequence[exp.Table]) -> exp.Select:
+    sought = {name: key.value for name, key in zip(stored.keys, table.keys, strict=True)}
+    rows = exp.select().from_(_counted(table, *_aliased(stored.values | sought)).subquery("own"))
+    for position, (name, dictionary) in enumerate(zip(stored.keys, dictionaries, strict=True)):
+        found = f"ids_{position}"
+        rows = rows.join(
+            dictionary.as_(found), on=sql.column("id", found).eq(sql.column(name, "own")), join_type="left"
+        )
+        failure = sql.call("error", exp.convert(_UNSTEADY))
+        rows = rows.select(named(exp.Coalesce(this=sql.column("key", found), expressions=[failure]), name))
+    return rows.select(*(sql.column(name, "own") for name in stored.values))
 
 
 def _aliased(values: Mapping[str, exp.Expr]) -> list[exp.Expr]:
