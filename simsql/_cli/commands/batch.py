@@ -1,4 +1,4 @@
-"""Match many patterns with one scan of the edges, writing a Parquet file for each and a manifest."""
+"""Match many patterns against one graph, writing a Parquet file for each and a manifest."""
 
 import argparse
 from functools import partial

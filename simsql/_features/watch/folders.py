@@ -1,4 +1,4 @@
-"""Bringing a copied graph after the files that it came from.
+"""Bringing a copied graph up to date with the files that it came from.
 
 Files that were only added, and look like the earlier ones, are read by themselves. After any other change all
 files are read again, as a new `Graph` would read them, and compared with the copy.
