@@ -44,11 +44,10 @@ def test_every_public_name_keyword_and_flag_is_in_the_manual():
 
 def test_all_that_was_released_is_still_there():
     now = surface()
-    # None stands for dual wherever a pattern of 0.1 is asked, as test_released.py shows.
-    now = {
-        owner: [*items, *(item.replace("semantics=None", "semantics='dual'") for item in items)]
-        for owner, items in now.items()
-    }
+    for items in now.values():
+        # None stands for dual wherever a pattern of 0.1 is asked, as test_released.py shows.
+        items += [item.replace("semantics=None", "semantics='dual'") for item in items]
+        items += [item.partition("=")[0] for item in items]  # A parameter may gain a default.
     gone = [
         (owner, item) for owner, items in RELEASED.items() for item in items if item not in now.get(owner, ())
     ]
