@@ -6,7 +6,7 @@ from simsql import SimsqlError
 
 from helpers import SEMANTICS, SUBGRAPHS, expected, fetched, loaded, macro_call, random_case
 
-ALL = {f"simsql_{name}" for name in (*SEMANTICS, "macro_version")}
+ALL = {f"simsql_{name}" for name in (*SEMANTICS, "homomorphism", "macro_version")}
 
 
 @pytest.fixture(scope="module")
