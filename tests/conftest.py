@@ -53,6 +53,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr("simsql._plan.passes.dense_keys.FEWEST_ROWS_PER_LINK", 1)
     monkeypatch.setattr("simsql._plan.passes.distinct_ends.FEWEST_ROWS", 15)
     monkeypatch.setattr("simsql._plan.passes.distinct_ends.LEAST_DEGREE", 1)
+    monkeypatch.setattr("simsql._plan.joins.LEAST_COUNTED", 0)
     monkeypatch.setattr("simsql._plan.passes.masked_scan.MANY_MASKS", 0)
     monkeypatch.setattr("simsql._plan.semi_joins.FEW_ROWS", 0)
     monkeypatch.setattr("simsql._plan.walks.MOST_STARTS", 1)

@@ -1,10 +1,12 @@
-"""The order of a join: start with the fewest rows, and go on where they grow least."""
+"""The order of a join: go on where the rows grow least."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from simsql._plan.ir import Relation
+
+_MOST_TRIES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +27,18 @@ def ordered(factors: Sequence[Factor], domain: Callable[[int], float]) -> tuple[
     domains = {u: max(1.0, domain(u)) for factor in factors for u in factor.nodes}
     for factor in factors:
         domains |= {u: max(1.0, min(domains[u], factor.size)) for u in factor.nodes}
-    pending, placed = list(factors), set[int]()
-    order: list[Factor] = []
-    sizes = [1.0]
+    # The smallest start can lead into a product of small tables, so others get a try while that is quick.
+    starts = sorted(factors, key=lambda each: (bool(each.nodes), each.size))[
+        : max(2, _MOST_TRIES // len(factors) ** 2)
+    ]
+    return min((_greedy(start, factors, domains) for start in starts), key=lambda found: sum(found[1]))
+
+
+def _greedy(
+    start: Factor, factors: Sequence[Factor], domains: Mapping[int, float]
+) -> tuple[list[Factor], list[float]]:
+    order, sizes, placed = [start], [start.size], set(start.nodes)
+    pending = [factor for factor in factors if factor is not start]
 
     def growth(factor: Factor) -> float:
         return factor.size / math.prod(domains[u] for u in factor.nodes & placed)
@@ -40,4 +51,4 @@ def ordered(factors: Sequence[Factor], domain: Callable[[int], float]) -> tuple[
         pending.remove(factor)
         order.append(factor)
         placed |= factor.nodes
-    return order, sizes[1:]
+    return order, sizes

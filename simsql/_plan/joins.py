@@ -3,6 +3,7 @@
 This is the rule `embedding` with its rounds written out: each joins one more pattern edge.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -21,7 +22,9 @@ from simsql._plan.plan import Plan, Use
 from simsql._support import sql
 
 # DuckDB finds a good order for this many joins, in little time.
-_MOST_LEFT_TO_DUCKDB = 6
+_MOST_LEFT_TO_DUCKDB = 10
+# Counting the edges of a node pays once it has this many.
+LEAST_COUNTED = 3
 # So many rows are quick to hash, whichever side they are on.
 _FEW_ROWS = 2_000_000
 
@@ -259,11 +262,21 @@ class Joiner:
             left, weight = factor.nodes - loose[factor], quoted(f".weight {len(factors)}")
             total = _product(list(map(value, factor.weights)))
             count = sql.template("sum($each)", each=total) if total else sql.template("count(*)")
-            rows = Aggregate(factor.rows, tuple(self.columns[u] for u in left), {weight: count})
             host = min(
                 (each for each in factors if left <= each.nodes), key=lambda each: each.size, default=None
             )
-            if host is None:
+            keys = tuple(self.columns[u] for u in left)
+            degree = factor.size / max(1.0, math.prod(map(self._domain, left)))
+            rows: Relation = Aggregate(factor.rows, keys, {weight: count})
+            if host and keys and degree < LEAST_COUNTED:
+                rows = Project(factor.rows, {name: name for name in (*keys, *factor.weights)})
+                factors[factors.index(host)] = replace(
+                    host,
+                    rows=Join(host.rows, rows),
+                    size=host.size * degree,
+                    weights=host.weights + factor.weights,
+                )
+            elif host is None:
                 factors.append(
                     Factor(rows, left, min([factor.size, *map(self._domain, left)]), True, (weight,))
                 )

@@ -16,6 +16,8 @@ from simsql._plan.plan import Plan, Use
 
 # An end with more of the nodes than this is not worth a test in the scan.
 _MOST_NODES = 0.5
+# A join drops rows as it goes, so there it takes fewer to be worth a step.
+_MOST_NODES_JOINED = 0.1
 # Before a scan that keeps more of its rows than this, all other starts are measured.
 _COSTLY = 0.01
 
@@ -52,6 +54,8 @@ def pass_survivors(plan: Plan, costs: Costs) -> Plan:
 def _selective_ends(plan: Plan, e: int, costs: Costs) -> tuple[int, ...]:
     """The ends to test in the scan, the rarer first. A walk starts from one, and is not tested at the other."""
     shares = sorted((semi_joins.share(plan, e, end, costs), end) for end in (0, 1))
+    if plan.use is not Use.MATCHES and shares[0][0] > _MOST_NODES_JOINED:
+        return ()
     ends = [end for share, end in shares if share <= _MOST_NODES]
     if len(ends) == 2:
         other = plan.nodes[plan.links[e].ends[ends[1]]]
@@ -82,7 +86,7 @@ def _passed_on(plan: Plan, e: int, tested: tuple[int, ...], pending: list[int], 
     link = plan.links[e]
     for duty in (duty for duty in plan.duties if duty.e == e):
         is_unread = (
-            plan.use is Use.MATCHES
+            (plan.use is Use.MATCHES or costs.size(link.rows) < semi_joins.FEW_ROWS)
             and not semi_joins.is_at_hand(plan.nodes[duty.u])
             and duty.near not in tested
         )
