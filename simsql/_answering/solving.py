@@ -13,18 +13,18 @@ from simsql._answering.question import EMBEDDINGS, Question
 from simsql._backends.duckdb import collect, progress
 from simsql._backends.duckdb.dataset import Dataset, evaluator_on
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._backends.duckdb.faults import blaming_conditions, unfit_condition
+from simsql._backends.duckdb.faults import blaming_conditions
 from simsql._backends.duckdb.progress import Log
 from simsql._backends.duckdb.runner import Runner
 from simsql._backends.queries.handover import all_or_nothing, as_query, numbered_nodes
 from simsql._pattern import scopes
 from simsql._pattern.features import features
+from simsql._pattern.shape import Shape
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Answer, Form
-from simsql._plan.general.inputs import PatternTests
 from simsql._rules.model import ANSWER
-from simsql._support.database import Kept, Scratch, summary
+from simsql._support.database import Kept, Scratch
 
 
 class Solution(Protocol):
@@ -111,24 +111,21 @@ def solving(
     log = Log()
     with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log):
         runner = Runner(dataset.catalog, scratch, log, fuses=not step_by_step and _may_fuse(question))
-        try:
-            found = planned(
-                question, dataset.catalog, runner, dataset.database, links_from=links_from, counting=counting
-            )
-            solution = found and _solution(found, runner)
-        except (duckdb.ProgrammingError, duckdb.DataError) as error:
-            shape = question.shape
-            if (
-                isinstance(error, duckdb.DataError)
-                and not features(shape)
-                and any(edge.condition for edge in shape.edges)
-            ):
-                _expect_usable(scratch, error)
+        with blaming_conditions(question.shape):
+            try:
+                found = planned(
+                    question,
+                    dataset.catalog,
+                    runner,
+                    dataset.database,
+                    links_from=links_from,
+                    counting=counting,
+                )
+                solution = found and _solution(found, runner)
+            except duckdb.DataError:
+                if not _may_try_the_general_form(question.shape, scratch):
+                    raise
                 found = solution = None
-            elif PatternTests(shape, "").has_conditions or any(shape.expressions()):
-                raise unfit_condition(summary(error)) from error
-            else:
-                raise
         general = solution or ByRules(evaluator_on(question.program(dataset), scratch, log), question.answer)
         yield Run(general, found, runner)
 
@@ -165,12 +162,13 @@ def _solution(found: Planned, runner: Runner) -> Solution:
     return ByRules(evaluator, found.question.answer)
 
 
-def _expect_usable(scratch: Scratch, error: duckdb.Error) -> None:
+def _may_try_the_general_form(shape: Shape, scratch: Scratch) -> bool:
     """A plan tests an edge's condition in its scan, and the general form only between candidates.
 
-    So where the condition fails on some row, the general form gets a try, unless a transaction has ended with it.
+    So where it fails on some row, the general form gets a try, unless a transaction has ended with it.
     """
     try:
         scratch.rows("SELECT 1")
     except duckdb.Error:
-        raise unfit_condition(summary(error)) from error
+        return False
+    return not features(shape) and any(edge.condition for edge in shape.edges)

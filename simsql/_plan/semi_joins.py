@@ -94,7 +94,9 @@ def enforce(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
         span = plan.spans.get(nodes.space()) if nodes.space() == edges.space(ENDS[duty.near]) else None
         if span and span[1] - span[0] > MOST_BITS_PER_ROW * costs.size(link.rows):
             span = None
-        nodes = Step(name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=_listed(before))
+        nodes = Step(
+            name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=_listed(before, costs)
+        )
     met = plan.met | {duty} if meet or plan.is_within(duty.e, duty.far) else plan.met
     if _is_unchanged(before, nodes, costs):
         return replace(plan, met=met)
@@ -111,11 +113,14 @@ def is_at_hand(nodes: Relation) -> bool:
     return isinstance(nodes, Step | AllNodes | ir.Flagged | ir.Nothing | Given)
 
 
-def _listed(nodes: Relation) -> Relation | None:
-    """These nodes or more, each once, if they are at hand as rows."""
-    if isinstance(nodes, Step):
-        return nodes.among if nodes.span else nodes if nodes.distinct else None
-    return nodes if isinstance(nodes, ir.Flagged) else None
+def _listed(nodes: Relation, costs: Costs) -> Relation | None:
+    """These nodes or more, each once, if a table holds them as rows."""
+    if isinstance(nodes, Step) and nodes.span:
+        return nodes.among
+    table = nodes.rows if isinstance(nodes, ir.Flagged) else nodes
+    if isinstance(table, Step) and (table.distinct or table is not nodes):
+        return None if costs.statistics.measured(table) is None else nodes
+    return None
 
 
 def _is_unchanged(before: Relation, after: Relation, costs: Costs) -> bool:

@@ -7,9 +7,11 @@ import pytest
 from typed_graphs import typed_case
 
 import simsql
+from simsql._api.pattern import shape_of
 from simsql._backends.duckdb.inspector import Inspector
 from simsql._plan import passes
 
+import reference
 from helpers import EVERY_CASE, RELATIONS, SEMANTICS, expected, fetched, graph_of, random_case, rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:skipped")
@@ -88,3 +90,14 @@ def test_ids_that_suit_bit_strings_and_ids_that_do_not(rename, as_if_large):
     )
     pattern, graph = "(a:A)-->(b:B)<--(c:A|B), (b)-->(a)", graph_of(nodes, edges)
     assert rows_of(graph.match(pattern)) == expected(nodes, edges, pattern, "dual") != set()
+
+
+@pytest.mark.parametrize("few_rows", [3, 10, 30])
+@pytest.mark.parametrize("seed", range(6))
+def test_whichever_steps_are_fused_into_the_next(seed, few_rows, as_if_large, monkeypatch):
+    monkeypatch.setattr("simsql._backends.duckdb.runner.FEW_ROWS", few_rows)
+    nodes, edges, _ = random_case(seed, size=60)
+    pattern = "(a:A WHERE a.id < 9)-->(b)-->(c:B)" + ["<--(d)", "-->(a)", "--(d)-->(e:A)"][seed % 3]
+    shape, graph = shape_of(pattern), reference.Graph(nodes, edges)
+    answer = reference.relation(graph, shape, dual=True, allowed=lambda name, v: name != "a" or v < 9)
+    assert rows_of(graph_of(nodes, edges).match(pattern)) == answer

@@ -39,7 +39,8 @@ def blaming_conditions(shape: Shape) -> Iterator[None]:
     try:
         yield
     except (duckdb.ProgrammingError, duckdb.DataError) as error:
-        if not (PatternTests(shape, "").has_conditions or any(shape.expressions())):
+        has_expressions = PatternTests(shape, "").has_conditions or any(shape.expressions())
+        if not has_expressions or isinstance(error, duckdb.CatalogException):
             raise
         _, is_ours, message = summary(error).partition("simsql: ")
         raise (SimsqlError(message) if is_ours else unfit_condition(summary(error))) from error

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql._backends.queries.relations import Queries, Select, bracketed, union_all
+from simsql._backends.queries.relations import Queries, Select, bracketed, over, union_all
+from simsql._plan.catalog import IdSpace
 from simsql._plan.handover import HANDED, Remainder, may_fail_alone
 from simsql._plan.ir import DST, ID, SRC, Relation
 from simsql._plan.plan import Plan
@@ -31,8 +32,20 @@ def texts(remainder: Remainder, queries: Queries) -> dict[str, str]:
 
 
 def numbered_nodes(nodes: list[Relation], queries: Queries) -> str:
-    """`u, v`"""
-    return union_all([_numbered(queries.with_ids(rows), "u", u, {"v": ID}) for u, rows in enumerate(nodes)])
+    """`u, v`. A dictionary is joined once, for all the nodes that it serves."""
+    texts: list[str] = []
+    by_dictionary: dict[IdSpace, list[str]] = {}
+    for u, rows in enumerate(nodes):
+        if rows.space().dictionary is None:
+            texts.append(_numbered(queries.with_ids(rows), "u", u, {"v": ID}))
+        else:
+            by_dictionary.setdefault(rows.space(), []).append(
+                _numbered(queries.select(rows), "u", u, {"v": ID})
+            )
+    texts += [
+        queries.as_id(over(union_all(keys), "uv"), "v", space).text() for space, keys in by_dictionary.items()
+    ]
+    return union_all(texts)
 
 
 def all_or_nothing(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
