@@ -77,13 +77,22 @@ def _with_ids_in_conditions(shape: Shape, id_column: str) -> Shape:
             pieces.append(piece)
             continue
         [(u,)] = piece.places
-        test = substituted(piece.test, lambda read: conditions.own(read.name or id_column))
-        nodes[u] = replace(nodes[u], condition=conditions.all_of([nodes[u].condition, test]))
-    return (
-        shape
-        if len(pieces) == len(shape.pieces)
-        else replace(shape, nodes=tuple(nodes), pieces=tuple(pieces))
-    )
+        nodes[u] = _with_test(nodes[u], piece.test, id_column)
+    if len(pieces) == len(shape.pieces):
+        return shape
+    return replace(shape, nodes=tuple(nodes), pieces=tuple(pieces))
+
+
+def _with_test(node: Node, test: exp.Expr, id_column: str) -> Node:
+    def condition(before: exp.Expr | None, its_id: exp.Expr) -> exp.Expr:
+        own = substituted(
+            test, lambda read: its_id.copy() if read.kind is Kind.NODE_ID else conditions.own(read.name)
+        )
+        return exp.and_(*conditions.conjuncts(before), own)
+
+    written = condition(conditions.as_written(node.condition), exp.Var(this=printer.quoted(node.name)))
+    both = condition(node.condition, conditions.own(id_column))
+    return replace(node, condition=conditions.standing_for(both, written))
 
 
 def _without_stars(clause: Returning, catalog: Catalog) -> Returning:
@@ -145,7 +154,8 @@ def _converted(shape: Shape, dataset: Dataset) -> Shape:
             ordered = exp.Ordered(this=tree.copy())
             result = cells.with_conversions(ordered, dataset.database, dataset.catalog, element_of)
             return tree if result is ordered else result.this.copy()
-        return cells.with_conversions(tree, dataset.database, dataset.catalog, element_of)
+        result = cells.with_conversions(tree, dataset.database, dataset.catalog, element_of)
+        return tree if result is tree else conditions.standing_for(result, tree)
 
     result = shape.rewritten(convert)
     if not (clause := result.returning):

@@ -43,6 +43,8 @@ def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> di
 def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
     """Why the answer is empty. Without the `run` that found it so, the question is put to the graph again."""
     question = question.on(dataset)
+    if question.shape.pieces:
+        return diagnosis.of_join(dataset, question)
     if run and not isinstance(run.solution, Joined):
         return diagnosis.of_run(run, question)
     if not (question.is_under(*EMBEDDINGS) or question.shape.returning):

@@ -9,7 +9,7 @@ from dataclasses import replace
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import evaluating
-from simsql._pattern import canonical
+from simsql._pattern import canonical, conditions
 from simsql._pattern.references import Reference, nodes_read, substituted
 from simsql._pattern.shape import Edge, Node, Piece, Reduced, Scope, Shape
 from simsql._plan.general import inputs
@@ -53,7 +53,10 @@ def _with_only(shape: Shape, nodes: list[int], edges: list[int], stand_ins: tupl
     for piece in shape.pieces:
         kept = nodes if piece.scope is Scope.NODE else edges
         if places := tuple(tuple(map(kept.index, place)) for place in piece.places if place[0] in kept):
-            pieces.append(Piece(substituted(piece.test, moved), piece.scope, places))
+            test, written = (
+                substituted(each, moved) for each in (piece.test, conditions.as_written(piece.test))
+            )
+            pieces.append(Piece(conditions.standing_for(test, written), piece.scope, places))
     return replace(
         shape,
         nodes=tuple(shape.nodes[u] for u in nodes),

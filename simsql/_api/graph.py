@@ -224,7 +224,7 @@ class Graph:
         pattern: str | Pattern,
         pattern_node: str,
         node: object,
-        semantics: Semantics = "dual",
+        semantics: Semantics | None = None,
         *,
         params: Mapping[str, object] | None = None,
     ) -> Explanation:

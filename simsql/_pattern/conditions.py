@@ -1,6 +1,7 @@
 """Own conditions: one scalar expression over a node's or an edge's own columns, each qualified with `OWN`."""
 
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from sqlglot import exp
 
@@ -10,6 +11,18 @@ from simsql._support import sql
 OWN = "simsql_own"
 BARE = "bare"
 """Marks an own column that was written as a bare name, which is also that of a variable."""
+_WRITTEN = "written"
+_Tree = TypeVar("_Tree", exp.Expr, exp.Expr | None)
+
+
+def standing_for(tree: exp.Expr, written: exp.Expr) -> exp.Expr:
+    """Note in a new `tree` what the user wrote, for messages to quote."""
+    tree.meta[_WRITTEN] = as_written(written)
+    return tree
+
+
+def as_written(tree: _Tree) -> _Tree:
+    return tree and tree.meta.get(_WRITTEN, tree)
 
 
 def all_of(parts: Iterable[exp.Expr | None]) -> exp.Expr | None:

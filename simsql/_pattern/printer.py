@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sqlglot import exp
 from sqlglot.dialects.duckdb import DuckDB
@@ -24,11 +25,16 @@ def pattern_text(shape: Shape) -> str:
 
 def expression_text(shape: Shape, tree: exp.Expr) -> str:
     """A piece or an item, in the pattern's own names."""
-    return _Printer(shape).text(tree)
+    return _Printer(shape).text(conditions.as_written(tree))
 
 
 def node_text(node: Node) -> str:
-    return _Printer(Shape((node,), ())).node(0)
+    return _Printer(Shape((replace(node, condition=conditions.as_written(node.condition)),), ())).node(0)
+
+
+def own_text(node: Node, piece: exp.Expr) -> str:
+    """A part of a node's own condition."""
+    return _Printer(Shape((node,), ())).text(conditions.as_piece(piece, Kind.NODE_COLUMN, 0), is_own=True)
 
 
 def edge_text(shape: Shape, edge: Edge) -> str:
@@ -38,7 +44,8 @@ def edge_text(shape: Shape, edge: Edge) -> str:
 
 
 def arrow_text(edge: Edge, *, backwards: bool = False) -> str:
-    return _Printer(Shape((Node("_"),), (edge,))).arrow(0, backwards=backwards)
+    written = replace(edge, condition=conditions.as_written(edge.condition))
+    return _Printer(Shape((Node("_"),), (written,))).arrow(0, backwards=backwards)
 
 
 def quoted(name: str) -> str:

@@ -10,7 +10,7 @@ from enum import Enum
 
 from sqlglot import exp
 
-from simsql._support.errors import SimsqlError
+from simsql._support.errors import SimsqlError, did_you_mean
 
 MAX_NODES = 500
 MAX_EDGES = 1000
@@ -156,6 +156,15 @@ class Shape:
     @property
     def elements(self) -> tuple[Node | Edge, ...]:
         return *self.nodes, *self.edges
+
+    def position(self, pattern_node: object) -> int:
+        """That of the node that a user names."""
+        names, given = [node.name for node in self.nodes], str(pattern_node)
+        if given not in names:
+            raise SimsqlError(
+                f"the pattern has no node {given!r}.{did_you_mean(given, names)} Its nodes are {', '.join(names)}."
+            )
+        return names.index(given)
 
     def node_tests(self, u: int) -> list[exp.Expr]:
         return self._tests(Scope.NODE, (u,))

@@ -12,6 +12,7 @@ _LOOSER = {
     *("AND", "OR", "NOT", "WHEN", "THEN", "ELSE", "IS", "IF", "FOR", "WHERE", "DISTINCT"),
     *("ORDER", ",", ":", ":=", "=", "==", "<>", "!=", "<", "<=", ">", ">="),
 }
+_MOST_OPERATORS = 200
 _UNIT = re.compile(
     r"(YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|(MILLI|MICRO)?SECOND|DECADE)S?|CENTUR\w+|MILLENN\w+"
 )
@@ -27,7 +28,9 @@ def as_duckdb(tokens: Tokens) -> list[Token]:
             result[place] = token._replace(text=_FUNCTIONS[key])
         elif key == "INTERVAL" and place + 1 < len(tokens):
             _plain_interval(result, place, has_unit=bool(_UNIT.fullmatch(keys[place + 2])))
-    while operator := _first_operator(result):
+    for _ in range(_MOST_OPERATORS):  # Any more are too deep, and stay for DuckDB to refuse.
+        if not (operator := _first_operator(result)):
+            break
         _call(result, *operator)
     return result
 
@@ -45,7 +48,7 @@ def _first_operator(tokens: Tokens) -> tuple[int, int] | None:
     """Where it starts and ends."""
     keys = [*lexing.keys(tokens), ""]
     for place, key in enumerate(keys):
-        if key in _OPERATORS and not lexing.expects_operand(tokens, place):
+        if key in _OPERATORS and not tokens[place].value and not lexing.expects_operand(tokens, place):
             if key in ("CONTAINS", "=~"):
                 return place, place + 1
             if keys[place + 1] == "WITH":
@@ -58,7 +61,7 @@ def _call(tokens: list[Token], start: int, end: int) -> None:
     first = start - _operand_length(keys[:start][::-1], (*CLOSING, "END"), (*OPENING, "CASE"))
     last = end + _operand_length(keys[end:], (*OPENING, "CASE"), (*CLOSING, "END"))
     operator = tokens[start]
-    name = Token(Type.WORD, _OPERATORS[operator.key], operator.at)
+    name = Token(Type.WORD, _OPERATORS[operator.key], operator.at, value="a call, and no operator")
     arguments = [*tokens[first:start], _symbol(",", operator), *tokens[end:last]]
     tokens[first:last] = [name, _symbol("(", operator), *arguments, _symbol(")", operator)]
 

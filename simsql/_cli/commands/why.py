@@ -1,7 +1,6 @@
 """Explain why a node matches a pattern node, or why it does not."""
 
 import argparse
-import sys
 
 from simsql._cli import common, graph_options
 
@@ -20,10 +19,9 @@ def run(arguments: argparse.Namespace) -> None:
     from simsql._features.why import why
 
     shape, params = common.read_pattern(arguments.pattern), common.read_parameters(arguments)
-    question = Question.of(shape, arguments.semantics, params=params)
-    why.position(question.shape, arguments.pattern_node)  # Refuse before the graph is read.
+    question = Question.of(shape, common.read_semantics(arguments), params=params)
+    shape.position(arguments.pattern_node)  # Refuse before the graph is read.
     explanation = why.why(
         graph_options.open_graph(arguments), question, arguments.pattern_node, arguments.node
     )
-    encoding = sys.stdout.encoding
-    print(str(explanation).encode(encoding, "backslashreplace").decode(encoding))
+    print(explanation)

@@ -1,12 +1,13 @@
 """Looking up single data nodes by their ids as text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.why.findings import Profile
 from simsql._pattern import conditions
+from simsql._pattern.shape import Node, Shape
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
 from simsql._support import sql
 from simsql._support.database import Database
@@ -53,6 +54,39 @@ class Nodes:
         known = [name for (name,) in nearest]
         example = f" Give an id as the graph has it, such as {known[0]!r}." if known else " It is empty."
         raise SimsqlError(f"the graph has no node {text!r}.{did_you_mean(text, known) or example}")
+
+    def pinned(self, shape: Shape, u: int, node: str) -> Shape:
+        """`shape`, with `node` as the only candidate of `u`."""
+        pin = conditions.own(self.tables.id_column).eq(self.constant(node))
+        own = replace(shape.nodes[u], condition=conditions.all_of([pin, shape.nodes[u].condition]))
+        return replace(shape, nodes=(*shape.nodes[:u], own, *shape.nodes[u + 1 :]))
+
+    def failed_piece(self, node: str, wanted: Node) -> exp.Expr | None:
+        """Where a condition has several pieces: the first, as written, that leaves `node` no row."""
+        pieces = conditions.conjuncts(wanted.condition)
+        written = conditions.conjuncts(conditions.as_written(wanted.condition))
+        if len(pieces) < 2 or len(pieces) != len(written):
+            return None
+
+        def value(name: str) -> exp.Expr:
+            return self.constant(node) if name.lower() == self.tables.id_column.lower() else sql.column(name)
+
+        labelled = (
+            exp.column(LABEL).isin(*map(exp.Literal.string, wanted.labels)) if wanted.labels else exp.true()
+        )
+        # A node known only from edges has one row, of NULLs.
+        rows = f"(SELECT 1) LEFT JOIN (SELECT * FROM $nodes WHERE {ID} = $id AND $labelled) ON true"
+        for count in range(1, len(pieces)):
+            test = conditions.with_columns(exp.and_(*pieces[:count]), value)
+            holes = {
+                "nodes": self.tables.nodes,
+                "id": self.constant(node),
+                "labelled": labelled,
+                "test": test,
+            }
+            if not self.database.rows(sql.query(f"SELECT 1 FROM {rows} WHERE $test", **holes)):
+                return written[count - 1]
+        return written[-1]
 
     def profile(self, node: str, condition: exp.Expr | None) -> Profile:
         read = dict.fromkeys(conditions.own_columns(condition) if condition else ())

@@ -1,6 +1,7 @@
 """Why a pair is or is not in the answer of `simulation` or `dual`."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from simsql._answering.diagnosis import why_empty
 from simsql._features.why import tracing, wording
@@ -18,7 +19,8 @@ def judge(inquiry: Inquiry, u: int, node: str, *, all_or_nothing: bool) -> Verdi
     shape = inquiry.shape
     stands = inquiry.stands(u, node)
     if stands is None:
-        return Verdict(False, [f"  {wording.no_candidate(shape, u, inquiry.profile(u, node))}"])
+        failed_piece = partial(inquiry.nodes.failed_piece, node, shape.nodes[u])
+        return Verdict(False, [f"  {wording.no_candidate(shape, u, inquiry.profile(u, node), failed_piece)}"])
     if not stands:
         return _fallen(inquiry, u, node)
     if all_or_nothing and (emptied := inquiry.first_emptied()):

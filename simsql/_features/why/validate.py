@@ -37,7 +37,8 @@ def check(shape: Shape, semantics: object) -> None:
 def violations(dataset: Dataset, shape: Shape, semantics: str) -> Iterator[tuple[exp.Query, int]]:
     """A query for the rows that users see, first causes first, and the number of nodes in them."""
     check(shape, semantics)
-    written, shape = shape, fitted(shape, dataset)
+    shape = fitted(shape, dataset)
+    features.require(shape, "validate")
     with (
         falls.examining(dataset, shape, library.built_in(semantics), "violations") as evaluator,
         evaluator.assuming({"result": falls.fates(evaluator)}) as inner,
@@ -54,7 +55,7 @@ def violations(dataset: Dataset, shape: Shape, semantics: str) -> Iterator[tuple
             ORDER BY found.knock_on, found.u, found.v
             """,
             found=found,
-            phrases=_phrases(written, list(falls.duties(evaluator).values())),
+            phrases=_phrases(shape, list(falls.duties(evaluator).values())),
         )
         yield rows, nodes
 

@@ -7,48 +7,56 @@ from sqlglot import exp
 
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
-from simsql._answering.question import Question
+from simsql._answering.question import EMBEDDINGS, RELATIONS, Question
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.why import falls, relation, wording
 from simsql._features.why.explanation import Explanation
 from simsql._features.why.inquiry import Inquiry
 from simsql._features.why.nodes import Nodes
+from simsql._features.why.pieces import Trial
 from simsql._features.why.relation import Verdict
-from simsql._pattern import conditions, features
+from simsql._pattern import features
+from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
 from simsql._plan.general.answers import Form, Options, form_of
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Rules
 from simsql._support import sql
-from simsql._support.errors import SimsqlError, did_you_mean
 
 _NARROWER_BECAUSE = {
     "strong": "no ball of the pattern's diameter has a match that holds the pair",
     "strict": "no ball of the pattern's diameter, in the match graph, has a match that holds the pair",
     "tight": "no ball of the pattern's radius, around a match of its centre, has a match that holds the pair",
+    "homomorphism": "no embedding, in which each pattern node has one node, holds the pair",
     "isomorphism": "no embedding, in which each pattern node has one node of its own, holds the pair",
 }
-
-
-def position(shape: Shape, pattern_node: object) -> int:
-    names, given = [node.name for node in shape.nodes], str(pattern_node)
-    if given not in names:
-        raise SimsqlError(
-            f"the pattern has no node {given!r}.{did_you_mean(given, names)} "
-            f"Its nodes are {', '.join(names)}."
-        )
-    return names.index(given)
+_FEATURES = (
+    Feature.NODE_SCOPE,
+    Feature.EDGE_SCOPE,
+    Feature.TURN_SCOPE,
+    Feature.WHOLE_SCOPE,
+    Feature.SUBPATTERNS,
+)
 
 
 def why(dataset: Dataset, question: Question, pattern_node: object, node: object) -> Explanation:
-    question = question.on(dataset)
-    features.require(question.shape, "why")
-    u = position(question.shape, pattern_node)
-    with dataset.evaluating(question.program(dataset)) as evaluator:
+    """RETURN has no bearing on what matches, but for the default semantics."""
+    question = replace(question, shape=replace(question.shape, returning=None)).on(dataset)
+    shape, takes_pieces = question.shape, question.is_under(*RELATIONS, *EMBEDDINGS)
+    route = "why" if takes_pieces else f"why under {question.rules.name}"
+    features.require(shape, route, _FEATURES if takes_pieces else (), "Ask it of the pattern without that.")
+    u = shape.position(pattern_node)
+    plain = replace(question, shape=Shape(shape.nodes, shape.edges))
+    with dataset.evaluating(plain.program(dataset)) as evaluator:
         evaluator.enforce_refusals(static=True)
         nodes = Nodes.of(dataset)
         found = nodes.find(node)
-    return _Case(dataset, question, nodes, u, found).explained()
+    case = _Case(dataset, plain, nodes, u, found)
+    if shape.pieces and (verdict := Trial(dataset, question, nodes, u, found).verdict()):
+        return case.told(
+            verdict, " A witness, from one embedding:" if question.is_under(*EMBEDDINGS) else " Its edges:"
+        )
+    return case.explained()
 
 
 @dataclass(frozen=True)
@@ -62,19 +70,19 @@ class _Case:
     def explained(self) -> Explanation:
         rules, base = self.question.rules, self._base
         if rules is base:
-            return self._told(self._in_base, " A witness:")
+            return self.told(self._in_base, " A witness:")
         narrower = rules.name in _NARROWER_BECAUSE and rules is library.built_in(rules.name)
         # A narrower semantics cannot hold what its base does not, so it need not run then.
         if not narrower or self._in_base.matches:
-            pinned = narrower and rules.name == "isomorphism"
+            pinned = narrower and rules.name in EMBEDDINGS
             outcome = matching.match(self.dataset, self._pinned() if pinned else self._lenient())._outcome
             if rows := self._rows_in(outcome):
                 return self._present(outcome, rows, pinned)
         if not self._in_base.matches:
-            return self._told(self._in_base, note=f" It fails under {base.name} too.")
+            return self.told(self._in_base, note=f" It fails under {base.name} too.")
         because = _NARROWER_BECAUSE[rules.name] if narrower else "its rules leave the pair out"
         note = f" It is a {base.name} match only: {because}. A witness under {base.name}:"
-        return self._told(replace(self._in_base, matches=False), note=note)
+        return self.told(replace(self._in_base, matches=False), note=note)
 
     @property
     def _ranked(self) -> bool:
@@ -103,11 +111,8 @@ class _Case:
 
     def _pinned(self) -> Question:
         """One embedding with the pair in it. All of them could be far too many to list."""
-        shape = self.question.shape
-        pin = sql.column(self.dataset.catalog.id_column, conditions.OWN).eq(self.nodes.constant(self.node))
-        nodes = list(shape.nodes)
-        nodes[self.u] = replace(nodes[self.u], condition=conditions.all_of([pin, nodes[self.u].condition]))
-        return Question(replace(shape, nodes=tuple(nodes)), self.question.rules, Options(limit=1))
+        shape = self.nodes.pinned(self.question.shape, self.u, self.node)
+        return Question(shape, self.question.rules, Options(limit=1), asked=shape)
 
     def _rows_in(self, outcome: Outcome) -> list[dict[str, object]]:
         """The pair's rows in an answer, without `u` and `v`."""
@@ -128,8 +133,8 @@ class _Case:
             bound = "at least " if first.get("lower_bound") else ""
             rank = f" Its rank is {bound}{first['rank']} of {first['max_rank']}."
             if bool(first["exact"]) == self._in_base.matches:
-                return self._told(self._in_base, " A witness:", rank, " exactly")
-            return self._told(Verdict(bool(first["exact"]), []), note=rank, manner=" exactly")
+                return self.told(self._in_base, " A witness:", rank, " exactly")
+            return self.told(Verdict(bool(first["exact"]), []), note=rank, manner=" exactly")
         match_id = first.get("match_id", 1)
         among = f"{len(rows):,} matches, first in " if rows[1:] else ""
         note = f" It is in {among}match {match_id}."
@@ -145,12 +150,12 @@ class _Case:
         ):
             verdict = relation.witnessed(Inquiry(inner, shape, self.nodes), self.u, self.node)
         if pinned:
-            return self._told(verdict, " A witness, from one embedding:")
+            return self.told(verdict, " A witness, from one embedding:")
         if outcome.answer.numbered:
-            return self._told(verdict, " A witness from that one:", note)
-        return self._told(verdict, " Edges to other matches:")
+            return self.told(verdict, " A witness from that one:", note)
+        return self.told(verdict, " Edges to other matches:")
 
-    def _told(self, verdict: Verdict, lead_in: str = "", note: str = "", manner: str = "") -> Explanation:
+    def told(self, verdict: Verdict, lead_in: str = "", note: str = "", manner: str = "") -> Explanation:
         verb = "matches" if verdict.matches else "does not match"
         name = wording.name(self.question.shape, self.u)
         headline = f"{wording.plain(self.node)} {verb} {name}{manner} under {self.question.rules.name}.{note}"

@@ -1,6 +1,8 @@
 """Findings as lines of text, in the user's own names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+
+from sqlglot import exp
 
 from simsql._features.why.findings import Chain, Duty, Hop, Link, Profile, Support, Witness
 from simsql._pattern import printer
@@ -33,21 +35,23 @@ def only_to_fallen(shape: Shape, duty: Duty) -> str:
     return f"it {_linked(shape, duty)} candidates of {name(shape, duty.far)} that fail"
 
 
-def no_candidate(shape: Shape, u: int, profile: Profile) -> str:
+def no_candidate(shape: Shape, u: int, profile: Profile, failed_piece: Callable[[], exp.Expr | None]) -> str:
     wanted = shape.nodes[u]
     if wanted.labels and not set(wanted.labels) & set(profile.labels):
-        has = _listed([printer.quoted(label) for label in profile.labels]) or "none"
+        has = listed([printer.quoted(label) for label in profile.labels]) or "none"
         needed = " or ".join(map(printer.quoted, wanted.labels))
         return f"{name(shape, u)} needs the label {needed}, but {plain(profile.node)} has {has}."
-    values = f": it has {_listed(_values(profile))}" if profile.values else ""
-    return f"{plain(profile.node)} fails the condition of {printer.node_text(wanted)}{values}."
+    values = f": it has {listed(_values(profile))}" if profile.values else ""
+    piece = failed_piece()
+    which = f"{printer.own_text(wanted, piece)}, in " if piece else ""
+    return f"{plain(profile.node)} fails {which}the condition of {printer.node_text(wanted)}{values}."
 
 
 def witness_lines(shape: Shape, witness: Witness) -> Iterator[str]:
     duties = [duty_text(shape, support.duty) for support in witness.supports]
     room = max(map(width, duties), default=0)
     for duty, support in zip(duties, witness.supports, strict=True):
-        yield f"  {duty}{' ' * (room - width(duty))}  {_walk(support)}"
+        yield f"  {duty}{' ' * (room - width(duty))}  {walk(support)}"
     if not witness.complete:
         yield f"The witness is cut short at {len(duties)} lines. Ask why of a node in the last ones to go on."
 
@@ -68,11 +72,11 @@ def _link(shape: Shape, link: Link) -> str:
     if link.repeated:
         return f"{start}, as above."
     if miss.candidates:
-        named = _listed([plain(node) for node in miss.named], miss.candidates)
+        named = listed([plain(node) for node in miss.named], miss.candidates)
         fail = "which fails" if miss.candidates == 1 else "which all fail"
         far = name(shape, duty.far)
         return f"{start}: among the candidates of {far}, it {_linked(shape, duty)} {named}, {fail}."
-    others = _listed([_described(profile) for profile in miss.near_misses], miss.others)
+    others = listed([_described(profile) for profile in miss.near_misses], miss.others)
     only = f", only {_direction(shape, duty)} {others}" if others else ""
     return f"{start}: it has {no_such_edge(shape, duty)}{only}."
 
@@ -96,16 +100,17 @@ def _described(profile: Profile) -> str:
     return f"{plain(profile.node)} ({', '.join([labels, *_values(profile)])})"
 
 
-def _values(profile: Profile) -> list[str]:
-    def shown(value: str | None) -> str:
-        if value is None:
-            return "NULL"
-        return plain(value[:_LONGEST_VALUE]) + ("..." if len(value) > _LONGEST_VALUE else "")
+def shown(value: str | None) -> str:
+    if value is None:
+        return "NULL"
+    return plain(value[:_LONGEST_VALUE]) + ("..." if len(value) > _LONGEST_VALUE else "")
 
+
+def _values(profile: Profile) -> list[str]:
     return [f"{printer.quoted(column)} = {shown(value)}" for column, value in profile.values]
 
 
-def _walk(support: Support) -> str:
+def walk(support: Support) -> str:
     """From the pattern edge's source to its target, whichever of them has the duty."""
     nodes = [support.node, *(hop.to for hop in support.hops)]
     hops = list(support.hops)
@@ -123,7 +128,7 @@ def _arrow(hop: Hop) -> str:
     return f"<{line}" if hop.against else f"{line}>"
 
 
-def _listed(items: Sequence[str], total: int = 0) -> str:
+def listed(items: Sequence[str], total: int = 0) -> str:
     parts = [*items, f"{total - len(items):,} more"] if total > len(items) else list(items)
     return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
