@@ -1,7 +1,7 @@
 """From a question and a catalog to an optimised plan, for whichever back end gives the statistics."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from simsql._answering.minimize import reduced_for
@@ -11,7 +11,7 @@ from simsql._backends.queries import Queries
 from simsql._backends.queries import handover as handed
 from simsql._pattern import features
 from simsql._pattern.features import Feature
-from simsql._pattern.shape import Reduced, Shape
+from simsql._pattern.shape import Edge, Node, Reduced, Shape
 from simsql._plan import bindings, handover, inner, lower, narrowing, passes, returning
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs, Statistics
@@ -21,7 +21,7 @@ from simsql._plan.handover import Remainder
 from simsql._plan.ir import ID, Relation
 from simsql._plan.joins import Joiner
 from simsql._plan.operators import Given
-from simsql._plan.plan import Plan, Use
+from simsql._plan.plan import Duty, Plan, Use
 from simsql._plan.returning import Maps, Returned
 from simsql._plan.scans import id_space
 from simsql._rules.model import Rules
@@ -131,7 +131,11 @@ def planned(
     def facts(name: str) -> list[dict[str, Any]]:
         return _fact(rules, _bare(pattern), name, database)
 
-    duties = lower.duties(special, _bare(pattern).shape, facts)
+    duties = (
+        _built_in_duties(rules, shape)
+        if rules.built_in
+        else lower.duties(special, _bare(pattern).shape, facts)
+    )
     costs = Costs(links_from or catalog.dense or catalog, statistics)
     lowered = inner.with_hops(lower.lower(costs.catalog, shape, duties or (), use), shape, costs)
     plan = inner.with_stored_hops(passes.optimised(lowered, costs), shape, costs)
@@ -144,6 +148,26 @@ def planned(
     return Planned(
         question, catalog, pattern, lowered, plan, costs, duties is not None, is_the_answer, is_injective
     )
+
+
+def _built_in_duties(rules: Rules, shape: Shape) -> tuple[Duty, ...] | None:
+    """In these files the duties of an edge depend on nothing else, so each kind of edge is evaluated once."""
+    if (ends := _ends_with_duties(rules)) is None:
+        return None
+    return tuple(
+        Duty(e, *((edge.target, edge.source) if near else (edge.source, edge.target)), near=near)
+        for e, edge in enumerate(shape.edges)
+        for near in ends[edge.directed]
+    )
+
+
+@cache
+def _ends_with_duties(rules: Rules) -> dict[bool, list[int]] | None:
+    """By whether the edge is directed."""
+    probe = Reduced.unchanged(Shape((Node("u"), Node("w")), (Edge(0, 1, directed=False), Edge(0, 1))))
+    special = lower.specialisation(rules)
+    duties = special and lower.duties(special, probe.shape, lambda name: _fact(rules, probe, name, None))
+    return {bool(e): [duty.near for duty in duties if duty.e == e] for e in (0, 1)} if duties else None
 
 
 def _use(question: Question, counting: bool) -> Use:

@@ -1,7 +1,7 @@
 """A question's plan in words and SQL, with estimated rows or with the real ones."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from simsql._answering.planning import Planned, planned
 from simsql._answering.question import Question
@@ -12,7 +12,7 @@ from simsql._backends.queries import Queries, bracketed, handover, indented, ret
 from simsql._backends.text.planned import Listing, pairs
 from simsql._pattern.printer import pattern_text
 from simsql._plan import ir
-from simsql._plan.ir import Step
+from simsql._plan.ir import Relation, Step
 from simsql._plan.returning import Returned
 from simsql._support.terminal import harmless
 
@@ -47,9 +47,10 @@ def _steps(found: Planned, run: Run | None) -> Iterator[str]:
             figures = (
                 f"{_rows(ran[step].rows)} (estimated {step.estimate:,.0f}) in {_time(ran[step].seconds)}"
             )
-        lines = [f"{number}. {listing.names[step]}: {step.purpose}", f"   {_tables(step)}{figures}"]
+        lines = [f"{number}. {listing.names[step]}: {step.purpose}", f"   {_tables([step.rows])}{figures}"]
         yield "\n".join([*lines, indented(indented(listing.queries.definition(step)))])
-    yield _rest(found, listing.queries)
+    last = _tables(found.roots).removesuffix("; ")
+    yield f"The last part {last}.\n" * bool(last) + _rest(found, listing.queries)
 
 
 def _rest(found: Planned, queries: Queries) -> str:
@@ -68,8 +69,8 @@ def _rest(found: Planned, queries: Queries) -> str:
     return f"The rules of {found.question.rules.name} compute {fixpoint}the answer, from:\n{indented(indented(tables))}"
 
 
-def _tables(step: Step) -> str:
-    read = [*ir.read_by(step)]
+def _tables(relations: Sequence[Relation]) -> str:
+    read = [each for rows in relations if not isinstance(rows, Step) for each in (rows, *ir.read_by(rows))]
     scans = [each for each in read if isinstance(each, ir.Scan)]
     scans += [scan for each in read if isinstance(each, ir.MaskedScan) for scan in each.scans]
     titles = dict.fromkeys(scan.table.title for scan in scans)
@@ -83,7 +84,7 @@ def _rule_steps(run: Run) -> Iterator[str]:
         for name, seconds in log.seconds.items()
     ]
     if lines:
-        yield "\n".join(["Steps of the rules:", *lines])
+        yield "\n".join(["That took:", *lines])
 
 
 def _rows(count: float) -> str:

@@ -40,6 +40,10 @@ class Statistics:
         """The name of the table that holds it, given `runs_steps`."""
         raise NotImplementedError
 
+    def distinct_masks(self, masks: Step) -> list[dict[str, int]] | None:
+        """Each `starts` and `finishes` that occur together, if that is known for sure."""
+        return None
+
     def has_repeated_ids(self, nodes: Step) -> bool | None:
         return None
 

@@ -6,7 +6,7 @@ This is the rule `embedding` with its rounds written out: each joins one more pa
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, permutations
 
 from sqlglot import exp
 
@@ -15,7 +15,7 @@ from simsql._pattern.references import Kind, Reference
 from simsql._pattern.shape import Shape
 from simsql._plan import ir, join_order, semi_joins, values
 from simsql._plan.costs import Costs
-from simsql._plan.ir import ENDS, ID, Relation
+from simsql._plan.ir import ENDS, ID, Relation, Step
 from simsql._plan.join_order import Factor
 from simsql._plan.operators import Aggregate, Join, Project, WalkPairs, Where, quoted, value
 from simsql._plan.plan import Plan, Use
@@ -236,7 +236,22 @@ class Joiner:
         found = {
             u: {w for w in spaces if w != u and spaces[w].overlaps(space)} for u, space in spaces.items()
         }
+        for u, w in self._never_together():
+            found[u].discard(w)
         return {u: others for u, others in found.items() if others}
+
+    def _never_together(self) -> set[tuple[int, int]]:
+        """The pattern nodes whose masks show that no data node is a candidate of both."""
+        flagged = {u: nodes for u, nodes in enumerate(self.plan.nodes) if isinstance(nodes, ir.Flagged)}
+        apart = set()
+        for masks in (
+            {nodes.rows for nodes in flagged.values()} if len(flagged) > _MOST_LEFT_TO_DUCKDB else ()
+        ):
+            own = {u: nodes for u, nodes in flagged.items() if nodes.rows is masks}
+            if isinstance(masks, Step) and (rows := self.costs.statistics.distinct_masks(masks)) is not None:
+                groups = ([u for u, nodes in own.items() if row[nodes.column] & nodes.flag] for row in rows)
+                apart |= set(permutations(own, 2)).difference(*(permutations(group, 2) for group in groups))
+        return apart
 
     def _differ(self, rows: Relation, u: int, w: int) -> exp.Expr:
         return _differ(rows, self.columns[u], self.columns[w])

@@ -14,7 +14,7 @@ from simsql._support.database import Scratch
 
 # A step over fewer rows costs less than a statement of its own, and becomes a CTE of the one that reads it.
 FEW_ROWS = 50_000
-_MOST_CTES = 60
+_MOST_CTES, _MOST_MASKS = 60, 1_000
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,12 @@ class Runner(Inspector):
             f"SELECT min(low), max(high) FROM {bracketed(union_all(sorted(bounds)))}"
         )
         return None if low is None else (low, high)
+
+    def distinct_masks(self, masks: Step) -> list[dict[str, int]] | None:
+        found = self.scratch.rows(
+            f"SELECT DISTINCT starts, finishes FROM {self.table_of(masks)} LIMIT {_MOST_MASKS}"
+        )
+        return [{"starts": a, "finishes": b} for a, b in found] if len(found) < _MOST_MASKS else None
 
     def has_repeated_ids(self, nodes: Step) -> bool | None:
         if nodes.space().type not in ("INTEGER", "BIGINT"):

@@ -15,6 +15,8 @@ from simsql._plan.ir import DST, ID, SRC, Relation, Scan, Step
 from simsql._support import sql
 
 _WIDTH = 100
+# Indenting again at every level of a long join would take longer than running it.
+_LONGEST_INDENTED = 2_500
 _sources: "WeakKeyDictionary[GraphTable, list[str]]" = WeakKeyDictionary()
 
 
@@ -175,6 +177,8 @@ _QUOTED_OR_BREAK = re.compile(
 
 
 def bracketed(text: str) -> str:
+    if len(text) > _LONGEST_INDENTED:
+        return f"(\n{text}\n)"
     return f"(\n{indented(text)}\n)" if "\n" in text else f"({text})"
 
 
