@@ -17,7 +17,7 @@ import pyarrow as pa
 import simsql
 from bench import workloads
 from bench.timing import print_header, print_row
-from simsql._features.summary import quotient
+from simsql._stored.summary import quotient
 
 BATCH = 100
 RUNS = 7

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from simsql._api.install import install
     from simsql._api.pattern import Pattern
     from simsql._api.result import Result
-    from simsql._features.watch.watch import Delta, Watch
+    from simsql._api.watch import Delta, Watch
     from simsql._features.why.explanation import Explanation
 
 __version__ = "0.1.0"
@@ -33,12 +33,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Delta": "_features.watch.watch",
+    "Delta": "_api.watch",
     "Explanation": "_features.why.explanation",
     "Graph": "_api.graph",
     "Pattern": "_api.pattern",
     "Result": "_api.result",
-    "Watch": "_features.watch.watch",
+    "Watch": "_api.watch",
     "compile": "_api.compile",
     "install": "_api.install",
 }

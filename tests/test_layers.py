@@ -16,6 +16,7 @@ LAYERS = [
     ["_plan"],
     ["_sources"],
     ["_backends"],
+    ["_stored"],
     ["_answering"],
     ["_features"],
     ["_api"],

@@ -10,15 +10,14 @@ from simsql._answering.joined import Joined
 from simsql._answering.outcome import Outcome
 from simsql._answering.question import EMBEDDINGS, Question
 from simsql._answering.solving import ByRules, Run, Solution, solving
-from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.summary import routing
 from simsql._plan.catalog import Catalog
+from simsql._stored.summary import routing
 
 
 def match(
     dataset: Dataset, question: Question, *, diagnose: bool = False, links_from: Catalog | None = None
-) -> Result:
+) -> Outcome:
     """The answer; with `diagnose`, an empty one has a `reason` in its stats. See `solving` for `links_from`."""
     started, question = time.perf_counter(), question.on(dataset)
     with _answering(dataset, question, diagnose, links_from) as (solution, run, route):
@@ -26,7 +25,7 @@ def match(
         stats = {"semantics": question.rules.name, **stats, **route, **_effort(solution, started)}
         if diagnose and not stats["rows"]:
             stats["reason"] = reason(dataset, question, run)
-    return Result(Outcome(dataset, question.shape, question.answer, kept, stats, question))
+    return Outcome(dataset, question.shape, question.answer, kept, stats, question)
 
 
 def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from simsql._answering import engines
 from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
+from simsql._api import engines
 from simsql._api.pattern import Pattern, shape_of
 from simsql._api.result import Result
 from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark.strategies import Plan
 from simsql._features.compare import comparison
-from simsql._features.summary import building
-from simsql._features.summary.experience import experience_of
 from simsql._features.watch.sources import Sources
 from simsql._features.why.explanation import Explanation
 from simsql._plan.general.answers import Options
 from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
+from simsql._stored.summary import building
+from simsql._stored.summary.experience import experience_of
 from simsql._support import output
 from simsql._support.database import Database
 
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import pyarrow
     from pyspark.sql import SparkSession
 
-    from simsql._features.watch.watch import Watch
+    from simsql._api.watch import Watch
 
 Semantics = str | os.PathLike[str]
 
@@ -284,7 +284,8 @@ class Graph:
         A watch that is there already is returned as it is. A graph that is not two plain tables is first
         copied into such tables, which it reads from then on.
         """
-        from simsql._features.watch import starting, watch
+        from simsql._api import watch
+        from simsql._features.watch import starting
 
         entry, self._opened = starting.start(
             self._dataset.expect_local("watch"), shape_of(pattern), semantics, name, self._sources, params
@@ -293,7 +294,8 @@ class Graph:
 
     def watches(self) -> "dict[str, Watch]":
         """The stored watches of this graph, by name."""
-        from simsql._features.watch import starting, watch
+        from simsql._api import watch
+        from simsql._features.watch import starting
 
         return {entry.name: watch.Watch(entry) for entry in starting.of_graph(self._dataset, self._sources)}
 

@@ -1,8 +1,10 @@
 """The result of a match on Spark."""
 
 import os
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -67,3 +69,8 @@ class SparkEngine:
 
     def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
         return self.answering.count(dataset, question, diagnose=diagnose)
+
+    def matcher(
+        self, dataset: Dataset, questions: Sequence[Question]
+    ) -> AbstractContextManager[Callable[[Question], Result]]:
+        return nullcontext(partial(self.match, dataset))

@@ -12,7 +12,7 @@ from simsql._support.terminal import tell
 @contextmanager
 def accounted_for(database: str, afterwards: str) -> Iterator[None]:
     """`afterwards` says how to see what was committed. A database made in vain is removed."""
-    from simsql._features.storage.transactions import noting_commits
+    from simsql._stored.transactions import noting_commits
 
     path = os.path.expanduser(database)
     is_new = not os.path.lexists(path)

@@ -12,7 +12,7 @@ from simsql._cli.common import whole_number
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-    from simsql._answering.engines import Engine
+    from simsql._api.engines import Engine
     from simsql._backends.duckdb.dataset import Dataset
 
 
@@ -36,7 +36,7 @@ def on_spark(arguments: argparse.Namespace) -> bool:
 
 
 def open_graph(arguments: argparse.Namespace) -> "tuple[Dataset, Engine]":
-    from simsql._answering import engines
+    from simsql._api import engines
     from simsql._backends.spark.strategies import Plan
 
     plan = Plan(arguments.strategy, arguments.fragments, arguments.partition_by)

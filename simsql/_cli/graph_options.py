@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
     from simsql._backends.duckdb.dataset import Dataset
-    from simsql._features.storage.store import Store
     from simsql._sources import ReadOptions
+    from simsql._stored.store import Store
     from simsql._support.database import Database
 
 _NAMING_FLAGS = ["nodes", "src", "dst", "id", "label", "edge_label"]
@@ -104,7 +104,7 @@ def _refuse(arguments: argparse.Namespace, names: list[str], reason: str) -> Non
 
 
 def open_store(arguments: argparse.Namespace, *, writing: bool) -> "Store":
-    from simsql._features.storage.store import default_store
+    from simsql._stored.store import default_store
 
     if not os.path.isfile(os.path.expanduser(arguments.db)):
         raise SimsqlError(f"there is no database {arguments.db}. Check the path.")

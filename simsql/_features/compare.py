@@ -63,7 +63,7 @@ def _run(dataset: Dataset, shape: Shape, name: str, limit: int) -> _Run:
     # One more than the limit tells an answer of just that size from one that was cut short.
     options = Options(limit=limit + 1 if form is Form.MATCHES else None)
     try:
-        outcome = matching.match(dataset, Question(shape, rules, options))._outcome
+        outcome = matching.match(dataset, Question(shape, rules, options))
     except (RefusedError, UnsupportedError) as refusal:
         return _Run({}, str(refusal).split(". ")[0])
     with dataset.database.scratch(outcome.kept.objects) as scratch:

@@ -127,7 +127,7 @@ def _nodes_in(rows: Step, column: str, costs: Costs) -> Step:
 
 def _joiner(shape: Shape, costs: Costs, starts: Mapping[int, Relation]) -> Joiner:
     duties = tuple(
-        Duty(e, *(edge.source, edge.target)[:: -1 if near else 1], near)
+        Duty(e, (edge.source, edge.target)[near], (edge.target, edge.source)[near], near)
         for e, edge in enumerate(shape.edges)
         for near in (0, 1)
     )

@@ -130,7 +130,7 @@ class Joiner:
         for call in (call for tree in trees for call in tree.find_all(exp.Anonymous)):
             number = references.subpattern_number(call)
             if number is not None and self.subpattern_column(number) not in rows.columns:
-                from simsql._plan import inner  # It plans a join of its own.
+                from simsql._plan import inner
 
                 rows = inner.with_subpattern(self, rows, call, number)
         return rows

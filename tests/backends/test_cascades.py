@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+import simsql
 from simsql._answering import matching
 from simsql._answering.question import Question
 from simsql._api.pattern import shape_of
@@ -83,5 +84,5 @@ def test_a_range_from_zero_also_leads_from_a_node_to_itself(at_once):
     shape = shape_of("(a:A)-[*1..2]->(b:A|B)-[:back]->(c)")
     shape = replace(shape, edges=(replace(shape.edges[0], min_hops=0), shape.edges[1]))
     graph = graph_of([(1, "A"), (2, "A"), (3, "B"), (4, "A")], [(1, 9, "back"), (2, 3, "on"), (3, 9, "back")])
-    found = matching.match(graph._dataset, Question(shape, library.built_in("dual")))
+    found = simsql.Result(matching.match(graph._dataset, Question(shape, library.built_in("dual"))))
     assert rows_of(found) == {("a", 1), ("a", 2), ("b", 1), ("b", 3), ("c", 9)}

@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise SimsqlError("-o takes its format from the file's extension. Leave out --format.")
     dataset = graph_options.open_graph(arguments)
     captions = Captions.given(arguments.caption, arguments.properties).on(dataset.catalog)
-    outcome = matching.match(dataset, question.on(dataset), diagnose=True)._outcome
+    outcome = matching.match(dataset, question.on(dataset), diagnose=True)
     if arguments.output is None:
         content, cut = printed.picture(outcome, captions)
         sys.stdout.buffer.write(content)

@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from simsql._features.summary import building
     from simsql._rules import library
+    from simsql._stored.summary import building
 
     shapes = [common.read_pattern(pattern) for pattern in arguments.patterns]
     rules = library.semantics(arguments.semantics)

@@ -94,7 +94,7 @@ def _report(moves: "list[Moves]") -> "exp.Query":
     """The rows of all watches, with the columns that any of them has."""
     from sqlglot import exp
 
-    from simsql._features.watch.watch import presented
+    from simsql._api.watch import presented
     from simsql._support import sql
 
     parts = [

@@ -9,8 +9,8 @@ from simsql._cli.committing import accounted_for
 from simsql._support.terminal import tell
 
 if TYPE_CHECKING:
-    from simsql._features.storage.store import Store
     from simsql._features.watch.registry import Entry
+    from simsql._stored.store import Store
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,11 +12,11 @@ from sqlglot import exp
 
 from simsql import __version__
 from simsql._answering.question import Question
-from simsql._features.storage import circumstances
-from simsql._features.storage.transactions import has_aged
 from simsql._pattern.printer import pattern_text
 from simsql._rules.model import Rules
 from simsql._sources import paths
+from simsql._stored import circumstances
+from simsql._stored.transactions import has_aged
 from simsql._support import sql
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError

@@ -4,20 +4,16 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
-from simsql._answering import matching
-from simsql._answering.engines import Engine
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.batch import origins
 from simsql._features.batch.manifest import Manifest
-from simsql._features.batch.sharing import shared_scan
 from simsql._support.errors import SimsqlError
 
 if TYPE_CHECKING:
-    from simsql._api.result import Result
+    from simsql._api.engines import Engine
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,7 @@ class Job:
 def run(
     jobs: Sequence[Job],
     graph_state: object,
-    open_graph: Callable[[], tuple[Dataset, Engine]],
+    open_graph: "Callable[[], tuple[Dataset, Engine]]",
     manifest: Manifest,
     report: Callable[[str], None],
 ) -> int:
@@ -64,7 +60,7 @@ def run(
             due[name] = question.on(dataset), made_from
     if not due:
         return len(failed)
-    with _matcher(dataset, engine, [question for question, _ in due.values()]) as match:
+    with engine.matcher(dataset, [question for question, _ in due.values()]) as match:
         for name, (question, made_from) in list(due.items()):
             with failing_alone(name):
                 started = time.perf_counter()
@@ -80,15 +76,3 @@ def run(
                 if question.note:
                     report(f"{name}: {question.note}")
     return len(failed)
-
-
-@contextmanager
-def _matcher(
-    dataset: Dataset, engine: Engine, questions: list[Question]
-) -> Iterator[Callable[[Question], "Result"]]:
-    """On DuckDB, the questions share one scan of the edges."""
-    if engine is not matching:
-        yield partial(engine.match, dataset)
-        return
-    with shared_scan(dataset, questions) as scan:
-        yield scan.match

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from simsql._answering import matching
+from simsql._answering.outcome import Outcome
 from simsql._answering.question import Question
-from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern.features import features
 from simsql._pattern.shape import MAX_EDGES, MAX_NODES, Edge, Node, Reduced, Shape
@@ -27,7 +27,7 @@ class SharedScan:
     sieved: Catalog | None = None
     """The graph with just the edges that join candidates of some pattern edge."""
 
-    def match(self, question: Question) -> Result:
+    def match(self, question: Question) -> Outcome:
         if features(question.shape):
             return matching.match(self.dataset, question)
         dataset = replace(self.dataset, catalog=self.copied) if self.copied else self.dataset

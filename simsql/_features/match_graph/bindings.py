@@ -97,7 +97,7 @@ class Bindings:
         items.append(Item("fingerprint", Reference(Kind.EDGE_COLUMN, at, FINGERPRINT).leaf()))
         shape = replace(shape, returning=Returning(tuple(items), distinct=True))
         dataset = replace(reading.outcome.dataset, catalog=self._catalog())
-        outcome = matching.match(dataset, Question(shape, rules, asked=shape))._outcome
+        outcome = matching.match(dataset, Question(shape, rules, asked=shape))
         start = f"v{shape.edges[at].source}"
         start = start if edge.directed and edge.source != edge.target else f"CASE WHEN false THEN {start} END"
         matches = f"""

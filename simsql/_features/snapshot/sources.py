@@ -10,10 +10,10 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.snapshot.attaching import attached, table_in
-from simsql._features.storage import checksums
-from simsql._features.storage.places import places_of
 from simsql._sources import paths
 from simsql._sources.stamps import stamp
+from simsql._stored import checksums
+from simsql._stored.places import places_of
 from simsql._support import sql
 from simsql._support.database import Database
 

@@ -5,9 +5,9 @@ from dataclasses import astuple, dataclass
 
 from sqlglot import exp
 
-from simsql._features.storage.store import SCHEMA, Part, Store
 from simsql._features.watch.graphs import Definition
 from simsql._features.watch.sources import Sources, Stamps
+from simsql._stored.store import SCHEMA, Part, Store
 
 COPIES = Part(
     "copies",

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from simsql._features.storage.store import SCHEMA, Store
 from simsql._features.watch.graphs import Definition, defined, has_plain_roles
 from simsql._pattern import conditions, features
 from simsql._pattern.features import Feature
@@ -15,6 +14,7 @@ from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog, union_by_name
 from simsql._plan.labels import Holds
 from simsql._sources.ids import UNTYPED
 from simsql._sources.table import Roles, Table, named, select
+from simsql._stored.store import SCHEMA, Store
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 

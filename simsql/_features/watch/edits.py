@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from simsql._features.storage import checksums
 from simsql._features.watch.changes import Rows, Staged
 from simsql._features.watch.graphs import TableGraph
 from simsql._sources.table import Table
+from simsql._stored import checksums
 from simsql._support import sql
 from simsql._support.database import Scratch
 from simsql._support.errors import SimsqlError

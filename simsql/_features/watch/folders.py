@@ -8,8 +8,6 @@ import glob
 import os
 from dataclasses import dataclass, replace
 
-from simsql._features.storage.store import Store
-from simsql._features.storage.transactions import Facts
 from simsql._features.watch import copies, copying, graphs, registry
 from simsql._features.watch.copies import Copy
 from simsql._features.watch.edits import Editor, Edits
@@ -23,6 +21,8 @@ from simsql._sources.reading import Reading, bound_columns
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.table_formats import delta_root
+from simsql._stored.store import Store
+from simsql._stored.transactions import Facts
 from simsql._support import sql
 from simsql._support.database import Scratch
 from simsql._support.errors import SimsqlError

@@ -2,12 +2,12 @@
 
 import duckdb
 
-from simsql._features.storage.transactions import Facts
 from simsql._features.watch import freshness, graphs, registry, upkeep
 from simsql._features.watch.edits import Edits
 from simsql._features.watch.graphs import Definition
 from simsql._features.watch.registry import Entry
 from simsql._features.watch.upkeep import Moves
+from simsql._stored.transactions import Facts
 from simsql._support.database import Scratch, summary
 from simsql._support.errors import SimsqlError
 

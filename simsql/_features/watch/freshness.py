@@ -7,10 +7,10 @@ decides what they mean: the settings, the tables' collations, and how text is re
 from dataclasses import dataclass, replace
 
 from simsql._answering.fitting import fitted
-from simsql._features.storage import checksums, circumstances
-from simsql._features.storage.transactions import Facts
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.registry import Entry
+from simsql._stored import checksums, circumstances
+from simsql._stored.transactions import Facts
 from simsql._support import sql
 
 CHANGED = "the graph's tables were changed by other means than an update of its watches"

@@ -6,16 +6,16 @@ from dataclasses import astuple, dataclass, replace
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.storage import checksums
-from simsql._features.storage.places import places_of
-from simsql._features.storage.store import Store
-from simsql._features.storage.transactions import Facts
 from simsql._plan.catalog import SRC, Catalog
 from simsql._sources import collations, named_tables
 from simsql._sources.assembly import assemble
 from simsql._sources.reading import bound_columns, reading_into
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Roles, Table
+from simsql._stored import checksums
+from simsql._stored.places import places_of
+from simsql._stored.store import Store
+from simsql._stored.transactions import Facts
 from simsql._support import sql
 
 # Below this, a scan finds the edges to delete about as fast as an index does.

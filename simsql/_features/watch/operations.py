@@ -6,8 +6,6 @@ import warnings
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
 from simsql._backends.duckdb.collect import sizes
-from simsql._features.storage.store import SCHEMA
-from simsql._features.storage.transactions import Facts, situation_of, transaction, writing
 from simsql._features.watch import changes, copies, folders, freshness, graphs, registry, upkeep
 from simsql._features.watch.changes import Changes
 from simsql._features.watch.edits import Editor, Edits
@@ -16,6 +14,8 @@ from simsql._features.watch.registry import Entry
 from simsql._features.watch.sources import Difference
 from simsql._features.watch.upkeep import Moves
 from simsql._sources.reading import reading_into
+from simsql._stored.store import SCHEMA
+from simsql._stored.transactions import Facts, situation_of, transaction, writing
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
 
@@ -54,7 +54,7 @@ def result(watch: Entry) -> Outcome:
             stats = {"semantics": watch.semantics, **sizes(scratch, kept, watch.answer)}
             stats |= {"seconds": time.perf_counter() - started, "method": "stored"}
             return Outcome(graph.dataset, fitted.shape, watch.answer, kept, stats)
-    fresh = matching.match(graph.dataset, fitted.question)._outcome
+    fresh = matching.match(graph.dataset, fitted.question)
     if outdated.is_surprising:
         warnings.warn(
             f"{outdated.reason}, so this answer was computed afresh. The next update, even an empty one, "

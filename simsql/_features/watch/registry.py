@@ -7,13 +7,13 @@ from functools import lru_cache
 from sqlglot import exp
 
 from simsql._answering.question import Question
-from simsql._features.storage.store import Part, Store
-from simsql._features.storage.transactions import Facts
 from simsql._features.watch.graphs import Definition, index_name
 from simsql._pattern import parser
 from simsql._pattern.shape import Shape
 from simsql._plan.general.answers import Answer, Options
 from simsql._rules import library
+from simsql._stored.store import Part, Store
+from simsql._stored.transactions import Facts
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean
 

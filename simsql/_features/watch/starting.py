@@ -11,9 +11,6 @@ from sqlglot.errors import SqlglotError
 
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.storage import circumstances
-from simsql._features.storage.store import SCHEMA, Store, default_store
-from simsql._features.storage.transactions import Facts, situation_of, transaction, writing
 from simsql._features.watch import copies, copying, folders, freshness, graphs, registry, upkeep
 from simsql._features.watch.copies import Copy
 from simsql._features.watch.graphs import Definition, TableGraph
@@ -24,6 +21,9 @@ from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog
 from simsql._rules import library
+from simsql._stored import circumstances
+from simsql._stored.store import SCHEMA, Store, default_store
+from simsql._stored.transactions import Facts, situation_of, transaction, writing
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, SimsqlWarning
 

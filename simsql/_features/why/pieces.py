@@ -116,7 +116,7 @@ class Trial:
         items = tuple(Item(f"value {at}", tree) for at, tree in enumerate(trees))
         clause = Returning(items, order=tuple(order), limit=exp.Literal.number(most))
         question = Question(replace(shape, returning=clause), self.question.rules, asked=shape)
-        with matching.match(self.dataset, question)._outcome.reading() as (database, rows):
+        with matching.match(self.dataset, question).reading() as (database, rows):
             return [dict(zip(values, row, strict=True)) for holds, *row in database.rows(rows) if holds]
 
 

@@ -75,7 +75,7 @@ class _Case:
         # A narrower semantics cannot hold what its base does not, so it need not run then.
         if not narrower or self._in_base.matches:
             pinned = narrower and rules.name in EMBEDDINGS
-            outcome = matching.match(self.dataset, self._pinned() if pinned else self._lenient())._outcome
+            outcome = matching.match(self.dataset, self._pinned() if pinned else self._lenient())
             if rows := self._rows_in(outcome):
                 return self._present(outcome, rows, pinned)
         if not self._in_base.matches:

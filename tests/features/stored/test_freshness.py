@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 import simsql
-from simsql._features.storage import checksums
+from simsql._stored import checksums
 from simsql._support import sql
 
 from helpers import COMMAND, rows_of

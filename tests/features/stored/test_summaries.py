@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import simsql
-from simsql._features.storage import checksums
-from simsql._features.summary import payoff, quotient
+from simsql._stored import checksums
+from simsql._stored.summary import payoff, quotient
 
 from helpers import RANKS, RELATIONS, ROOT, SUBGRAPHS, expected, graph_of, random_case, rows_of, tables
 from stored_helpers import load, reopen, restarting

@@ -9,8 +9,8 @@ import duckdb
 import pytest
 
 import simsql
-from simsql._features.storage import checksums
 from simsql._features.watch import graphs
+from simsql._stored import checksums
 
 from helpers import ROOT, rows_of
 from stored_helpers import load, reopen, rows

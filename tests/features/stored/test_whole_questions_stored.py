@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import simsql
-from simsql._features.summary import payoff, quotient
+from simsql._stored.summary import payoff, quotient
 
 import questions
 from helpers import listed, rows_of

@@ -3,7 +3,7 @@
 import weakref
 from dataclasses import dataclass, field
 
-from simsql._features.summary.scope import Scope
+from simsql._stored.summary.scope import Scope
 from simsql._support.database import Database
 
 

@@ -6,8 +6,8 @@ work on each candidate, for those that are merged with others.
 
 from sqlglot import exp
 
-from simsql._features.summary.registry import Summary
 from simsql._pattern.shape import Shape
+from simsql._stored.summary.registry import Summary
 
 # Matching this many candidates takes about as long as finding a summary and expanding its answer.
 FEWEST_MERGED = 100_000

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterator
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.storage import checksums
-from simsql._features.storage.places import places_of
-from simsql._features.storage.store import Store
-from simsql._features.storage.transactions import Facts, has_aged
-from simsql._features.summary import registry
 from simsql._plan.catalog import DST, ID, LABEL, SRC
+from simsql._stored import checksums
+from simsql._stored.places import places_of
+from simsql._stored.store import Store
+from simsql._stored.summary import registry
+from simsql._stored.transactions import Facts, has_aged
 from simsql._support import sql
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from simsql._features.storage.store import Part, Store
-from simsql._features.summary.scope import Scope
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
+from simsql._stored.store import Part, Store
+from simsql._stored.summary.scope import Scope
 from simsql._support import sql
 
 SUMMARIES = Part(

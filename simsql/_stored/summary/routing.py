@@ -10,17 +10,17 @@ from sqlglot import exp
 from simsql._backends.duckdb import collect
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._features.storage.store import NewerFormatError, stores
-from simsql._features.storage.transactions import situation_of, transaction
-from simsql._features.summary import building, freshness, payoff, registry, scope
-from simsql._features.summary.experience import experience_of
-from simsql._features.summary.registry import Summary
-from simsql._features.summary.scope import Scope
 from simsql._pattern.shape import Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.answers import Answer, Options
 from simsql._plan.general.program import Program
 from simsql._rules.model import ANSWER, Rules
+from simsql._stored.store import NewerFormatError, stores
+from simsql._stored.summary import building, freshness, payoff, registry, scope
+from simsql._stored.summary.experience import experience_of
+from simsql._stored.summary.registry import Summary
+from simsql._stored.summary.scope import Scope
+from simsql._stored.transactions import situation_of, transaction
 from simsql._support import sql
 from simsql._support.errors import SimsqlWarning
 

@@ -9,16 +9,16 @@ from operator import or_
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.storage.places import places_of
-from simsql._features.storage.store import Store, default_store
-from simsql._features.storage.transactions import situation_of, writing
-from simsql._features.summary import freshness, payoff, quotient, registry, scope
-from simsql._features.summary.experience import experience_of
-from simsql._features.summary.registry import SUMMARIES, Summary
-from simsql._features.summary.scope import Scope
 from simsql._pattern.shape import Shape
 from simsql._plan.general import inputs
 from simsql._rules.model import Rules
+from simsql._stored.places import places_of
+from simsql._stored.store import Store, default_store
+from simsql._stored.summary import freshness, payoff, quotient, registry, scope
+from simsql._stored.summary.experience import experience_of
+from simsql._stored.summary.registry import SUMMARIES, Summary
+from simsql._stored.summary.scope import Scope
+from simsql._stored.transactions import situation_of, writing
 from simsql._support.errors import SimsqlError
 
 _REPORT = {

@@ -15,7 +15,7 @@ from typing import Any
 
 import duckdb
 
-from simsql._features.storage.store import Store
+from simsql._stored.store import Store
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
 

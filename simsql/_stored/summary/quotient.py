@@ -7,12 +7,12 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._features.summary.registry import Summary
-from simsql._features.summary.scope import Scope
 from simsql._pattern.shape import Node, Reduced, Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.program import Program
 from simsql._rules import library
+from simsql._stored.summary.registry import Summary
+from simsql._stored.summary.scope import Scope
 from simsql._support import sql
 from simsql._support.database import Stored
 

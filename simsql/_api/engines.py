@@ -1,5 +1,7 @@
 """Where a question is answered: on DuckDB or on Spark. pyspark is imported only once Spark is chosen."""
 
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, Protocol
 
 from simsql._answering import matching
@@ -21,6 +23,28 @@ class Engine(Protocol):
 
     def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]: ...
 
+    def matcher(
+        self, dataset: Dataset, questions: Sequence[Question]
+    ) -> AbstractContextManager[Callable[[Question], Result]]:
+        """`match` for each of `questions`, with whatever work they can share done once."""
+
+
+class DuckDBEngine:
+    def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> Result:
+        return Result(matching.match(dataset, question, diagnose=diagnose))
+
+    def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
+        return matching.count(dataset, question, diagnose=diagnose)
+
+    @contextmanager
+    def matcher(
+        self, dataset: Dataset, questions: Sequence[Question]
+    ) -> Iterator[Callable[[Question], Result]]:
+        from simsql._features.batch.sharing import shared_scan
+
+        with shared_scan(dataset, questions) as scan:
+            yield lambda question: Result(scan.match(question))
+
 
 def chosen(engine: object, plan: Plan, dataset: Dataset, home: "SparkSession | None") -> Engine:
     """`engine` is a name, a session or None. `home` is the session that the graph came with."""
@@ -30,7 +54,7 @@ def chosen(engine: object, plan: Plan, dataset: Dataset, home: "SparkSession | N
                 "strategy, fragments and partition_by apply to Spark only. Add engine='spark' (--engine spark)."
             )
         dataset.expect_local("the engine duckdb")
-        return matching
+        return DuckDBEngine()
     if not (engine in (None, "spark") or is_spark(engine, "SparkSession")):
         raise SimsqlError(
             f"unknown engine {engine!r}.{did_you_mean(str(engine), NAMES)} Use duckdb, spark or a SparkSession."
