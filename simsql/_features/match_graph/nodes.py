@@ -20,10 +20,10 @@ from simsql._features.match_graph.reading import (
     slot,
 )
 from simsql._pattern import conditions
-from simsql._pattern.shape import Node, Shape
+from simsql._pattern.shape import Node
 from simsql._plan.catalog import ID, GraphTable, union_by_name
 from simsql._support import output, sql
-from simsql._support.errors import SimsqlError, SimsqlWarning, did_you_mean
+from simsql._support.errors import SimsqlWarning
 
 if TYPE_CHECKING:
     import pyarrow
@@ -122,7 +122,7 @@ class _Join:
     def __init__(self, reading: Reading, pattern_node: str | None) -> None:
         self._reading, shape = reading, reading.outcome.shape
         self._positions = (
-            list(range(len(shape.nodes))) if pattern_node is None else [_position(shape, pattern_node)]
+            list(range(len(shape.nodes))) if pattern_node is None else [shape.position(pattern_node)]
         )
         self._kept = reading.outcome.kept.name
         if pattern_node is not None:
@@ -202,12 +202,3 @@ def _fits(table: GraphTable, node: Node) -> exp.Expr:
     return sql.template(
         "CASE WHEN $labelled THEN ($meets) IS TRUE ELSE false END", labelled=labelled, meets=meets
     )
-
-
-def _position(shape: Shape, name: object) -> int:
-    names = [node.name for node in shape.nodes]
-    if name not in names:
-        raise SimsqlError(
-            f"the pattern has no node {name!r}.{did_you_mean(str(name), names)} Its nodes are {', '.join(names)}."
-        )
-    return names.index(str(name))
