@@ -43,7 +43,7 @@ class IdSpace:
 
     def overlaps(self, other: "IdSpace") -> bool:
         """An id without a prefix is free text, and may spell any other."""
-        return self == other or not (self.prefix and other.prefix)
+        return self.prefix == other.prefix or not (self.prefix and other.prefix)
 
 
 @dataclass(frozen=True)
