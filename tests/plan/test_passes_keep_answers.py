@@ -3,6 +3,7 @@
 import random
 
 import duckdb
+import pyarrow as pa
 import pytest
 from typed_graphs import typed_case
 
@@ -11,10 +12,11 @@ from simsql._api.pattern import shape_of
 from simsql._backends.duckdb.inspector import Inspector
 from simsql._plan import passes
 
+import questions
 import reference
 from helpers import EVERY_CASE, RELATIONS, SEMANTICS, expected, fetched, graph_of, random_case, rows_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:skipped")
+pytestmark = pytest.mark.filterwarnings("ignore:skipped", "ignore:the whole answer may hold")
 ALL = passes.PASSES
 CHOICES = [ALL, (), *(tuple(each for each in ALL if each is not off) for off in ALL)]
 SEEDS = range(200 if EVERY_CASE else 24)
@@ -101,3 +103,33 @@ def test_whichever_steps_are_fused_into_the_next(seed, few_rows, as_if_large, mo
     shape, graph = shape_of(pattern), reference.Graph(nodes, edges)
     answer = reference.relation(graph, shape, dual=True, allowed=lambda name, v: name != "a" or v < 9)
     assert rows_of(graph_of(nodes, edges).match(pattern)) == answer
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_whole_questions_on_the_plans_for_large_graphs(seed, as_if_large, monkeypatch):
+    rng = random.Random(seed)
+    monkeypatch.setattr(passes, "PASSES", [each for each in ALL if rng.random() < 0.9])
+    nodes, edges = questions.random_graph(seed, size=12)
+    graph = questions.graph_of(nodes, edges)
+    if seed % 2:
+        graph, nodes, edges = questions.by_type(nodes, edges)
+    semantics, returning = rng.choice(
+        [("dual", None), ("dual", "local"), ("homomorphism", "rows"), ("isomorphism", None)]
+    )
+    uses = (*questions.LOCAL, *questions.WALKS, "turns") if semantics == "dual" else questions.EVERYTHING
+    pattern = questions.random_question(seed, uses, returning=returning).text
+    found = questions.answer_of(graph.match(pattern, semantics).to_arrow(), pattern)
+    assert found == questions.expected(nodes, edges, pattern, semantics), pattern
+
+
+def test_renumbered_ids_still_find_their_columns(as_if_large):
+    people = pa.table({"id": ["x", "y", "z", "tail"], "age": [1, 2, 3, 4]})
+    knows = pa.table({"src": ["x", "y", "z", "tail"], "dst": ["y", "z", "x", "x"], "since": [1, 1, 1, 1]})
+    knows = pa.concat_tables([knows, pa.table({"src": ["x"] * 40, "dst": ["tail"] * 40, "since": [0] * 40})])
+    mapping = {"nodes": {"P": people}, "edges": {"knows": {"table": knows, "from": "P", "to": "P"}}}
+    graph, pattern = (
+        simsql.Graph.from_mapping(mapping),
+        "(a)-[WHERE since = 1]->(a) RETURN a, a.age ORDER BY a",
+    )
+    assert "numbers" in graph.explain(pattern, "dual", analyze=True)
+    assert graph.match(pattern, "dual").relation.fetchall() == [("P:x", 1), ("P:y", 2), ("P:z", 3)]
