@@ -1,4 +1,4 @@
--- For a plan that has given every duty its turn: the candidates that it has left are the matches.
+-- For a plan that has met every duty: the candidates that it has left, each once, are the matches.
 
 -- @replace derive matched(u, v)
-SELECT DISTINCT u, v FROM planned_candidate;
+SELECT u, v FROM candidate;

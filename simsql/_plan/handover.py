@@ -30,10 +30,11 @@ def remainder(rules: Rules, plan: Plan, costs: Costs, *, has_duties: bool) -> Re
     for u, nodes in enumerate(plan.nodes):
         if not (plan.is_implied(u) or semi_joins.is_at_hand(nodes)):
             plan = semi_joins.keep_nodes(plan, u, costs)
-    files = ("physical/planned", *["physical/settled"] * (has_duties and plan.is_settled))
+    is_settled = has_duties and plan.is_settled
+    files = ("physical/planned", *["physical/settled"] * is_settled)
     return Remainder(
         library.with_replacements(rules, files, HANDED),
-        plan.nodes,
+        tuple(matches(plan, costs)) if is_settled else plan.nodes,
         {
             e: semi_joins.edges_between(plan, e, costs)
             for e, link in enumerate(plan.links)
