@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from simsql._answering import matching
 from simsql._answering.outcome import Outcome
 from simsql._features.match_graph import components, edges, graphml, nodes, whole
 from simsql._features.match_graph.reading import Reading, reading
@@ -52,8 +53,6 @@ class Result:
         return str(found or "the graph has changed since this match, and now has one. Match again.")
 
     def _diagnosis(self) -> dict[str, Any]:
-        from simsql._answering import matching
-
         outcome = self._outcome
         return matching.count(outcome.dataset.expect_local("reason"), outcome.question, diagnose=True)
 

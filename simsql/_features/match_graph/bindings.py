@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from simsql._answering import matching
 from simsql._answering.question import EMBEDDINGS, Question
 from simsql._features.match_graph.reading import Reading, among
 from simsql._pattern import conditions, references
@@ -84,8 +85,6 @@ class Bindings:
 
     def _of_edge(self, e: int) -> Stored:
         """`e, match_id, start, fingerprint`."""
-        from simsql._answering import matching
-
         reading, edge = self._reading, self._shape.edges[e]
         by_match = e in self._joint and reading.outcome.answer.numbered
         if e in self._joint:
