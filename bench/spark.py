@@ -25,16 +25,13 @@ from bench.workloads import Files
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-# The plan settles a tree by itself, whatever the strategy. A motif search gives the dual answer of a tree only.
-_ON_TREES = ("plan", "motif", "motif, filtered")
-# The chain would take 50,000 rounds.
+_CONTENDERS = ("fragments", "rounds", "motif", "motif, filtered")
+# The chain would take 50,000 rounds. A motif search gives the dual answer of a tree only.
 _CASES = {
-    "amazon-shaped:tree": _ON_TREES,
-    "livejournal-shaped:tree": _ON_TREES,
-    "dense:tree": _ON_TREES,
-    "amazon-shaped:cyclic": ("fragments", "rounds"),
-    "livejournal-tenth:cyclic": ("fragments",),
-    "livejournal-shaped:cyclic": ("fragments",),
+    "amazon-shaped:tree": _CONTENDERS,
+    "livejournal-tenth:tree": ("fragments",),
+    "livejournal-shaped:tree": _CONTENDERS,
+    "dense:tree": _CONTENDERS,
     "dense:cyclic": ("fragments", "rounds"),
     "chain:cyclic": ("fragments",),
 }
@@ -65,21 +62,21 @@ def main() -> None:
         text = workloads.named_pattern(name, f"{kind}-10")
         results = {"DuckDB": measure(contenders.match, files, text)}
         for contender in _CASES[case]:
-            if contender in ("plan", "fragments", "rounds"):
+            if contender in ("fragments", "rounds"):
                 results[contender] = measure(_match, files, text, contender, caps=caps)
             else:
                 results[contender] = measure(_motif, files, text, contender != "motif", caps=caps)
         expect_equal(f"{name}, {kind}", results)
         for contender, result in results.items():
             stats, bound = result.details, ""
-            if stats.get("rows_dealt"):
+            if stats.get("strategy") == "fragments":
                 bound = f"{(most := _bound(files, Plain.parse(text), stats['fragments'])):,}"
                 if stats["rows_dealt"] + stats["rows_shipped"] > most:
                     raise SystemExit(f"fragments shipped more than the paper's bound on {name}: {stats}")
             shipped = f"{stats['rows_shipped']:,}" if stats else ""
             times = result.time_text(), result.over(results["DuckDB"])
             print_row(name, kind, contender, *times, stats.get("rounds", ""), shipped, bound)
-        if name != "chain" and "fragments" in results:
+        if name != "chain":
             runs.append((_rows(files.edges), results))
     if len(runs) > _MODEL_TERMS:
         _print_model(runs)
@@ -144,8 +141,7 @@ def _session(master: str | None = None) -> "SparkSession":
 
 def _match(files: Files, pattern: str, strategy: str) -> Partly:
     spark, started = _session(), time.perf_counter()
-    chosen = None if strategy == "plan" else strategy
-    found = simsql.Graph(files.edges, files.nodes).match(pattern, engine=spark, strategy=chosen)
+    found = simsql.Graph(files.edges, files.nodes).match(pattern, engine=spark, strategy=strategy)
     return Partly(found.to_arrow(), time.perf_counter() - started, found.stats)
 
 

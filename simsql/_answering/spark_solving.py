@@ -19,6 +19,7 @@ from simsql._backends.spark.strategies import Found, Plan, Task
 from simsql._backends.spark.tables import SparkTables
 from simsql._backends.spark.work import CONDITION_FAULT, as_our_errors
 from simsql._pattern.features import features
+from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
 from simsql._plan.returning import Maps, Returned
 from simsql._rules import library
@@ -27,6 +28,8 @@ from simsql._support.errors import SimsqlError
 
 # A plan takes several jobs for each pattern edge, and the general form as many for any pattern.
 MOST_PLANNED_EDGES = 12
+# The same where a plan has no table to leave out, no condition to push and no join to make.
+MOST_WITH_LABELS_ONLY = 4
 
 
 def solved(
@@ -35,9 +38,7 @@ def solved(
     """With `counting`, the embeddings that a join finds are not listed: the one row is their number."""
     shape, runner = question.shape, SparkRunner(graph, SparkTables(graph.work))
     is_plain = not features(shape)
-    # A join has no fragments, so for those the rule's own search is needed.
-    is_searched = plan.asks_for_fragments and question.is_under("isomorphism")
-    if not is_plain or (len(shape.edges) <= MOST_PLANNED_EDGES and not is_searched):
+    if not is_plain or _suits_a_plan(graph, question, plan):
         try:
             with as_our_errors():
                 run = Run(
@@ -51,6 +52,19 @@ def solved(
                 raise
     run = Run(question, runner, None)
     return run, run.found(plan)
+
+
+def _suits_a_plan(graph: SparkGraph, question: Question, plan: Plan) -> bool:
+    shape = question.shape
+    # A join has no fragments, so for those the rule's own search is needed.
+    if plan.asks_for_fragments and question.is_under("isomorphism"):
+        return False
+    has_choices = (
+        question.is_under(*EMBEDDINGS)
+        or PatternTests(shape, "").has_conditions
+        or sum(not table.is_reversed for table in graph.tables.edge_tables) > 1
+    )
+    return len(shape.edges) <= (MOST_PLANNED_EDGES if has_choices else MOST_WITH_LABELS_ONLY)
 
 
 @dataclass(frozen=True)
