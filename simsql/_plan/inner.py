@@ -12,7 +12,7 @@ from simsql._plan import ir, lower, narrowing, passes
 from simsql._plan.costs import Costs
 from simsql._plan.ir import DST, ID, SRC, AllNodes, Relation, Step
 from simsql._plan.join_order import Factor
-from simsql._plan.joins import Joiner
+from simsql._plan.joins import Embeddings, Joiner
 from simsql._plan.operators import Aggregate, Join, Project, Standing, quoted
 from simsql._plan.passes.prune_tables import prune_tables
 from simsql._plan.plan import Duty, Plan, Use
@@ -59,8 +59,13 @@ def _repeats(group: Group, costs: Costs) -> Relation:
     return Project(found.rows, pairs, distinct=len(shape.edges) > 1)
 
 
-def with_subpattern(outer: Joiner, rows: Relation, call: exp.Expr, number: int) -> Relation:
-    """`rows`, with a column that is NULL where the sub-pattern has no row, and else their number or true."""
+def with_subpattern(
+    outer: Joiner, rows: Relation, call: exp.Expr, number: int, only_if: bool | None
+) -> Relation:
+    """`rows`, with a column that is NULL where the sub-pattern has no row, and else their number or true.
+
+    With `only_if`, just the `rows` for which EXISTS has that value.
+    """
     subpattern = outer.shape.subpatterns[number]
     reads = [references.references(argument)[0] for argument in call.expressions]
     # An outer node is joined on its key. All else is passed in as a value, which some test reads.
@@ -101,9 +106,13 @@ def with_subpattern(outer: Joiner, rows: Relation, call: exp.Expr, number: int) 
         inner.column(Reference(Kind.ARGUMENT, at)): name for at, name in zip(passed, values, strict=True)
     }
     given = [Factor(Project(rows, names, distinct=True), frozenset(keyed), outer.costs.size(rows), True)]
-    counted = _counted(inner, subpattern, tuple(names), given if is_driven else [])
-    renamed = {name: own for own, name in names.items()} | {outer.subpattern_column(number): _COUNT}
-    return Join(rows, Project(counted, renamed), outer=True)
+    found = _embeddings(inner, given if is_driven else [])
+    renamed = {name: own for own, name in names.items()}
+    if only_if is not None and names:
+        return Join(rows, Project(found.rows, renamed), only_if=only_if)
+    counted = _counted(inner, found, subpattern, tuple(names))
+    renamed[outer.subpattern_column(number)] = _COUNT
+    return Join(rows, Project(counted, renamed), outer=True, only_if=only_if)
 
 
 def _asking(subpattern: Subpattern, keyed: Mapping[int, int]) -> Shape:
@@ -144,12 +153,13 @@ def _joiner(shape: Shape, costs: Costs, starts: Mapping[int, Relation]) -> Joine
     return Joiner(shape, with_stored_hops(passes.optimised(plan, costs), shape, costs), costs)
 
 
-def _counted(inner: Joiner, subpattern: Subpattern, keys: tuple[str, ...], given: list[Factor]) -> Relation:
+def _embeddings(inner: Joiner, given: list[Factor]) -> Embeddings:
+    wanted = [item.value for item in inner.shape.returning.items] if inner.shape.returning else []
+    return inner.embeddings(wanted, injective=False, each_map=False, may_count=True, given=given)
+
+
+def _counted(inner: Joiner, found: Embeddings, subpattern: Subpattern, keys: tuple[str, ...]) -> Relation:
     """`keys` and `_COUNT`."""
-    wanted = list(inner.shape.returning.items) if inner.shape.returning else []
-    found = inner.embeddings(
-        [item.value for item in wanted], injective=False, each_map=False, may_count=True, given=given
-    )
     rows, own = found.rows, {key: key for key in keys}
     if not subpattern.counts:
         return Project(rows, {**own, _COUNT: exp.true()}, distinct=True)

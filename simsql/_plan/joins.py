@@ -106,6 +106,14 @@ class Joiner:
 
     def tested(self, rows: Relation, test: exp.Expr) -> Relation:
         """The `rows` that pass `test`. They have all the nodes and edges that it reads."""
+        call = test.this.unnest() if isinstance(test, exp.Not) else test
+        number = references.subpattern_number(call)
+        if (
+            number is not None
+            and self.subpattern_column(number) not in rows.columns
+            and not self.shape.subpatterns[number].counts
+        ):
+            return self._with_subpattern(self.with_values(rows, call.expressions), call, number, call is test)
         rows = self.with_values(rows, [test])
         return Where(rows, self.expression(rows, test))
 
@@ -130,10 +138,13 @@ class Joiner:
         for call in (call for tree in trees for call in tree.find_all(exp.Anonymous)):
             number = references.subpattern_number(call)
             if number is not None and self.subpattern_column(number) not in rows.columns:
-                from simsql._plan import inner
-
-                rows = inner.with_subpattern(self, rows, call, number)
+                rows = self._with_subpattern(rows, call, number, None)
         return rows
+
+    def _with_subpattern(self, rows: Relation, call: exp.Expr, number: int, only_if: bool | None) -> Relation:
+        from simsql._plan import inner
+
+        return inner.with_subpattern(self, rows, call, number, only_if)
 
     def expression(self, rows: Relation, tree: exp.Expr) -> exp.Expr:
         """`tree`, over `rows` that are `with_values` for it."""

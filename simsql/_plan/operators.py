@@ -81,10 +81,12 @@ class Join(Relation):
     """Whether the joins within `left` must come first, whatever the back end would choose."""
     streams_left: bool = False
     """Whether `left` may be far too large to hold, so that `right` must be the side that is hashed."""
+    only_if: bool | None = None
+    """If set, it only filters `left`: to the rows that have a partner, or to those that have none."""
 
     @cached_property
     def columns(self) -> Columns:
-        return {**self.right.columns, **self.left.columns}
+        return {**self.right.columns, **self.left.columns} if self.only_if is None else self.left.columns
 
     @property
     def inputs(self) -> tuple[Relation, ...]:

@@ -102,7 +102,8 @@ def _join(rows: Join, queries: Queries) -> Select:
         packed = ", ".join(f"{name} := {name}" for name in right.columns)
         listed = f"SELECT unnest(list(struct_pack({packed}))) AS listed FROM {bracketed(right.text())}"
         right = Select({name: f"listed.{name}" for name in right.columns}, bracketed(listed))
-    joined = f"{'LEFT ' * rows.outer}JOIN {_source(right)} AS {alias} ON {' AND '.join(tests) or 'true'}"
+    kind = {None: "LEFT " * rows.outer, True: "SEMI ", False: "ANTI "}[rows.only_if]
+    joined = f"{kind}JOIN {_source(right)} AS {alias} ON {' AND '.join(tests) or 'true'}"
     columns = {name: left.columns.get(name, f"{alias}.{name}") for name in rows.columns}
     return Select(columns, f"{left.source}\n{joined}", left.where, is_join=True)
 
