@@ -35,9 +35,8 @@ def of_join(dataset: Dataset, question: Question) -> str:
             return of_run(run, Question(bare, rules))
     if shape.pieces:
         tests = " AND ".join(printer.expression_text(shape, piece.test) for piece in shape.pieces)
-        return (
-            f"the pattern has a {rules.name} match, but none under {question.rules.name} that meets {tests}."
-        )
+        under = "" if rules is question.rules else f" under {question.rules.name}"
+        return f"the pattern's shape has a {rules.name} match, but none{under} meets {tests}."
     if shape.returning and (shape.returning.skip or shape.returning.limit):
         return f"the pattern has a {rules.name} match, but no row under {question.rules.name} within SKIP and LIMIT."
     return f"the pattern has a dual match, but none under {question.rules.name}. Try dual."
