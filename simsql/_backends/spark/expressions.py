@@ -35,6 +35,7 @@ _COMPARISONS = (
 _WHOLE = re.compile("TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT")
 _NUMBER = re.compile(rf"U?(TINYINT|SMALLINT|INTEGER|BIGINT)|{_WHOLE.pattern}|DECIMAL\(\d+,\d+\)|FLOAT|DOUBLE")
 _PLAIN = re.compile(f"{_NUMBER.pattern}|VARCHAR|BOOLEAN|DATE|TIMESTAMP|TIMESTAMP WITH TIME ZONE")
+_NAMES = {"anyvalue": "any_value", "logicalor": "bool_or"}
 _NEVER = "the type of error()"
 
 
@@ -198,9 +199,7 @@ class Expressions:
         call = (
             call.this if isinstance(call, exp.IgnoreNulls) and isinstance(call.this, exp.AnyValue) else call
         )
-        name = name_of(call) or {exp.AnyValue: "any_value", exp.LogicalOr: "bool_or"}.get(
-            type(call), call.key
-        )
+        name = name_of(call) or _NAMES.get(call.key, call.key)
         given = call.expressions if isinstance(call, exp.Anonymous) else [call.this, *call.expressions]
         if name == "count" and all(each is None or isinstance(each, exp.Star) for each in given):
             return sql.template("count(*)")

@@ -21,7 +21,8 @@ def evaluating(expression: str, time_zone: str) -> Callable[..., pa.Array]:
             try:
                 connection.register("given", rows)
                 found = connection.execute(f"SELECT {expression} FROM given ORDER BY place")
-                return found.to_arrow_table().column(0).combine_chunks()
+                table: pa.Table = found.to_arrow_table()
+                return table.column(0).combine_chunks()
             except (duckdb.ProgrammingError, duckdb.DataError) as error:
                 raise ValueError(fault + str(error).split("\n")[0]) from None
 
