@@ -10,6 +10,7 @@ from simsql._answering.solving import ByRules, Run, solving
 from simsql._backends.duckdb.dataset import Dataset, evaluator_on
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.shrink import first_emptier
+from simsql._backends.steps import StepEvaluator
 from simsql._pattern import printer
 from simsql._pattern.shape import Shape
 from simsql._plan.general.answers import Form, Options, form_of
@@ -57,10 +58,10 @@ def of_run(run: Run, question: Question) -> str:
 
     shape = found.pattern.shape
     barren = [u for u, nodes in enumerate(found.lowered.nodes) if not has_rows(nodes)]
-    return _worded(evaluator, _reasons(evaluator, shape, barren, found.plan.emptied_by, replay=True))
+    return worded(evaluator, reasons_for(evaluator, shape, barren, found.plan.emptied_by, replay=True))
 
 
-def why_empty(evaluator: Evaluator, options: Options, *, replay: bool = True) -> str:
+def why_empty(evaluator: StepEvaluator, options: Options, *, replay: bool = True) -> str:
     """With `replay`, the first sweeps are run again, to find the edge that took a last match."""
     rules, tests = evaluator.program.rules, evaluator.program.tests
     assert isinstance(tests, PatternTests)
@@ -69,18 +70,18 @@ def why_empty(evaluator: Evaluator, options: Options, *, replay: bool = True) ->
     if form_of(rules) is Form.RANKS and not evaluator.is_empty("candidate"):
         return f"no candidate has a rank of {options.min_rank} or more."
     barren = _without_rows(evaluator, "candidate", tests.shape)
-    return _worded(evaluator, _reasons(evaluator, tests.shape, barren, None, replay=replay))
+    return worded(evaluator, reasons_for(evaluator, tests.shape, barren, None, replay=replay))
 
 
-def _worded(evaluator: Evaluator, reasons: Iterator[str]) -> str:
+def worded(evaluator: StepEvaluator, reasons: Iterator[str]) -> str:
     near_misses = _NEAR_MISSES.get(evaluator.program.rules.name)
     return next(reasons) + (
         f" For the nearest misses, ranked, use the semantics {near_misses}." if near_misses else ""
     )
 
 
-def _reasons(
-    evaluator: Evaluator, shape: Shape, barren: list[int], emptier: Duty | None, *, replay: bool
+def reasons_for(
+    evaluator: StepEvaluator, shape: Shape, barren: list[int], emptier: Duty | None, *, replay: bool
 ) -> Iterator[str]:
     """The most basic reason comes first. The pattern nodes that are `barren` have no candidate."""
     for u in barren:
@@ -105,7 +106,8 @@ def _reasons(
     yield f"{shape.nodes[unmatched[0]].name} lost its last match, as each candidate fell with those it relied on."
 
 
-def _replayed(evaluator: Evaluator) -> Duty | None:
+def _replayed(evaluator: StepEvaluator) -> Duty | None:
+    assert isinstance(evaluator, Evaluator)
     step = evaluator.program.rules.steps["matched"]
     row = step.seed and first_emptier(evaluator, step, _MOST_SWEEPS)
     if not row or not all(row.values.get(name) for name in "euw"):
@@ -114,14 +116,14 @@ def _replayed(evaluator: Evaluator) -> Duty | None:
     return Duty(e, u, w, near=int(row.values.get("forward") == "false"))
 
 
-def _without_rows(evaluator: Evaluator, step: str, shape: Shape) -> list[int]:
+def _without_rows(evaluator: StepEvaluator, step: str, shape: Shape) -> list[int]:
     present = {
         u - 1 for (u,) in evaluator.fetch(sql.query("SELECT DISTINCT u FROM $rows", rows=sql.table(step)))
     }
     return [u for u in range(len(shape.nodes)) if u not in present]
 
 
-def missing_labels(evaluator: Evaluator, table: str, labels: tuple[str, ...]) -> Iterator[str]:
+def missing_labels(evaluator: StepEvaluator, table: str, labels: tuple[str, ...]) -> Iterator[str]:
     """A reason if no row of `table` has any of `labels`."""
     if not labels:
         return

@@ -62,7 +62,7 @@ class ByRules:
         with self.evaluator.working_on(ANSWER):
             kept = self.scratch.keep(rows)
         stats = collect.sizes(self.scratch, kept, self.answer)
-        return kept, stats | (collect.own_stats(self.evaluator) if self.answer.form is Form.RANKS else {})
+        return kept, stats | (self.evaluator.own_stats() if self.answer.form is Form.RANKS else {})
 
     def count(self) -> int:
         return collect.count(self.evaluator, self.answer)

@@ -18,6 +18,7 @@ from simsql._backends.spark.runner import SparkRunner
 from simsql._backends.spark.strategies import Found, Plan, Task
 from simsql._backends.spark.tables import SparkTables
 from simsql._backends.spark.work import CONDITION_FAULT, as_our_errors
+from simsql._backends.steps import StepEvaluator
 from simsql._pattern.features import features
 from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
@@ -143,7 +144,7 @@ class Run:
             return run.why_empty(found)
         return f"the pattern has a {rules.name} match, but the whole question has none under {question.rules.name}."
 
-    def _reason(self, evaluator: Any) -> str:
+    def _reason(self, evaluator: StepEvaluator) -> str:
         found, runner = self.planned, self.runner
         if not (found and found.has_duties):
             return diagnosis.why_empty(evaluator, self.question.options, replay=False)
@@ -151,7 +152,7 @@ class Run:
             runner.graph.work.frame(runner.queries.select(nodes).text()) for nodes in found.lowered.nodes
         )
         barren = [u for u, rows in enumerate(candidates) if rows.isEmpty()]
-        reasons = diagnosis._reasons(
+        reasons = diagnosis.reasons_for(
             evaluator, found.pattern.shape, barren, found.plan.emptied_by, replay=False
         )
-        return diagnosis._worded(evaluator, reasons)
+        return diagnosis.worded(evaluator, reasons)

@@ -44,14 +44,6 @@ def count(evaluator: Evaluator, answer: Answer) -> int:
     return min(total, limit or total)
 
 
-def own_stats(evaluator: Evaluator) -> dict[str, Any]:
-    """The row of the step `stats`, if the rules have one."""
-    if (step := evaluator.program.rules.steps.get("stats")) is None:
-        return {}
-    [values] = evaluator.fetch(sql.select_all(sql.table(step.name)))
-    return dict(zip(step.columns, values, strict=True))
-
-
 def _answer_rows() -> exp.Query:
     return sql.select_all(sql.table(ANSWER))
 
