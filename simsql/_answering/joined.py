@@ -33,9 +33,14 @@ class Joined:
     def log(self) -> Log:
         return self.runner.log
 
+    @property
+    def _step(self) -> str:
+        """The step of the rules that the join stands for."""
+        return "embedding" if isinstance(self.rows, Maps) else ANSWER
+
     def keep(self) -> tuple[Kept, dict[str, Any]]:
         rows, queries = self.rows, self.runner.queries
-        with self.log.timing(ANSWER), blaming_conditions(self.shape):
+        with self.log.timing(self._step), blaming_conditions(self.shape):
             if isinstance(rows, Returned):
                 kept = self._keep(returning.returned(rows, queries, with_order_keys=True))
                 return kept, {"rows": self.scratch.rows(f"SELECT count(*) FROM {kept.name}")[0][0]}
@@ -45,7 +50,7 @@ class Joined:
 
     def count(self) -> int:
         rows, queries = self.rows, self.runner.queries
-        with self.log.timing(ANSWER), blaming_conditions(self.shape):
+        with self.log.timing(self._step), blaming_conditions(self.shape):
             if isinstance(rows, Returned):
                 text = f"SELECT count(*) FROM {bracketed(returning.returned(rows, queries))}"
             elif self.answer.numbered:

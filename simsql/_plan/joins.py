@@ -81,9 +81,9 @@ class Joiner:
             needed = {read.at for read in reads if read.of_node} | set(rivals)
             factors = self._counted(factors, needed)
         ordered, sizes = join_order.ordered(factors, self._domain)
-        in_order = len(ordered) > _MOST_LEFT_TO_DUCKDB or (
-            self.plan.use is Use.FIRST_EMBEDDINGS and len(ordered) > 2
-        )
+        # Left to itself, DuckDB may join two halves of the pattern, and hold all of one in a hash table.
+        must_stream = self.plan.use is Use.FIRST_EMBEDDINGS or max(sizes[1:-2], default=0) > 10 * _FEW_ROWS
+        in_order = len(ordered) > _MOST_LEFT_TO_DUCKDB or (must_stream and len(ordered) > 2)
         rows: Relation = ordered[0].rows
         placed: set[int] = set()
         for factor, so_far in zip(ordered, [0.0, *sizes], strict=False):

@@ -49,6 +49,7 @@ def test_pattern_file_output_file_count_and_stats(cli, hiring, tmp_path):
         "match", f"@{tmp_path}/p.txt", *hiring, "-o", tmp_path / "out.parquet", "--stats", "--threads", 1
     )
     assert (ran.status, ran.out, json.loads(ran.err)["rows"]) == (0, "", 3)
+    assert "isomorphism" in json.loads(ran.err)["note"]
     assert pq.read_table(tmp_path / "out.parquet").to_pylist() == RECORDS
     assert cli("match", "(a)-->(b)", *hiring, "-s", "isomorphism", "--count").out == "7\n"
 
@@ -91,7 +92,7 @@ def test_an_empty_answer_says_why(cli, hiring, pattern, flags, reason):
         (["(a)", "--edges", "missing.csv"], "there is no file missing.csv"),
         (["(a)", "--src", "frm"], "frm"),
         (["(a", "-s", "dual"], "bad pattern at line 1"),
-        (["(a WHERE a.id =~ 'A')"], "\n  Candidate functions"),
+        (["(a WHERE lower(a.id, 1) = 'a')"], "\n  Candidate functions"),
         (["@missing.txt"], "cannot read the pattern file"),
         (["(a)", "-s", "stong"], "Did you mean 'strong'"),
         (["(a)", "-o", "out.xls"], "End its name in one of .parquet"),
@@ -195,6 +196,8 @@ def test_a_long_run_shows_progress_and_ctrl_c_stops_it_cleanly(cli, tmp_path):
         "-s",
         "isomorphism",
         "--count",
+        "--memory-limit",
+        "500MB",
     ]
     process = subprocess.Popen(
         [*COMMAND, *endless],
@@ -260,14 +263,14 @@ def test_the_published_counts_on_hprd(cli, shared):
 
 STUCK = """
 import signal, time
-from simsql import _interrupts
+from simsql._support import interrupts
 from simsql._cli import main
 from simsql._cli.commands import minimize
 from simsql._support.database import Database
 
 def stuck(arguments):
     database = Database.open()
-    with database.scratch(), _interrupts.statement_on(database.connection):
+    with database.scratch(), interrupts.statement_on(database.connection):
         signal.raise_signal(signal.SIGINT)
         time.sleep(60)
 

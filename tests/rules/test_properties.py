@@ -164,6 +164,7 @@ def test_limit_and_count_stop_long_before_the_end():
     matches = rows_of(graph.match(path, "isomorphism", limit=5))
     assert len(matches) == 5 and all(len({v for _, v in match}) == 12 for match in matches)
     assert graph.count(path, "isomorphism", limit=100_000) == 100_000
+    assert graph.count("-->".join(["()"] * 5), "isomorphism") == 40 * 39 * 38 * 37 * 36
     assert graph.count("()-->()-->()", "isomorphism") == 40 * 39 * 38
 
 
@@ -184,4 +185,4 @@ def test_an_enormous_answer_is_announced_early(semantics, as_if_large, monkeypat
     monkeypatch.setattr("simsql._backends.duckdb.collect.ENORMOUS_ROWS", 150)
     graph = graph_of([(v, "AB"[v % 2]) for v in range(400)], [(v, v + 1) for v in range(0, 400, 2)])
     with pytest.warns(simsql.SimsqlWarning, match=r"about [48]00 rows.*limit.*merge.*tight"):
-        assert len(graph.match("(a:A)-->(b:B)", semantics)) == 400
+        assert len(graph.match("(a)-->(b)", semantics)) == 400

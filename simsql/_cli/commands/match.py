@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
     sys.stdout.flush()
     if reason := stats.pop("reason", None):
         tell(f"no match: {reason}")
+    elif question.note and arguments.stats:
+        stats["note"] = question.note  # Programs read standard error as JSON then.
     elif question.note:
         tell(f"note: {question.note}")
     if arguments.stats:

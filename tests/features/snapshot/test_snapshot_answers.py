@@ -173,7 +173,7 @@ def test_results_have_the_columns_of_the_sources(tmp_path):
         assert after.nodes() == before.nodes()
         assert snapshot.match("(a)").nodes() == graph.match("(a)").nodes()
         assert after.edges(properties=True) == before.edges(properties=True)
-        assert snapshot.describe() == graph.describe()
+        assert snapshot.describe().to_pylist() == graph.describe().to_pylist()
 
 
 def test_why_validate_and_compare_run_on_a_snapshot(tmp_path):
