@@ -46,6 +46,8 @@ class Rows:
     is_undirected: bool = False
     direction: str | None = None
     """Where only some edges are undirected: the column that reads 'undirected' for those."""
+    key_parts: Sequence[str] = ()
+    """The stored columns that composite ids were made of."""
 
 
 @dataclass(frozen=True)

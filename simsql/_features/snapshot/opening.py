@@ -107,6 +107,7 @@ def _origin(layout: Layout, rows: Rows, own: Sequence[str], catalog: str) -> Tab
         spaces=tuple(layout.spaces[end.space].prefix.removesuffix(":") or None for end in rows.ends),
         direction=rows.direction,
         undirected=rows.is_undirected,
+        key_parts=tuple(rows.key_parts),
         renamed={name: None for name in rows.types if name not in own},
     )
     return Table(rows.title, table_in(catalog, rows.ends[0].table), rows.types, roles)

@@ -218,6 +218,7 @@ def _write_rows(
         stored.label,
         is_undirected=reverse is not None and stored.direction is None,
         direction=stored.direction,
+        key_parts=[name for name in table.origin.roles.key_parts if name in stored.values] if table.origin else [],
     )
 
 
