@@ -13,7 +13,9 @@ def draw(ratios: Mapping[tuple[str, str, str], str], path: str) -> None:
     rows = list(dict.fromkeys(key[:2] for key in ratios))
     figure = Figure(figsize=(8, 1.2 + 0.4 * len(rows)), layout="constrained")
     axes = figure.subplots()
-    for offset, (semantics, colour) in zip((-0.2, 0.2), _COLOURS.items(), strict=True):
+    measured = list(dict.fromkeys(semantics for _, _, semantics in ratios))
+    for position, semantics in enumerate(measured):
+        offset, colour = 0.4 * position - 0.2 * (len(measured) - 1), _COLOURS[semantics]
         texts = [ratios.get((*row, semantics), "") for row in rows]
         lengths = [float(text) - 1 if text[:1].isdigit() else 0 for text in texts]
         places = [place + offset for place in range(len(rows))]
