@@ -208,6 +208,7 @@ def _write_rows(
         copy, size = target.create(name + suffix, sql.select_all(rows).order_by(*order))
         ends.append(End(numbers[position], keys[position], stored.ids[position], copy))
         rows = sql.select_all(target.table(copy))
+    key_parts = table.origin.roles.key_parts if table.origin else ()
     return Rows(
         table.title,
         size,
@@ -218,7 +219,7 @@ def _write_rows(
         stored.label,
         is_undirected=reverse is not None and stored.direction is None,
         direction=stored.direction,
-        key_parts=[name for name in table.origin.roles.key_parts if name in stored.values] if table.origin else [],
+        key_parts=[name for name in key_parts if name in stored.values],
     )
 
 
