@@ -53,7 +53,7 @@ SAME_AS_CLEAN = {
     "spaces after separators": CLEAN.replace(',"', ',   "').replace(",k", ", k").replace("ann,", " ann ,"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "column order": 'label,to,from\nknows,José,ann\n"pays, often",cy,José\nknows,ann,cy\n',
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "gzip of UTF-16": gzip.compress(CLEAN.encode("utf-16")),
     "zstd": pyarrow.compress(CLEAN.encode(), "zstd", asbytes=True),
     "bzip2": bz2.compress(CLEAN.encode()),
@@ -146,7 +146,7 @@ def test_email_network_as_saved(shared):
 
 
 def test_standard_input(monkeypatch):
-    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode(), mtime=0))))
     assert read("-").labelled_edges() == EDGES
 
 
@@ -237,7 +237,7 @@ def test_warnings(tmp_path, text, edges, notice):
         ('src,dst\n1,"2\n3,4\n', "line 2 .* double quote"),
         ('src,dst,x\n1,2\n1,2,"a"b\n3,4\n', "line 3 .* double quote"),
         ('src,dst\n1,2,,"a\n3,4\n', "line 2 .* double quote"),
-        (gzip.compress(CLEAN.encode())[:-9], "incomplete gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "incomplete gzip"),
         (pyarrow.compress(CLEAN.encode(), "zstd", asbytes=True)[:-9], "incomplete zstd"),
         ("src,dst\nJosé,Zoë\nÅse,".encode() + b"\xc3\n", "neither UTF-8 nor Windows-1252: line 3"),
         (b"src,dst\na,\x8d\xe9\n", "neither UTF-8 nor Windows-1252: line 2"),
