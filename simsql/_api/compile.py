@@ -11,14 +11,22 @@ from simsql._answering.question import Question
 from simsql._api.pattern import Pattern, shape_of
 from simsql._backends.duckdb.dataset import Dataset, evaluating
 from simsql._backends.text import dbt
-from simsql._backends.text.sources import Name, Sources, standalone_graph
+from simsql._backends.text.sources import standalone_graph
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Options
-from simsql._sources import ReadOptions
+from simsql._sources import ReadOptions, Sources
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
 
 DIALECTS = ("duckdb", "spark", "dbt")
+Name = str | os.PathLike[str]
+
+
+class _Default(str):
+    """A table name that the caller has not given."""
+
+
+_NODES, _EDGES = _Default("nodes"), _Default("edges")
 
 
 def compile(
@@ -27,8 +35,8 @@ def compile(
     *,
     params: Mapping[str, object] | None = None,
     unique: bool = False,
-    nodes: Name | None = "nodes",
-    edges: Name = "edges",
+    nodes: Name | None = _NODES,
+    edges: Name = _EDGES,
     mapping: Mapping[str, Any] | Name | None = None,
     connection: duckdb.DuckDBPyConnection | None = None,
     src: str | None = None,
@@ -52,15 +60,14 @@ def compile(
     result is a script with a statement per step. The `dialect` "spark" is always a script, which leaves its
     rows in the table `simsql_result`; "dbt" is a model, whose sources may be such as `{{ ref('paid') }}`.
     """
-    if mapping is not None and (
-        (nodes, edges) != ("nodes", "edges") or src or dst or id or label or edge_label
-    ):
+    names_tables = nodes is not _NODES or edges is not _EDGES
+    if mapping is not None and (names_tables or any((src, dst, id, label, edge_label))):
         raise SimsqlError("a mapping names the tables and columns itself. Leave out the keywords that do.")
     options = Options(merge, limit, top, min_rank, lower_bounds)
     question = Question.of(shape_of(pattern), semantics, options, params, unique)
     columns = ReadOptions(src, dst, id, label, edge_label, undirected)
     database = None if connection is None else Database.given(connection)
-    return compiled(question, database, Sources(edges, nodes, mapping, columns), steps=steps, dialect=dialect)
+    return compiled(question, database, Sources(columns, edges, nodes, mapping), steps=steps, dialect=dialect)
 
 
 def compiled(

@@ -17,10 +17,9 @@ from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark.strategies import Plan
 from simsql._features.compare import comparison
-from simsql._features.watch.sources import Sources
 from simsql._features.why.explanation import Explanation
 from simsql._plan.general.answers import Options
-from simsql._sources import ReadOptions, read_graph, read_mapping, read_networkx
+from simsql._sources import ReadOptions, Sources, read_graph, read_mapping, read_networkx
 from simsql._stored.summary import building
 from simsql._stored.summary.experience import experience_of
 from simsql._support import output

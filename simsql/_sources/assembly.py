@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from simsql._plan.catalog import ID, LABEL, Catalog, GraphTable, IdSpace, Key, table_of_rows
 from simsql._plan.labels import Holds, Labels
-from simsql._sources import collations, missing_ids
+from simsql._sources import collations
 from simsql._sources.ids import IdColumn, common_type
 from simsql._sources.projection import OwnColumns, labels_of, own_name
 from simsql._sources.reading import Reading
@@ -26,7 +26,6 @@ def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typ
     node_tables = [table for table in tables if not table.holds_edges]
     ids = _Ids(reading, tables, typed_ids)
     collations.refuse_default(reading, list(tables))
-    missing_ids.report(reading, tables)
 
     edge_columns = _own_columns(edge_tables)
     edges = [each for table in edge_tables for each in _directions(table, ids, edge_columns, undirected)]

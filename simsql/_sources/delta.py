@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from simsql._sources import paths
 from simsql._sources.frames import read_object
 from simsql._sources.parquet import own_columns, read_parquet
 from simsql._sources.reading import Reading
@@ -17,7 +18,8 @@ from simsql._support.optional import imported
 
 def read_delta(reading: Reading, root: str, wanted: Wanted) -> Table:
     """At its latest version."""
-    title = f"the Delta table {os.path.relpath(root) if Path(root).is_relative_to(Path.cwd()) else root}"
+    here = paths.working_folder()
+    title = f"the Delta table {os.path.relpath(root) if here and Path(root).is_relative_to(here) else root}"
     deltalake = imported("deltalake", f"reading {title}", "deltalake")
     try:
         delta = deltalake.DeltaTable(Path(root).absolute())

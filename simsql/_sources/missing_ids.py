@@ -46,14 +46,16 @@ def report(reading: Reading, tables: Sequence[Table]) -> None:
             reading.uncounted += settled
         unknown = [table for table in unknown if not any(table is other for other in settled)]
     counts |= dict(zip(map(id, unknown), _counts(reading.database, unknown), strict=True))
-    reading.notices += [skipped(table, count) for table in tables if (count := counts[id(table)])]
+    reading.notices += _worded(tables, [counts[id(table)] for table in tables])
 
 
 def notices(database: Database, tables: Sequence[Table]) -> list[str]:
     """By a scan of their id columns."""
-    return [
-        skipped(table, count) for table, count in zip(tables, _counts(database, tables), strict=True) if count
-    ]
+    return _worded(tables, _counts(database, tables))
+
+
+def _worded(tables: Sequence[Table], counts: Sequence[int | None]) -> list[str]:
+    return [skipped(table, count) for table, count in zip(tables, counts, strict=True) if count]
 
 
 def skipped(table: Table, missing: int) -> str:

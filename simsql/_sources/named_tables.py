@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from simsql._sources.reading import Reading, bound_columns
 from simsql._sources.roles import Wanted, find_roles
-from simsql._sources.table import Table
+from simsql._sources.table import Medium, Table
 from simsql._support import sql
 from simsql._support.database import summary
 from simsql._support.errors import SimsqlError, did_you_mean
@@ -33,7 +33,7 @@ def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
     except duckdb.Error as error:
         raise _unreadable(reading, name, error) from error
     reading.table_columns[query] = columns
-    return Table(title, source, columns, find_roles(columns, wanted, title))
+    return Table(title, source, columns, find_roles(columns, wanted, title), medium=Medium.DATABASE)
 
 
 def reference(name: str) -> exp.Table:

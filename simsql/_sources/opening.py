@@ -13,8 +13,7 @@ from simsql._sources.files import read_files
 from simsql._sources.frames import read_object
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
-from simsql._sources.stamps import stamp_source
-from simsql._sources.table import Table
+from simsql._sources.table import Medium, Table
 from simsql._sources.table_formats import delta_root
 from simsql._support.errors import SimsqlError
 
@@ -42,7 +41,9 @@ def open_source(reading: Reading, source: object, wanted: Wanted, other: Wanted 
         elif paths.is_url(text):
             from simsql._sources.remote import read_remote
 
-            tables += read_remote(reading, text, wanted, other)
+            tables += [
+                replace(table, medium=Medium.URL) for table in read_remote(reading, text, wanted, other)
+            ]
         elif isinstance(item, str) and names_table(reading, text):
             tables.append(collations.uncollated(reading, named_tables.read_named(reading, text, wanted)))
         else:
@@ -60,16 +61,14 @@ def _from_object(reading: Reading, rows: object, wanted: Wanted) -> Table:
     table = reading.once(rows, partial(read_object, reading, rows, wanted))
     # A mapping may use one object for both nodes and edges.
     title = re.sub(r"(?<= of )(nodes|edges)$", wanted.kind, table.title)
-    table = replace(table, title=title, roles=find_roles(table.columns, wanted, title))
+    table = replace(table, title=title, roles=find_roles(table.columns, wanted, title), medium=Medium.PYTHON)
     return collations.uncollated(reading, table) if isinstance(rows, duckdb.DuckDBPyRelation) else table
 
 
 def _files(reading: Reading, text: str) -> list[str]:
     if not (found := paths.expand(text)):
         raise paths.not_found(text)
-    stamps = stamp_source(text, found)
-    reading.stamps |= stamps
-    reading.can_repeat &= bool(stamps)
+    reading.stamp(text, found)
     return found
 
 

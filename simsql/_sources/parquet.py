@@ -50,12 +50,11 @@ def read_parquet(
 
 
 def _title(parts: Sequence[Part]) -> str:
-    return parts[0].name if len(parts) == 1 else f"{parts[0].name} (and {len(parts) - 1} more)"
+    return paths.title_of([part.name for part in parts])
 
 
 def _listed(parts: Sequence[Part]) -> exp.Expr:
-    literals = [paths.literal(part.location) for part in parts]
-    return literals[0] if len(parts) == 1 else exp.Array(expressions=literals)
+    return paths.listed(part.location for part in parts)
 
 
 def _by_schema(reading: Reading, parts: Sequence[Part]) -> list[Sequence[Part]]:

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from urllib.parse import unquote
@@ -15,6 +16,7 @@ from simsql._support.errors import SimsqlError, did_you_mean
 STANDARD_INPUT = "-"
 REMOTE = "simsql://"
 """Starts the names under which DuckDB reads remote files."""
+_PER_PROCESS = ("/dev/stdin", "/dev/fd/", "/proc/")
 FILE_SUFFIX = re.compile(
     r"\.(parquet|[ct]sv|txt|jsonl?|ndjson|xlsx|arrow|feather|graph(ml)?|gz|zst|bz2|xz)$", re.IGNORECASE
 )
@@ -41,6 +43,44 @@ def is_file(text: str) -> bool:
     """Pipes and standard input count."""
     path = os.path.expanduser(text)
     return text == STANDARD_INPUT or (os.path.exists(path) and not os.path.isdir(path))
+
+
+def is_stream(text: str) -> bool:
+    """Whether `text` gives its bytes only once, or names another file in each process."""
+    path = os.path.expanduser(text)
+    return (
+        path.startswith(_PER_PROCESS)
+        or text == STANDARD_INPUT
+        or (is_file(text) and not os.path.isfile(path))
+    )
+
+
+def working_folder() -> str:
+    """Empty if it has been removed, in which case no relative path is in use."""
+    try:
+        return os.getcwd()
+    except OSError:
+        return ""
+
+
+def found_in(folder: str, text: str) -> str | None:
+    """The path, folder or glob `text` as it reads from `folder`, if it finds files there."""
+    bases = (folder, glob.escape(folder))
+    return next(filter(expand, (os.path.join(base, os.path.expanduser(text)) for base in bases)), None)
+
+
+def refuse_partitioned(folder: str, text: str) -> None:
+    """Before the relative path `text`, which was typed in `folder`, is read from another one."""
+    if partitions(f"{folder}/_"):
+        raise SimsqlError(
+            f"{text} was named from {folder}, whose own name=value folders would become columns. "
+            "Run this in that folder."
+        )
+
+
+def suffix(name: str) -> str:
+    """The extension that tells a file's format: `.csv` for `edges.CSV.gz`."""
+    return os.path.splitext(re.sub(r"\.(gz|gzip|zst|zstd|bz2|xz)$", "", name.lower()))[1]
 
 
 def expand(text: str) -> list[str]:
@@ -112,3 +152,14 @@ def literal(path: str | Path) -> exp.Expr:
         except UnicodeError:
             raise SimsqlError(f"the file name {absolute!r} is not valid UTF-8. Rename the file.") from None
     return exp.Literal.string(glob.escape(absolute))
+
+
+def listed(files: Iterable[str | Path]) -> exp.Expr:
+    """`files` as the first argument of one of DuckDB's readers."""
+    literals = [literal(file) for file in files]
+    return literals[0] if len(literals) == 1 else exp.Array(expressions=literals)
+
+
+def title_of(names: Sequence[str]) -> str:
+    """How messages name a table that lies in several files."""
+    return names[0] if len(names) == 1 else f"{names[0]} (and {len(names) - 1} more)"

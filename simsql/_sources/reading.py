@@ -1,6 +1,5 @@
 """The state that the readers share while they read one graph."""
 
-import glob
 import inspect
 import itertools
 import os
@@ -20,6 +19,7 @@ import duckdb
 from sqlglot import exp
 
 from simsql._sources import paths
+from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Database, Kept, Scratch, summary, unique_name
@@ -66,7 +66,7 @@ class Reading:
         """Whether every source can be read again."""
         self.from_python: dict[int, FromPython] = {}
         """Kept from one reading to the next, as an object may give its rows only once."""
-        self.working_folder: str | None = None
+        self.working_folder = ""
         """That of the first reading, if this is a later one."""
         self.uncounted: list[Table] | None = None
         """The tables whose missing ids are counted at the first use of the graph; None if nobody would."""
@@ -134,10 +134,20 @@ class Reading:
 
     def located(self, path: str) -> str:
         """`path` as it was meant at the first reading, though the working folder may be another by now."""
-        if self.working_folder is None or os.path.realpath(self.working_folder) == os.path.realpath("."):
+        if not self.working_folder or self.working_folder == paths.working_folder():
             return path
-        bases = (self.working_folder, glob.escape(self.working_folder))
-        return next(filter(paths.expand, (os.path.join(base, path) for base in bases)), path)
+        if os.path.isabs(os.path.expanduser(path)) or not (
+            found := paths.found_in(self.working_folder, path)
+        ):
+            return path
+        paths.refuse_partitioned(self.working_folder, path)
+        return found
+
+    def stamp(self, text: str, files: Iterable[str]) -> None:
+        """Note the `files` that the path, folder or glob `text` stands for, as they are now."""
+        stamps = stamp_source(text, files)
+        self.stamps |= stamps
+        self.can_repeat &= bool(stamps)
 
     def draft(self) -> Path:
         """A path for a file that is needed only until the graph is read."""

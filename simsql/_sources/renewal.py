@@ -1,6 +1,5 @@
 """Reading a graph so that it can be read again, when one of its files or tables has changed."""
 
-import os
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
@@ -8,7 +7,7 @@ from dataclasses import replace
 from simsql._plan.catalog import Catalog
 from simsql._sources import missing_ids, paths
 from simsql._sources.reading import Reading, bound_columns, reading_into, warn
-from simsql._sources.stamps import stamp
+from simsql._sources.stamps import Difference
 from simsql._support.database import Database
 
 Read = Callable[[Reading], Catalog]
@@ -28,7 +27,7 @@ def renewable(
 class _Renewal:
     def __init__(self, reading: Reading, read: Read) -> None:
         self.from_python = reading.from_python
-        self.working_folder = reading.working_folder or _working_folder()
+        self.working_folder = reading.working_folder or paths.working_folder()
         self._reading, self._read = reading, read
 
     def __call__(self) -> Catalog | None:
@@ -44,20 +43,13 @@ class _Renewal:
 
     def _has_changed(self) -> bool:
         reading = self._reading
-        now = {source: stamp(paths.expand(source)) for source in reading.stamps}
+        difference = Difference.since(reading.stamps)
         # A file that was loaded may well be deleted afterwards.
-        if not all(now.values()):
+        if not all(difference.now.values()):
             return False
-        if now != reading.stamps or any(test() for test in reading.change_tests):
+        if difference or any(test() for test in reading.change_tests):
             return True
         with reading.database.scratch() if reading.table_columns else nullcontext():
             return any(
                 bound_columns(reading.database, rows) != then for rows, then in reading.table_columns.items()
             )
-
-
-def _working_folder() -> str | None:
-    try:
-        return os.getcwd()
-    except OSError:
-        return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
 
 from sqlglot import exp
@@ -56,6 +57,17 @@ class Declared:
     """Whether every boolean but `true` is false."""
 
 
+class Medium(Enum):
+    """Where a table's rows come from."""
+
+    FILES = auto()
+    """Local ones, and pipes."""
+    URL = auto()
+    DATABASE = auto()
+    """A table or view, by its name."""
+    PYTHON = auto()
+
+
 @dataclass(frozen=True)
 class Table:
     title: str
@@ -69,6 +81,7 @@ class Table:
     """The files that `source` reads, if they are Parquet."""
     remote: object = None
     """Rows that lie elsewhere, of which `source` has only the columns."""
+    medium: Medium = Medium.FILES
 
     @property
     def holds_edges(self) -> bool:

@@ -13,10 +13,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-from sqlglot import exp
-
-from simsql._sources import limits
-from simsql._sources.paths import STANDARD_INPUT, literal
+from simsql._sources import limits, paths
 from simsql._sources.reading import Reading
 from simsql._support.errors import SimsqlError
 
@@ -32,8 +29,7 @@ class File:
 
     @property
     def suffix(self) -> str:
-        """The extension that tells its format: `.csv` for `edges.CSV.gz`."""
-        return os.path.splitext(re.sub(r"\.(gz|gzip|zst|zstd|bz2|xz)$", "", self.title.lower()))[1]
+        return paths.suffix(self.title)
 
     def head(self, size: int) -> bytes:
         with self.path.open("rb") as stream:
@@ -70,14 +66,8 @@ class File:
                 raise limits.row_too_long(f"line {number} of {self.title}")
 
 
-def listed(files: Sequence[File]) -> exp.Expr:
-    """`files` as the first argument of one of DuckDB's readers."""
-    literals = [literal(file.path) for file in files]
-    return literals[0] if len(files) == 1 else exp.Array(expressions=literals)
-
-
 def title_of(files: Sequence[File]) -> str:
-    return files[0].title if len(files) == 1 else f"{files[0].title} (and {len(files) - 1} more)"
+    return paths.title_of([file.title for file in files])
 
 
 def _open_zstd(path: Path) -> Any:
@@ -95,7 +85,7 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[[Path], Any]]] = {
 
 
 def unpack(reading: Reading, path: str) -> File:
-    if path == STANDARD_INPUT:
+    if path == paths.STANDARD_INPUT:
         file = _copy(reading, "standard input", _standard_input(reading))
     elif os.path.isfile(path):
         file = File(path, Path(path))

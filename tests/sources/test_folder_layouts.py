@@ -1,5 +1,6 @@
 """One source is one graph, whether it is matched, compiled or run in a batch."""
 
+import gzip
 import json
 import os
 import random
@@ -216,3 +217,24 @@ def test_a_column_flag_given_twice_is_warned_of(cli):
     edges = write("e.csv", [{"s": 1, "t": 5, "dst": 2}])
     ran = cli("match", EDGE, "--edges", edges, "--src", "t", "--src", "s", "--format", "csv")
     assert ran.out.split()[1:] == ["a,1", "b,2"] and "warning: --src is given twice" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("edges.txt", '{"src": 1, "dst": 2}\n'), ("from.json/e.csv", "dst,src\n2,1\n")]
+)
+def test_compiled_sql_takes_its_reader_from_what_a_file_holds(name, text):
+    save(Path(name), text)
+    assert set(duckdb.sql(simsql.compile(EDGE, edges=name, nodes=None)).fetchall()) == ANSWER
+
+
+def test_compiled_sql_reads_packed_json_that_is_not_there_yet():
+    query = simsql.compile(EDGE, edges="e.jsonl.gz", nodes=None)
+    save(Path("e.jsonl.gz"), gzip.compress(b'{"src": 1, "dst": 2}\n'))
+    assert set(duckdb.sql(query).fetchall()) == ANSWER
+
+
+@pytest.mark.parametrize("keyword", ["nodes", "edges", "src"])
+def test_compile_refuses_any_name_beside_a_mapping(keyword):
+    mapping = {"nodes": {"A": "a"}, "edges": {"to": {"table": "e", "from": "A", "to": "A"}}}
+    with pytest.raises(SimsqlError, match="a mapping names the tables"):
+        simsql.compile(EDGE, mapping=mapping, **{keyword: keyword})

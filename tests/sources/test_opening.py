@@ -144,3 +144,39 @@ def test_a_delta_table_without_its_library(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "deltalake", None)
     with pytest.raises(SimsqlError, match="pip install deltalake"):
         simsql.Graph(tmp_path)
+
+
+def test_absolute_sources_need_no_working_folder(tmp_path, monkeypatch):
+    deltalake = pytest.importorskip("deltalake")
+    deltalake.write_deltalake(tmp_path / "delta", pa.table({"src": [5], "dst": [6]}))
+    save(tmp_path / "1.csv", "src,dst\n1,2\n")
+    sources = [str(tmp_path / "*.csv"), tmp_path / "delta"]
+    earlier = simsql.Graph(sources)
+    (gone := tmp_path / "gone").mkdir()
+    monkeypatch.chdir(gone)
+    gone.rmdir()
+    later = simsql.Graph(sources)
+    save(tmp_path / "2.csv", "src,dst\n3,4\n")
+    assert earlier.count(EDGE) == later.count(EDGE) == 6
+
+
+def test_the_folder_that_a_graph_was_opened_in_never_becomes_a_column(tmp_path, monkeypatch):
+    path = save(tmp_path / "label=above" / "e.csv", "src,dst\n1,2\n")
+    monkeypatch.chdir(path.parent)
+    graph = simsql.Graph("e.csv")
+    monkeypatch.chdir(tmp_path)
+    save(path, "src,dst\n1,2\n3,4\n")
+    with pytest.raises(SimsqlError, match="Run this in that folder"):
+        graph.count("(a)-[:above]->(b)")
+    monkeypatch.chdir(path.parent)
+    assert graph.count(EDGE) == 4
+
+
+@pytest.mark.filterwarnings("ignore:a watch needs tables")
+def test_a_file_whose_name_starts_with_table_is_followed_as_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = save(tmp_path / "table 1.csv", "src,dst\n7,8\n")
+    watch = simsql.Graph("table 1.csv").watch(EDGE)
+    save(path, "src,dst\n1,2\n\n")
+    watch.refresh()
+    assert rows_of(watch.result()) == ANSWER

@@ -15,9 +15,8 @@ from simsql._backends.text import dbt, named_files, text_files, unseen_tables
 from simsql._backends.text.needs import needs_of
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog
-from simsql._sources import folders, named_tables, parquet, paths, read_graph, read_mapping
+from simsql._sources import Sources, folders, named_tables, parquet, paths
 from simsql._sources.opening import names_table, open_source
-from simsql._sources.options import ReadOptions
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table, function
@@ -25,19 +24,9 @@ from simsql._sources.table_formats import delta_root
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
-Name = str | os.PathLike[str]
+_READERS = {".parquet": "parquet", **dict.fromkeys([".json", ".jsonl", ".ndjson"], "json")}
 
 _NO_NODE_TABLE = "the pattern has node labels, but there is no node table. Name one with --nodes."
-
-
-@dataclass(frozen=True)
-class Sources:
-    """Either `edges` and `nodes`, or a `mapping`."""
-
-    edges: object
-    nodes: object
-    mapping: object
-    options: ReadOptions
 
 
 def standalone_graph(
@@ -50,10 +39,7 @@ def standalone_graph(
 ) -> Catalog:
     """Without `every_label`, a table of unknown schema need have labels only if `shape` asks for some."""
     opener = _Opener(shape, every_label, database is not None, templates)
-    database = database or Database.given(None)
-    if sources.mapping is not None:
-        return read_mapping(database, sources.mapping, sources.options, opener)
-    graph = read_graph(database, sources.edges, sources.nodes, sources.options, opener)
+    graph = sources.read(database or Database.given(None), opener)
     if needs_of(shape, of_edges=False).labels and not graph.node_tables:
         if not all(table.columns for table in graph.origins):
             raise SimsqlError(_NO_NODE_TABLE)
@@ -106,13 +92,7 @@ class _Opener:
             return None
         if not paths.SURELY_A_PATH.search(name):
             return named_tables.reference(name)
-        kind = (
-            "parquet"
-            if name.lower().endswith(".parquet")
-            else "json"
-            if "json" in Path(name).suffix
-            else "csv"
-        )
+        kind = _READERS.get(paths.suffix(name), "csv")
         return function(f"read_{kind}", exp.Literal.string(name), union_by_name=True)
 
 

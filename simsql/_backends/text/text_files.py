@@ -57,10 +57,8 @@ def _as_one(database: Database, loaded: Sequence[Table]) -> Table:
 
 
 def _layouts(table: Table) -> Iterator[tuple[str, Options]]:
-    yield (
-        ("read_json" if ".json" in table.title.lower() or ".ndjson" in table.title.lower() else "read_csv"),
-        {},
-    )
+    yield "read_csv", {}
+    yield "read_json", {}
     names = exp.Array(expressions=[exp.Literal.string(name) for name in table.columns])
     for header in (True, False):
         yield "read_csv", {"header": header, "names": names}

@@ -37,8 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from simsql._api.compile import compiled
-    from simsql._backends.text.sources import Sources
-    from simsql._sources import paths
+    from simsql._sources import Sources, paths
     from simsql._support.database import Database
 
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
@@ -46,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     edges, nodes = arguments.edges or ["edges"], arguments.nodes
     if nodes is None and not any(paths.SURELY_A_PATH.search(name) or paths.is_file(name) for name in edges):
         nodes = ["nodes"]
-    sources = Sources(edges, list(filter(None, nodes or ())) or None, arguments.mapping, options)
+    sources = Sources(options, edges, list(filter(None, nodes or ())) or None, arguments.mapping)
     database = Database.open(arguments.db) if arguments.db else None
     sql = compiled(question, database, sources, steps=arguments.steps, dialect=arguments.dialect)
     sys.stdout.buffer.write(f"{sql}\n".encode())

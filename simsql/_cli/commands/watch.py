@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _start(arguments: argparse.Namespace) -> "Entry":
     from simsql._features.watch import starting
-    from simsql._features.watch.sources import Sources
+    from simsql._sources import Sources
 
     shape = common.read_pattern(arguments.pattern)
     params = common.read_parameters(arguments)

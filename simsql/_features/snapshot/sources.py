@@ -10,14 +10,11 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.snapshot.attaching import attached, table_in
-from simsql._sources import paths
-from simsql._sources.stamps import stamp
+from simsql._sources.stamps import Difference, FileStamps, Stamps, stamp
 from simsql._stored import checksums
 from simsql._stored.places import places_of
 from simsql._support import sql
 from simsql._support.database import Database
-
-Stamps = Mapping[str, Sequence[int]]
 
 
 @dataclass(frozen=True)
@@ -27,11 +24,12 @@ class StoredTable:
     file: str
     schema: str
     name: str
-    stamps: Stamps
+    stamps: FileStamps
     checksum: str
 
     def change(self) -> str | None:
-        if not os.path.isfile(self.file) or not _differing(self.stamps, _database_stamps(self.file)):
+        difference = Difference.between({self.file: self.stamps}, {self.file: _database_stamps(self.file)})
+        if not (difference and os.path.isfile(self.file)):
             return None
         title, database = f"table {self.name} of {self.file}", Database.open()
         try:
@@ -48,8 +46,7 @@ class StoredTable:
 class Sources:
     titles: Sequence[str]
     """All of them, also the views, frames and streams that cannot be looked at again."""
-    files: Mapping[str, Stamps]
-    """By the path, folder or glob that named them."""
+    files: Stamps
     tables: Sequence[StoredTable]
 
     @classmethod
@@ -73,17 +70,12 @@ class Sources:
 
     def changes(self) -> list[str]:
         """A clause for each change. A source that is wholly gone is none: a snapshot is meant to outlive it."""
-        found = []
-        for source, then in self.files.items():
-            now = stamp(paths.expand(source))
-            for file in _differing(then, now) if now else ():
-                found.append(
-                    f"{file} {'is new' if file not in then else 'has changed' if file in now else 'is gone'}"
-                )
+        differences = (Difference.since({source: then}) for source, then in self.files.items())
+        found = [clause for each in differences if any(each.now.values()) for clause in each.clauses()]
         return list(dict.fromkeys([*found, *filter(None, (table.change() for table in self.tables))]))
 
 
-def parquet_stamps(dataset: Dataset) -> Stamps:
+def parquet_stamps(dataset: Dataset) -> FileStamps:
     return stamp(str(file) for table in dataset.catalog.origins for file in table.parquet_files)
 
 
@@ -98,14 +90,10 @@ def _tables(dataset: Dataset) -> Iterator[StoredTable]:
             )
 
 
-def _database_stamps(file: str) -> Stamps:
+def _database_stamps(file: str) -> FileStamps:
     return stamp([file, f"{file}.wal"])
 
 
 def _checksum(database: Database, table: exp.Table) -> str:
     row = sql.render(checksums.row_hash(database.columns(sql.select_all(table.copy())), "snapshot"))
     return str(checksums.total(database, [checksums.hashed(row, table)]))
-
-
-def _differing(then: Stamps, now: Stamps) -> list[str]:
-    return [file for file in sorted({*then, *now}) if list(then.get(file, ())) != list(now.get(file, ()))]

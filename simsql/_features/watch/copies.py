@@ -6,7 +6,8 @@ from dataclasses import astuple, dataclass
 from sqlglot import exp
 
 from simsql._features.watch.graphs import Definition
-from simsql._features.watch.sources import Sources, Stamps
+from simsql._sources import Sources
+from simsql._sources.stamps import Stamps
 from simsql._stored.store import SCHEMA, Part, Store
 
 COPIES = Part(

@@ -12,13 +12,14 @@ from simsql._features.watch import copies, copying, graphs, registry
 from simsql._features.watch.copies import Copy
 from simsql._features.watch.edits import Editor, Edits
 from simsql._features.watch.graphs import Definition, TableGraph
-from simsql._features.watch.sources import Difference, items
 from simsql._plan.catalog import Catalog
 from simsql._sources import paths, read_graph, read_mapping
+from simsql._sources.arguments import items
 from simsql._sources.ids import UNTYPED
 from simsql._sources.opening import open_source
 from simsql._sources.reading import Reading, bound_columns
 from simsql._sources.roles import Wanted
+from simsql._sources.stamps import Difference
 from simsql._sources.table import Table
 from simsql._sources.table_formats import delta_root
 from simsql._stored.store import Store

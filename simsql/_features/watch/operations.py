@@ -11,9 +11,9 @@ from simsql._features.watch.changes import Changes
 from simsql._features.watch.edits import Editor, Edits
 from simsql._features.watch.following import Change
 from simsql._features.watch.registry import Entry
-from simsql._features.watch.sources import Difference
 from simsql._features.watch.upkeep import Moves
 from simsql._sources.reading import reading_into
+from simsql._sources.stamps import Difference
 from simsql._stored.store import SCHEMA
 from simsql._stored.transactions import Facts, situation_of, transaction, writing
 from simsql._support.errors import SimsqlError, SimsqlWarning

@@ -15,12 +15,12 @@ from simsql._features.watch import copies, copying, folders, freshness, graphs, 
 from simsql._features.watch.copies import Copy
 from simsql._features.watch.graphs import Definition, TableGraph
 from simsql._features.watch.registry import WATCHES, Entry
-from simsql._features.watch.sources import Sources
 from simsql._pattern import features, parameters, parser, printer
 from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog
 from simsql._rules import library
+from simsql._sources import Sources
 from simsql._stored import circumstances
 from simsql._stored.store import SCHEMA, Store, default_store
 from simsql._stored.transactions import Facts, situation_of, transaction, writing

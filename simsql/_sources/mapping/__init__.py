@@ -1,6 +1,5 @@
 """Property graphs kept as one table per node type and edge type, and the mapping that says which is which."""
 
-import glob
 import json
 import os
 import tomllib
@@ -15,7 +14,6 @@ from simsql._sources.mapping.entries import Entry
 from simsql._sources.mapping.properties import as_declared
 from simsql._sources.opening import Opener
 from simsql._sources.reading import Reading, blaming
-from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Table
 from simsql._sources.unpacking import unpack
 from simsql._support.errors import SimsqlError
@@ -42,7 +40,7 @@ def mapped_tables(reading: Reading, mapping: object, opener: Opener) -> list[Tab
     # While the keys are still plain columns, for which there are statistics.
     missing_ids.report(reading, [table for _, table in opened])
     return [
-        as_declared(reading, entry, replace(table, roles=replace(table.roles, ends_optional=True)))
+        as_declared(reading, entry, table)
         for (entry, _), table in zip(opened, joined_keys(reading, opened), strict=True)
     ]
 
@@ -74,9 +72,7 @@ def _entries(reading: Reading, mapping: object) -> list[Entry]:
 def _text(reading: Reading, path: str) -> str:
     if not paths.is_file(path):
         raise paths.not_found(path)
-    stamps = stamp_source(path, [path])
-    reading.stamps |= stamps
-    reading.can_repeat &= bool(stamps)
+    reading.stamp(path, [path])
     with blaming(path):
         file = unpack(reading, path)
         content = file.path.read_bytes()
@@ -94,7 +90,6 @@ def _beside(folder: str, item: object) -> object:
         return [_beside(folder, each) for each in item]
     if not isinstance(item, str) or not item or not folder or "{{" in item or paths.is_url(item):
         return item
-    for base in (folder, glob.escape(folder)):
-        if paths.expand(path := os.path.join(base, os.path.expanduser(item))):
-            return path
+    if found := paths.found_in(folder, item):
+        return found
     return os.path.join(folder, item) if paths.SURELY_A_PATH.search(item) else item

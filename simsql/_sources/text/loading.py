@@ -9,11 +9,12 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from simsql._sources import paths
 from simsql._sources.limits import MAX_ROW_BYTES
 from simsql._sources.reading import Reading
 from simsql._sources.table import Table, function, named, select, struct
 from simsql._sources.text.forms import TEXT, Form, Guess
-from simsql._sources.unpacking import File, listed
+from simsql._sources.unpacking import File
 from simsql._support import sql
 
 _SAMPLE_ROWS = 1000
@@ -31,7 +32,7 @@ def scan(
         options["buffer_size"] = 1 << 22  # A fifth quicker than the default, and lighter on memory.
     return function(
         "read_csv",
-        listed(files),
+        paths.listed(file.path for file in files),
         columns=struct(types),
         auto_detect=False,
         header=False,

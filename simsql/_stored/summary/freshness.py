@@ -1,7 +1,7 @@
 """Whether a graph is still the one that a summary was made of."""
 
-import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
+from pathlib import Path
 
 from sqlglot import exp
 
@@ -13,6 +13,7 @@ from simsql._stored.store import Store
 from simsql._stored.summary import registry
 from simsql._stored.transactions import Facts, has_aged
 from simsql._support import sql
+from simsql._support.database import Kept
 
 
 def row_counts(dataset: Dataset) -> tuple[int, int]:
@@ -91,26 +92,25 @@ def _structure(dataset: Dataset) -> Iterator[tuple[str, exp.Query, dict[str, str
 def _marks(dataset: Dataset, store: Store) -> Hashable:
     """What stays the same while the sources do, given no commit to `store`; None if nothing shows that."""
     tables = dataset.catalog
-    sources = [table.source for table in tables.origins]
-    held = {getattr(kept, "name", None) for kept in tables.holds}
+    places = places_of(dataset.database, [table.source for table in tables.origins])
+    held = {kept.name for kept in tables.holds if isinstance(kept, Kept)}
     marks: list[Hashable] = []
-    for source, place in zip(sources, places_of(dataset.database, sources), strict=True):
+    for table, place in zip(tables.origins, places, strict=True):
+        source = table.source
         if place and place.catalog == store.catalog:
             marks.append(place)
         elif isinstance(source, exp.Table) and source.name in held:
             marks.append(source.name)
-        elif files := _parquet_files(source):
+        elif files := _versions(table.parquet_files):
             marks.append(files)
         else:
             return None
     return tuple(marks)
 
 
-def _parquet_files(source: exp.Expr) -> Hashable:
-    if not (isinstance(source, exp.Table) and source.this.name.lower() == "read_parquet"):
-        return None
+def _versions(paths: Sequence[Path]) -> Hashable:
     try:
-        files = [os.stat(path.name) for path in source.this.expressions[0].find_all(exp.Literal)]
+        files = [path.stat() for path in paths]
     except OSError:
         return None
     if not all(has_aged(file.st_ctime_ns) for file in files):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
+from simsql._sources.table import Medium, Table
 from simsql._stored.store import Part, Store
 from simsql._stored.summary.scope import Scope
 from simsql._support import sql
@@ -60,11 +61,13 @@ class Summary:
 def graph_key(tables: Catalog) -> str:
     """What a graph's summaries are filed under. It only finds them: the checksum says if they hold."""
 
-    def name(title: str, source: exp.Expr) -> str:
-        is_named = isinstance(source, exp.Table) and title.startswith("table ")
-        return ".".join(filter(None, [source.text("db"), source.name])).lower() if is_named else title
+    def name(table: Table) -> str:
+        source = table.source
+        if table.medium is Medium.DATABASE and isinstance(source, exp.Table):
+            return ".".join(filter(None, [source.text("db"), source.name])).lower()
+        return table.title
 
-    sources = [[name(t.title, t.source), *t.roles.ids, t.roles.label] for t in tables.origins]
+    sources = [[name(table), *table.roles.ids, table.roles.label] for table in tables.origins]
     return json.dumps({"sources": sources, "undirected": tables.undirected})
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import simsql
 from simsql._api.pattern import shape_of
-from simsql._backends.text.sources import Sources, standalone_graph
-from simsql._sources import ReadOptions
+from simsql._backends.text.sources import standalone_graph
+from simsql._sources import ReadOptions, Sources
 
 from helpers import EVERY_CASE, SEMANTICS, comparable, expected, tables
 
@@ -59,9 +59,7 @@ def test_a_script_reads_the_files_and_folder_columns_of_a_match(spark, tmp_path,
         (folder := tmp_path / "[my], edges" / f"day={day}" / inner).mkdir(parents=True)
         pq.write_table(pa.table({"src": [src], "dst": [5]}), folder / "e.parquet")
     for edges in (tmp_path / "[my], edges", sorted(tmp_path.rglob("*.parquet"))):
-        graph = standalone_graph(
-            None, Sources(edges, None, None, ReadOptions()), shape_of("(a)"), every_label=False
-        )
+        graph = standalone_graph(None, Sources(ReadOptions(), edges), shape_of("(a)"), every_label=False)
         rows = spark.sql(dialect.render(named_sources.for_spark(graph.edges))).drop("src", "dst").collect()
         assert sorted(map(tuple, rows)) == [(0, 5, None, "007"), (1, 5, None, "a+b")]
 
