@@ -82,6 +82,8 @@ class Table:
     remote: object = None
     """Rows that lie elsewhere, of which `source` has only the columns."""
     medium: Medium = Medium.FILES
+    unusable: Mapping[str, str] = field(default_factory=dict)
+    """For each column with cells whose values are not known, the error for a question that reads it."""
 
     @property
     def holds_edges(self) -> bool:

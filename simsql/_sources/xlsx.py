@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from simsql._sources import limits
+from simsql._sources import limits, xlsx_formulas
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
@@ -25,13 +25,15 @@ def read_xlsx(reading: Reading, file: File, wanted: Wanted) -> list[Table]:
     sheets = _sheets(reading, file, wanted)
     if not sheets:
         raise SimsqlError(f"{file.title} has no cells. Check the export that made it.")
-    fitting = [name for name, sheet in sheets.items() if _has_header(sheet, wanted)] or list(sheets)
+    fitting = [name for name, (sheet, _) in sheets.items() if _has_header(sheet, wanted)] or list(sheets)
     if len(fitting) > 1:
         raise SimsqlError(
             f"cannot tell which sheet of {file.title} holds the {wanted.kind}: "
             f"{', '.join(map(repr, fitting))}. Name that sheet {wanted.kind!r}."
         )
-    return read_delimited(reading, [sheets[fitting[0]]], wanted, ",")
+    sheet, has_marks = sheets[fitting[0]]
+    [table] = read_delimited(reading, [sheet], wanted, ",")
+    return [xlsx_formulas.without_marks(reading, table) if has_marks else table]
 
 
 def _has_header(sheet: File, wanted: Wanted) -> bool:
@@ -40,47 +42,55 @@ def _has_header(sheet: File, wanted: Wanted) -> bool:
     return not holds_edges and has_named_header(Sample(sheet, wanted, ","))
 
 
-def _sheets(reading: Reading, file: File, wanted: Wanted) -> dict[str, File]:
-    """As CSV, the sheet named after the `wanted` kind, or else each that has cells."""
+def _sheets(reading: Reading, file: File, wanted: Wanted) -> dict[str, tuple[File, bool]]:
+    """The sheet named after the `wanted` kind, or else each that has cells: as CSV, and whether that has marks."""
     import openpyxl
 
+    spools = {}
     try:
-        _check_sizes(file)
+        with zipfile.ZipFile(file.path) as archive:
+            _check_sizes(file, archive)
+            distrusted = xlsx_formulas.asks_for_calculation(archive)
         with file.path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
             called = [sheet for sheet in sheets if sheet.title.strip().lower() == wanted.kind]
-            spools = {sheet.title: _spool(reading, file, sheet) for sheet in called or sheets}
+            for sheet in called or sheets:
+                marked = xlsx_formulas.uncalculated(sheet, distrusted=distrusted)
+                if spool := _spool(reading, file, sheet, marked):
+                    spools[sheet.title] = spool, bool(marked)
     except SimsqlError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
         raise SimsqlError(
             f"cannot read {file.title} as an xlsx workbook ({error}). If it is a zip archive, unpack it."
         ) from error
-    return {name: sheet for name, sheet in spools.items() if sheet}
+    return spools
 
 
-def _check_sizes(file: File) -> None:
+def _check_sizes(file: File, archive: zipfile.ZipFile) -> None:
     """Before openpyxl sees it, which holds each row, and all other parts, in memory many times over."""
-    with zipfile.ZipFile(file.path) as archive:
-        parts = archive.infolist()
-        limits.check_unpacked(sum(part.file_size for part in parts), file.path.stat().st_size, file.title)
-        for part in parts:
-            if part.file_size <= limits.MAX_ROW_BYTES or _UNREAD_PARTS.search(part.filename):
-                continue
-            with archive.open(part) as stream:
-                since_row_end = 0
-                while chunk := stream.read(CHUNK_BYTES):
-                    since_row_end = 0 if _ROW_END.search(chunk) else since_row_end + len(chunk)
-                    if since_row_end > limits.MAX_ROW_BYTES:
-                        raise limits.row_too_long(f"a row or cell of {file.title}")
+    parts = archive.infolist()
+    limits.check_unpacked(sum(part.file_size for part in parts), file.path.stat().st_size, file.title)
+    for part in parts:
+        if part.file_size <= limits.MAX_ROW_BYTES or _UNREAD_PARTS.search(part.filename):
+            continue
+        with archive.open(part) as stream:
+            since_row_end = 0
+            while chunk := stream.read(CHUNK_BYTES):
+                since_row_end = 0 if _ROW_END.search(chunk) else since_row_end + len(chunk)
+                if since_row_end > limits.MAX_ROW_BYTES:
+                    raise limits.row_too_long(f"a row or cell of {file.title}")
 
 
-def _spool(reading: Reading, file: File, sheet: Any) -> File | None:
+def _spool(reading: Reading, file: File, sheet: Any, marked: set[xlsx_formulas.Place]) -> File | None:
     sheet.reset_dimensions()  # Some writers give a size that cuts the sheet short.
     width, packed_size = 0, file.path.stat().st_size
     with Spool(reading, f"sheet {sheet.title!r} of {file.title}") as spool:
-        for row in sheet.iter_rows():
-            cells = list(map(_text, row))
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            cells = [
+                xlsx_formulas.mark((number, column)) if (number, column) in marked else _text(cell)
+                for column, cell in enumerate(row, 1)
+            ]
             while cells and not cells[-1]:  # Formatting alone may reach to the edge of the sheet.
                 cells.pop()
             width = max(width, len(cells))

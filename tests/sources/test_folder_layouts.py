@@ -4,6 +4,8 @@ import gzip
 import json
 import os
 import random
+import struct
+import zlib
 from datetime import UTC, date, datetime
 from pathlib import Path
 from urllib.parse import quote
@@ -185,6 +187,40 @@ def test_a_delta_table_with_renamed_columns():
     ]
     write(f"t/_delta_log/{0:020}.json", log)
     assert read("t").edges() == {(1, 2)}
+
+
+def deletion_vector(positions):
+    """Delta's magic number, and a 64-bit Roaring bitmap with one array of `positions`."""
+    count = len(positions)
+    return struct.pack(f"<IQIIIHHI{count}H", 1681511377, 1, 0, 12346, 1, 0, count - 1, 16, *positions)
+
+
+@pytest.mark.parametrize("with_checkpoint", [False, True])
+def test_rows_that_a_deletion_vector_marks_are_gone(with_checkpoint):
+    deltalake = pytest.importorskip("deltalake")
+    rows = pa.table({"src": [1, 3, 5, 7], "dst": [2, 4, 6, 8]})
+    deltalake.write_deltalake("t", rows, configuration={"delta.enableDeletionVectors": "true"})
+    graph = simsql.Graph("t")
+    assert graph.count(EDGE) == 8
+    actions = map(json.loads, Path(f"t/_delta_log/{0:020}.json").read_text().splitlines())
+    [added] = [action["add"] for action in actions if "add" in action]
+    vector = deletion_vector([1, 3])
+    path = save(
+        Path("t/gone.bin"), struct.pack(f">BI{len(vector)}sI", 1, len(vector), vector, zlib.crc32(vector))
+    )
+    place = {"storageType": "p", "pathOrInlineDv": path.absolute().as_uri(), "offset": 1}
+    marked = {**added, "deletionVector": {**place, "sizeInBytes": len(vector), "cardinality": 2}}
+    write(
+        f"t/_delta_log/{1:020}.json",
+        [{"remove": {"path": added["path"], "dataChange": True}}, {"add": marked}],
+    )
+    if with_checkpoint:
+        deltalake.DeltaTable("t").create_checkpoint()
+    assert read("t").edges() == {(1, 2), (5, 6)}
+    assert rows_of(graph.match(EDGE)) == {("a", 1), ("b", 2), ("a", 5), ("b", 6)}
+    os.remove(path)
+    with pytest.raises(SimsqlError, match="cannot read the Delta table t"):
+        read("t")
 
 
 @pytest.mark.parametrize("source", ["lake", "lake/t", "lake/t/data", "lake/t/data/*.parquet"])

@@ -61,6 +61,9 @@ def how_read(database: Database, catalog: Catalog, element: Element, column: str
 
 
 def _converted(expression: exp.Expr, columns: Columns, element_of: ElementOf) -> exp.Expr:
+    for column in expression.find_all(exp.Column):
+        if element := element_of(column):
+            columns.check_usable(element, column.name)
     check_date_constants(columns, expression, element_of)
     uses = Uses(columns, element_of)
     if not uses.reads_text(expression):

@@ -16,6 +16,7 @@ from simsql._sources.cells.numbers import looks_like_number, number_spelling
 from simsql._sources.cells.survey import PADDING, Kind, Spelling, Survey, is_gap
 from simsql._support import sql
 from simsql._support.database import Database, Kept
+from simsql._support.errors import SimsqlError
 
 _FIRST_CELLS = 1000
 _NUMBERS = ("TINYINT", "SMALLINT", "INT", "BIGINT", "HUGEINT", "BIGNUM", "FLOAT", "DOUBLE", "DECIMAL")
@@ -109,6 +110,13 @@ class Columns:
             elif not isinstance(value, exp.Null):
                 with self.database.scratch(self.catalog.objects):
                     yield from list(self.database.columns(_select(table, value)).values())
+
+    def check_usable(self, element: Element, name: str) -> None:
+        for table in self.tables(element):
+            if table.origin and table.origin.unusable and name.lower() in map(str.lower, table.columns or ()):
+                for column in table.column(name).find_all(exp.Column):
+                    if fault := table.origin.unusable.get(column.name):
+                        raise SimsqlError(fault)
 
     def is_id(self, element: Element, name: str) -> bool:
         ids = [column for table in self.tables(element) if table.origin for column in table.origin.roles.ids]
