@@ -51,7 +51,7 @@ def _check_names(rules: Rules, step: Step, clause: Clause) -> None:
         if table.db and (table.db, table.name, step.kind) != ("recurring", step.name, Kind.GROW):
             raise _place_of(table, clause).error("only a grow may write recurring., and before its own name.")
     for cte in clause.query.find_all(exp.CTE):
-        if cte.alias in known:
+        if cte.alias in known and not clause.place.built_in:
             raise clause.place.error(f"the CTE {cte.alias} hides the step of that name. Rename it.")
     for call in clause.query.find_all(exp.Anonymous):
         if expected := TESTS.get(call.name.lower()):

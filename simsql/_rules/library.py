@@ -1,17 +1,19 @@
 """Finding a semantics by name or path, and putting it together with what it includes."""
 
 import os
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 
-from simsql._rules import checks, parser
-from simsql._rules.model import ANSWER, GRAPH_INPUTS, PATTERN_INPUTS, Place, Rules, Step
+from simsql._rules import checks, own_names, parser
+from simsql._rules.model import ANSWER, GRAPH_INPUTS, PATTERN_INPUTS, UNDOCUMENTED_INPUTS, Place, Rules, Step
 from simsql._support.errors import SimsqlError, did_you_mean
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has the rules inside the package; a checkout has them beside it.
 FOLDER = _PACKAGE / "rules" if (_PACKAGE / "rules").is_dir() else _PACKAGE.parent / "rules"
+_MASKED_SCAN = "physical/masked_scan"
 
 
 def built_in_names() -> list[str]:
@@ -45,11 +47,7 @@ def built_in(name: str) -> Rules:
 @cache
 def combined(names: tuple[str, ...], handed: tuple[str, ...] = ()) -> Rules:
     """Built-in files as if one included them in turn. They may read the `handed` tables too."""
-    steps: dict[str, Step] = {}
-    included: set[Path] = set()
-    for name in names:
-        _read_into(steps, *_locate_built_in(name), included)
-    rules = Rules(names[0], steps, handed=handed)
+    rules = Rules(names[0], _with_definitions({}, _built_in_definitions(names)), handed=handed)
     checks.check(rules)
     return rules
 
@@ -57,25 +55,14 @@ def combined(names: tuple[str, ...], handed: tuple[str, ...] = ()) -> Rules:
 @lru_cache(maxsize=64)
 def with_replacements(rules: Rules, names: tuple[str, ...], handed: tuple[str, ...] = ()) -> Rules:
     """`rules`, with the steps of the physical files `names` in place of their own."""
-    steps = dict(rules.steps)
-    for name in names:
-        _read_into(steps, *_locate_built_in(name), set())
+    steps = _with_definitions(rules.steps, _built_in_definitions(names))
     return Rules(rules.name, steps, rules.minimizes, rules.built_in, rules.handed + handed)
 
 
 def with_masked_scan(rules: Rules) -> Rules:
-    """`rules` as the general form runs them, unless they have their own `accepted_edge` or use a name of the scan's."""
-    own = built_in("core/links").steps
-    names = built_in("physical/sieve").steps.keys() - own.keys()
-    is_logical = (
-        "accepted_edge" in rules.steps
-        and rules.steps["accepted_edge"].clauses == own["accepted_edge"].clauses
-    )
-    return (
-        with_replacements(rules, ("physical/masked_scan",))
-        if is_logical and names.isdisjoint(rules.steps)
-        else rules
-    )
+    """`rules` as the general form runs them, unless they have their own `accepted_edge`."""
+    step, logical = rules.steps.get("accepted_edge"), built_in("core/links").steps["accepted_edge"]
+    return with_replacements(rules, (_MASKED_SCAN,)) if step and step.clauses == logical.clauses else rules
 
 
 def _locate_built_in(name: str) -> tuple[Path, Place]:
@@ -83,30 +70,47 @@ def _locate_built_in(name: str) -> tuple[Path, Place]:
 
 
 def _load(path: Path, start: Place) -> Rules:
-    steps: dict[str, Step] = {}
-    entries = _read_into(steps, path, start, set())
+    entries = _entries(path, start)
+    definitions = list(_definitions(entries, path, {path.resolve()}))
+    if not start.built_in:
+        added_later = (each.step.name for each in _built_in_definitions([_MASKED_SCAN]) if not each.replaces)
+        definitions = own_names.kept_apart(definitions, {*added_later, *UNDOCUMENTED_INPUTS})
     # Not inherited: what a file adds to one that it includes may well count pattern nodes.
-    rules = Rules(
-        path.stem, steps, any(isinstance(entry, parser.Minimize) for entry in entries), start.built_in
-    )
+    minimizes = any(isinstance(entry, parser.Minimize) for entry in entries)
+    rules = Rules(path.stem, _with_definitions({}, definitions), minimizes, start.built_in)
     checks.check(rules)
     return rules
 
 
-def _read_into(steps: dict[str, Step], path: Path, start: Place, included: set[Path]) -> list[parser.Entry]:
-    if path.resolve() in included:
-        return []
-    included.add(path.resolve())
-    entries = (_built_in_entries if start.built_in else _entries)(path, start)
+def _built_in_definitions(names: Iterable[str]) -> list[parser.Definition]:
+    includes = [parser.Include(name, _locate_built_in(name)[1]) for name in names]
+    return list(_definitions(includes, FOLDER, set()))
+
+
+def _definitions(entries: Iterable[parser.Entry], path: Path, read: set[Path]) -> Iterator[parser.Definition]:
+    """Those of the file at `path` and of all that it includes, in order. No file is `read` twice."""
     for entry in entries:
-        if isinstance(entry, parser.Include):
-            _read_into(steps, *_locate(entry, path), included)
-        elif isinstance(entry, parser.Definition):
-            steps[entry.step.name] = _merged(steps.get(entry.step.name), entry)
-    return entries
+        if isinstance(entry, parser.Definition):
+            yield entry
+        elif isinstance(entry, parser.Include):
+            included, start = _locate(entry, path)
+            if included.resolve() not in read:
+                read.add(included.resolve())
+                yield from _definitions(_entries(included, start), included, read)
+
+
+def _with_definitions(given: Mapping[str, Step], definitions: Iterable[parser.Definition]) -> dict[str, Step]:
+    steps = dict(given)
+    for each in definitions:
+        steps[each.step.name] = _merged(steps.get(each.step.name), each)
+    return steps
 
 
 def _entries(path: Path, start: Place) -> list[parser.Entry]:
+    return (_parsed_once if start.built_in else _parsed)(path, start)
+
+
+def _parsed(path: Path, start: Place) -> list[parser.Entry]:
     try:
         text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
@@ -118,7 +122,7 @@ def _entries(path: Path, start: Place) -> list[parser.Entry]:
     return list(parser.parse(text, start))
 
 
-_built_in_entries = cache(_entries)
+_parsed_once = cache(_parsed)
 
 
 def _locate(include: parser.Include, including: Path) -> tuple[Path, Place]:
@@ -143,10 +147,9 @@ def _merged(earlier: Step | None, definition: parser.Definition) -> Step:
         raise step.place.error(f"there is no step {step.name} to replace. Include its file above this line.")
     if earlier is None or definition.replaces:
         return step
-    signatures = [(each.kind, each.columns, each.seed, each.aggregates) for each in (earlier, step)]
-    if signatures[0] != signatures[1]:
+    if earlier.header != step.header:
         raise step.place.error(
             f"{step.name} has another header at {earlier.place.file}:{earlier.place.line}. "
-            "Repeat that header to add to the step, or start this one with @replace."
+            "Repeat that header to add to the step, start this one with @replace, or rename it."
         )
     return replace(earlier, clauses=earlier.clauses + step.clauses)

@@ -11,6 +11,7 @@ from simsql._support.errors import SimsqlError
 
 GRAPH_INPUTS = ("node", "edge", "result")
 PATTERN_INPUTS = ("pattern_node", "pattern_edge", "written_node", "written_edge", "setting")
+UNDOCUMENTED_INPUTS = ("result", "setting")
 ANSWER = "answer"
 # The functions that the compiler fills in, with their arguments. A row is named by its table's alias.
 TESTS = {"meets": ("u", "node"), "accepts": ("e", "edge"), "wanted": ("edge",)}
@@ -84,6 +85,11 @@ class Step:
         return self.clauses[0].place
 
     @property
+    def header(self) -> tuple[object, ...]:
+        """What two definitions of one step must agree on."""
+        return self.kind, self.columns, self.seed, self.aggregates
+
+    @property
     def keys(self) -> tuple[str, ...]:
         return tuple(column for column in self.columns if column not in self.aggregates)
 
@@ -153,7 +159,17 @@ def references(query: exp.Expr) -> list[exp.Table]:
             tables.append(node)
         elif isinstance(node, exp.CTE):
             local.add(node.alias)
-    return [table for table in tables if table.name not in local]
+    return [table for table in tables if table.name not in local or not _is_under_its_cte(table, query)]
+
+
+def _is_under_its_cte(table: exp.Table, query: exp.Expr) -> bool:
+    """A CTE hides a step only within the query that it belongs to."""
+    node: exp.Expr = table
+    while node is not query and node.parent:
+        node = node.parent
+        if isinstance(node, exp.Query) and any(cte.alias == table.name for cte in node.ctes):
+            return True
+    return False
 
 
 def is_inner(join: exp.Join) -> bool:

@@ -1,8 +1,11 @@
+import re
+
 import duckdb
 import pytest
 
 import simsql
 from simsql import SimsqlError
+from simsql._rules import library
 
 from helpers import ROOT, conformance_cases, fetched, graph_of, loaded, macro_call, rows_of
 
@@ -49,6 +52,54 @@ def test_a_file_with_its_own_recursion_columns_and_include(tmp_path):
     )
     edges = [(v, (v + 1) % 4) for v in range(4)]
     assert by_every_route(path, [(0, "A"), (9, "A")], edges, "(a:A)") == [{("a", v, v) for v in range(4)}] * 4
+
+
+def names_that_simsql_uses(pattern):
+    """Of the built-in steps, of CTEs in the SQL that is made of them, and of the tables that it is handed."""
+    files = [*library.FOLDER.glob("*.sql"), *library.FOLDER.glob("[cp]*/*.sql")]
+    texts = [file.read_text() for file in files]
+    texts += [simsql.compile(pattern, name) for name in ("strong", CARDINALITY)]
+    defined = r"(?:@(?:derive|view|grow|shrink) |\b(?=\w+(?:\([\w, ]*\))? (?:AS (?:\w+ )*|USING KEY )\())_?([a-z]\w*)"
+    documented = {"node", "edge", "answer", "candidate", "duty", "link_duty", "link", "matched", "total"}
+    return sorted({*re.findall(defined, "\n".join(texts)), "result", "setting", "planned_arc"} - documented)
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_step_may_have_any_name_that_is_not_documented(tmp_path, request, is_large):
+    pattern = "(a:A)-->(b:B)-->(a)"
+    names = names_that_simsql_uses(pattern)
+    assert {"support", "tally", "involved", "accepted_edge", "edge_bit", "simsql_edge"} <= set(names)
+    if is_large:
+        request.getfixturevalue("as_if_large")
+    barred = [f"-- @view {name}(barred)\nSELECT {place + 3}" for place, name in enumerate(names)]
+    every = " UNION ALL ".join(f"SELECT {name}.barred FROM {name}" for name in names)
+    (path := tmp_path / "mine.sql").write_text(
+        "\n".join(["-- @include dual", *barred, f"{SHRINK}SELECT u, v FROM matched WHERE v NOT IN ({every})"])
+    )
+    pairs = [(1, 2), *((v, v + 1000) for v in range(3, len(names) + 3))]
+    nodes = [node for a, b in pairs for node in ((a, "A"), (b, "B"))]
+    edges = [*pairs, *((b, a) for a, b in pairs)]
+    assert by_every_route(path, nodes, edges, pattern) == [{("a", 1), ("b", 2)}] * 4
+
+
+def test_a_step_may_be_named_like_a_cte_in_an_included_file(tmp_path):
+    (path := tmp_path / "mine.sql").write_text(
+        f"-- @include partial\n-- @view claim(v)\nSELECT 1\n{SHRINK}SELECT u, v FROM matched JOIN claim USING (v)"
+    )
+    found = graph_of([(1, "A"), (2, "A")], [(1, 1), (2, 2)]).match("(a:A)-->(a)", path)
+    assert [(node, exact) for _, node, _, _, exact in found] == [(1, True), (2, False)]
+
+
+def test_a_shrink_may_have_a_column_named_size(tmp_path, as_if_large):
+    (path := tmp_path / "mine.sql").write_text(
+        "-- @include dual\n-- @derive wanted_size(size)\nSELECT 0\n-- @derive sized(size, v)\nSELECT 0, v FROM total\n"
+        "-- @shrink leading_on(size, v) from sized, for each wanted_size\n"
+        "SELECT p.size, edge.src FROM wanted_size AS p JOIN leading_on AS far ON far.size = p.size\n"
+        "JOIN edge ON dst = v\n"
+        "-- @replace view answer(u, v)\nSELECT 1, v FROM leading_on"
+    )
+    edges = [(0, 0), (1, 0), (2, 3), (3, 4), (4, 5)]
+    assert by_every_route(path, [(v, "A") for v in range(6)], edges, "(a:A)") == [{("a", 0), ("a", 1)}] * 4
 
 
 SHRINK = "-- @shrink matched(u, v) from candidate\n"

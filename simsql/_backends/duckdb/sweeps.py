@@ -68,7 +68,7 @@ class Sweeper:
     def _sizes(self, state: Stored) -> dict[Key, int]:
         shared = trees.columns(self.demand.shared)
         sizes = sql.query(
-            "SELECT size, $texts FROM (SELECT count(*) AS size, $shared FROM $state GROUP BY ALL) WHERE size > 0",
+            "SELECT _size, $texts FROM (SELECT count(*) AS _size, $shared FROM $state GROUP BY ALL) WHERE _size > 0",
             texts=[sql.cast(column.copy(), "TEXT") for column in shared],
             shared=shared,
             state=state.table(),
@@ -93,7 +93,7 @@ class Sweeper:
                 assumed = self.evaluator.assuming({step.name: part(duty.reads)}, duty.row)
                 inner = tables_of_the_loop.enter_context(assumed)
                 kept = inner.bind(self.demand.supported(part(duty.writes), inner.union([self.demand.clause])))
-                latest[duty.writes] = f"simsql_turn_{duty.position}"
+                latest[duty.writes] = f"_turn_{duty.position}"
                 steps.append(trees.cte(latest[duty.writes], kept, materialized=True))
             return self.evaluator.store(step.name, trees.with_ctes(part(None), steps))
 

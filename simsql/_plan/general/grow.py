@@ -34,23 +34,23 @@ def whole(step: Step, base: exp.Query, recursion: exp.Query) -> exp.Query:
 def while_small(step: Step, base: exp.Query, recursion: exp.Query, most_rows: int) -> exp.Query:
     """The rounds of a UNION ALL grow, numbered in `ROUND`, up to the first with more than `most_rows`."""
     small = sql.query(
-        "SELECT $own FROM simsql_rounds WHERE (SELECT count(*) FROM simsql_rounds) <= $most",
+        "SELECT $own FROM _rounds WHERE (SELECT count(*) FROM _rounds) <= $most",
         own=columns(step.columns),
         most=exp.Literal.number(most_rows),
     )
     query = sql.query(
         """
-        WITH RECURSIVE simsql_rounds AS (
+        WITH RECURSIVE _rounds AS (
           SELECT *, 0 FROM $base
           UNION ALL
-          SELECT *, (SELECT max(simsql_round) + 1 FROM simsql_rounds) FROM $following
+          SELECT *, (SELECT max(simsql_round) + 1 FROM _rounds) FROM $following
         )
-        SELECT * FROM simsql_rounds
+        SELECT * FROM _rounds
         """,
         base=base,
         following=trees.reading(recursion.copy(), step.name, small),
     )
-    query.ctes[0].set("alias", trees.alias("simsql_rounds", [*step.columns, ROUND]))
+    query.ctes[0].set("alias", trees.alias("_rounds", [*step.columns, ROUND]))
     return query
 
 

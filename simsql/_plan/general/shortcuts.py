@@ -29,9 +29,9 @@ def dependencies(demand: Demand, rows: Source, supports: Source) -> exp.Query:
     own = demand.step.columns
     return sql.query(
         """
-        WITH simsql_support AS MATERIALIZED (SELECT * FROM $supports)
+        WITH _support AS MATERIALIZED (SELECT * FROM $supports)
         SELECT near.simsql_number AS dependent, min(far.simsql_number) AS ground
-        FROM simsql_support AS support JOIN $rows AS near ON $is_near JOIN $rows AS far ON $is_far
+        FROM _support AS support JOIN $rows AS near ON $is_near JOIN $rows AS far ON $is_far
         GROUP BY near.simsql_number, support.simsql_duty
         HAVING min(far.simsql_number) = max(far.simsql_number) AND min(far.simsql_number) <> near.simsql_number
         UNION ALL
@@ -41,7 +41,7 @@ def dependencies(demand: Demand, rows: Source, supports: Source) -> exp.Query:
         rows=rows,
         is_near=trees.equal(own, "near", "support"),
         is_far=trees.all_of(exp.column(name, "far").eq(exp.column(ground(name), "support")) for name in own),
-        unsupported=demand.unsupported(rows, sql.table("simsql_support")),
+        unsupported=demand.unsupported(rows, sql.table("_support")),
     )
 
 
@@ -49,7 +49,7 @@ def contracted(graph: Source, level: int) -> exp.Query:
     """`graph` with some rows bypassed: no two neighbours, and none whose bypass adds dependencies."""
     return sql.query(
         """
-        WITH bypassed AS MATERIALIZED (
+        WITH _bypassed AS MATERIALIZED (
           SELECT own
           FROM (
             SELECT dependent AS own, ground AS other, 1 AS outward FROM $graph
@@ -60,10 +60,10 @@ def contracted(graph: Source, level: int) -> exp.Query:
           HAVING hash(own + $salt) < min(hash(other + $salt))
             AND sum(outward) * sum(1 - outward) <= count(*)
         )
-        SELECT * FROM $graph WHERE dependent NOT IN (FROM bypassed) AND ground NOT IN (FROM bypassed)
+        SELECT * FROM $graph WHERE dependent NOT IN (FROM _bypassed) AND ground NOT IN (FROM _bypassed)
         UNION
         SELECT before.dependent, after.ground
-        FROM (SELECT * FROM $graph WHERE ground IN (FROM bypassed)) AS before
+        FROM (SELECT * FROM $graph WHERE ground IN (FROM _bypassed)) AS before
         JOIN $graph AS after ON after.dependent = before.ground
         WHERE before.dependent <> after.ground
         """,
@@ -76,10 +76,10 @@ def standing(demand: Demand, rows: Source, levels: Sequence[exp.Query]) -> exp.Q
     """The `numbered` rows from which the dependencies in `levels` lead to none that has fallen."""
     return sql.query(
         """
-        WITH RECURSIVE fallen(number) AS (
-          SELECT CAST(0 AS BIGINT) UNION SELECT dependent FROM fallen JOIN $graph AS graph ON ground = number
+        WITH RECURSIVE _fallen(number) AS (
+          SELECT CAST(0 AS BIGINT) UNION SELECT dependent FROM _fallen JOIN $graph AS graph ON ground = number
         )
-        SELECT $own FROM $rows AS present ANTI JOIN fallen ON fallen.number = present.simsql_number
+        SELECT $own FROM $rows AS present ANTI JOIN _fallen ON _fallen.number = present.simsql_number
         """,
         own=columns(demand.step.columns, "present"),
         rows=rows,
