@@ -4,7 +4,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pyspark.sql import SparkSession
@@ -13,11 +13,11 @@ from simsql._answering import spark_solving
 from simsql._answering.question import EMBEDDINGS, Question
 from simsql._answering.spark_outcome import SparkOutcome
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.spark import numbering
+from simsql._backends.spark import cells, numbering
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.session import cluster_of
 from simsql._backends.spark.strategies import Found, Plan
-from simsql._backends.spark.work import Held, Work, working
+from simsql._backends.spark.work import Held, Work, as_our_errors, working
 from simsql._pattern import features
 from simsql._pattern.features import Feature
 from simsql._support.errors import SimsqlWarning
@@ -37,7 +37,7 @@ class OnSpark:
     plan: Plan
 
     def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> SparkOutcome:
-        question = question.on(dataset)
+        question = _fitted(question, dataset)
         with self._answering(dataset, question, diagnose) as (work, _, found, stats):
             finished, matches = _finished(work, found, question)
             stats |= {"rows": finished.rows} | ({} if matches is None else {"matches": matches})
@@ -45,7 +45,7 @@ class OnSpark:
         return SparkOutcome(self.session, dataset, question, finished, stats, found.types)
 
     def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
-        question = question.on(dataset)
+        question = _fitted(question, dataset)
         with self._answering(dataset, question, diagnose, counting=True) as (work, run, found, stats):
             if run.is_counted:
                 stats["count"] = int(found.rows.collect()[0][0])
@@ -80,6 +80,16 @@ class OnSpark:
                 stats["reason"] = run.why_empty(found)
         if "fallback" in stats:
             warnings.warn(f"using the strategy rounds, as {stats['fallback']}.", SimsqlWarning, stacklevel=6)
+
+
+def _fitted(question: Question, dataset: Dataset) -> Question:
+    """DuckDB sees no rows of Spark's own sources, so it fits the question again, to some of their cells."""
+    question = question.on(dataset)
+    with as_our_errors():
+        sampled = cells.with_cells(dataset, question.shape)
+    if sampled is None or question.asked is None:
+        return question
+    return replace(question, shape=question.asked, asked=None).on(sampled)
 
 
 def _finished(work: Work, found: Found, question: Question) -> tuple[Held, int | None]:

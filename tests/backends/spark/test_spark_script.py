@@ -50,6 +50,17 @@ def test_a_script_over_tables_takes_hop_ranges_conditions_and_any_text(spark):
     assert ran(spark, script) == {("a", 1), ("b", 5)}
 
 
+def test_a_script_converts_text_that_is_written_as_in_sql(spark, tmp_path):
+    texts = {"fee": ["9", "10", "N/A", "20"], "day": ["2024-3-15", "2024-10-02", "2024-10-02", "2024-3-15"]}
+    pq.write_table(
+        pa.table({"src": [1, 2, 3, 4], "dst": [5, 6, 7, 8], **texts}), edges := tmp_path / "e.parquet"
+    )
+    pattern = "(a)-[x WHERE x.fee > 9 AND x.day > '2024-06-01']->(b)"
+    with pytest.warns(simsql.SimsqlWarning, match="follows Spark's rules"):
+        script = simsql.compile(pattern, edges=edges, nodes=None, dialect="spark")
+    assert ran(spark, script) == set(simsql.Graph(edges).match(pattern)) == {("a", 2), ("b", 6)}
+
+
 @pytest.mark.parametrize("inner", ["", "src=9"])
 def test_a_script_reads_the_files_and_folder_columns_of_a_match(spark, tmp_path, inner):
     from simsql._backends.spark import dialect

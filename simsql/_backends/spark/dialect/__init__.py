@@ -43,10 +43,12 @@ def unrewritten(case: exp.Expr) -> exp.Expr:
 
 
 def _text(node: exp.Expr) -> exp.Expr | None:
-    """Spark decodes + in a URL as a space; and it fills in ${…} before it parses, even inside quotes."""
+    """Spark decodes + in a URL as a space, has no full match, and fills in ${…} even inside quotes."""
     if name_of(node) == "url_decode":
         plus = map(exp.Literal.string, ("+", "%2B"))
         return call("url_decode", call("replace", node.expressions[0], *plus))
+    if name_of(node) == "regexp_full_match" and node.expressions[-1].is_string:
+        return call("rlike", node.expressions[0], exp.Literal.string(rf"\A(?:{node.expressions[-1].name})\z"))
     if not (isinstance(node, exp.Literal) and node.is_string and "${" in node.name):
         return None
     return exp.Var(this=node.sql("spark").replace("${", "\\u0024{"))

@@ -12,12 +12,14 @@ from simsql._backends.spark import dialect
 from simsql._backends.spark.rounds import loops, named_sources, preparing
 from simsql._backends.text import printing
 from simsql._backends.text.outline import Outline
+from simsql._pattern.shape import Shape
 from simsql._plan.general import trees
 from simsql._plan.general.answers import Answer
 from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
 from simsql._plan.general.shrink import Demand
 from simsql._rules.model import Kind, Step, references
+from simsql._sources.cells.converting import CONVERTED
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, SimsqlWarning
 
@@ -30,6 +32,7 @@ def script(program: Program, facts: Evaluator, answer: Answer, heading: str) -> 
     tests = program.tests
     assert isinstance(tests, PatternTests)
     if tests.has_conditions:
+        _check_conversions(tests.shape)
         warnings.warn(
             "in a Spark script, a condition follows Spark's rules for casts, rounding and functions. "
             "A match on Spark follows DuckDB's.",
@@ -48,6 +51,19 @@ def script(program: Program, facts: Evaluator, answer: Answer, heading: str) -> 
             "Spark would take ${…} in a name for one of its variables. Rename that table or column."
         )
     return whole
+
+
+def _check_conversions(shape: Shape) -> None:
+    """Spark casts plain numbers and ISO dates as DuckDB does, but has other formats and replacements."""
+    parts = (part for element in shape.elements if element.condition for part in element.condition.dfs())
+    for conversion in (part for part in parts if CONVERTED in part.meta):
+        calls = {call.name.lower() for call in conversion.find_all(exp.Anonymous)}
+        if not calls <= {"regexp_full_match", "nullif"}:
+            name = next(conversion.find_all(exp.Column)).name
+            raise SimsqlError(
+                f"a Spark script cannot read the text in {name!r} as numbers or dates, unless it is written "
+                "as in SQL. Convert the column in a view, or use match with the engine spark."
+            )
 
 
 class _SpokenTests(PatternTests):
@@ -123,7 +139,7 @@ class _Writer:
         inside = rules.in_loop(step) if step.kind is Kind.SHRINK else frozenset()
         for name in self._read_by(loop.change, inside):
             yield from self._once(name)
-        own, change = _name(step.name), f"{_name(step.name)}_change"
+        own, change = _name(step.name), f"simsql_change_{step.name}"
         self.clean_up[_dropped(change)] = None
         following, changed = (
             trees.reading(q, loops.CHANGE, sql.table(change)) for q in (loop.change, loop.changed)
