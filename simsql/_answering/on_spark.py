@@ -16,7 +16,7 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import cells, numbering
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.session import cluster_of
-from simsql._backends.spark.strategies import Found, Plan
+from simsql._backends.spark.strategies import Distribution, Found
 from simsql._backends.spark.work import Held, Work, as_our_errors, working
 from simsql._pattern import features
 from simsql._pattern.features import Feature
@@ -34,7 +34,7 @@ class OnSpark:
     """What `matching` does, on the executors of `session`."""
 
     session: SparkSession
-    plan: Plan
+    distribution: Distribution
 
     def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> SparkOutcome:
         question = _fitted(question, dataset)
@@ -63,9 +63,9 @@ class OnSpark:
         started = time.perf_counter()
         features.require(question.shape, "Spark", _IN_JOINS if question.is_under(*EMBEDDINGS) else _ANYWHERE)
         with working(cluster_of(self.session)) as work:
-            graph = SparkGraph(work, dataset, question.shape, self.plan.partition_by)
-            partitions = work.partition(graph.size, self.plan.fragments)
-            run, found = spark_solving.solved(graph, question, self.plan, counting=counting)
+            graph = SparkGraph(work, dataset, question.shape, self.distribution.partition_by)
+            partitions = work.partition(graph.size, self.distribution.fragments)
+            run, found = spark_solving.solved(graph, question, self.distribution, counting=counting)
             stats: dict[str, Any] = {"semantics": question.rules.name}
             yield work, run, found, stats
             seconds = time.perf_counter() - started

@@ -15,7 +15,7 @@ from simsql._backends.spark.fragments import placement
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds.on_spark import evaluator_for
 from simsql._backends.spark.runner import SparkRunner
-from simsql._backends.spark.strategies import Found, Plan, Task
+from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._backends.spark.tables import SparkTables
 from simsql._backends.spark.work import CONDITION_FAULT, as_our_errors
 from simsql._backends.steps import StepEvaluator
@@ -34,31 +34,31 @@ MOST_WITH_LABELS_ONLY = 4
 
 
 def solved(
-    graph: SparkGraph, question: Question, plan: Plan, *, counting: bool = False
+    graph: SparkGraph, question: Question, distribution: Distribution, *, counting: bool = False
 ) -> tuple["Run", Found]:
     """With `counting`, the embeddings that a join finds are not listed: the one row is their number."""
     shape, runner = question.shape, SparkRunner(graph, SparkTables(graph.work))
     is_plain = not features(shape)
-    if not is_plain or _suits_a_plan(graph, question, plan):
+    if not is_plain or _suits_a_plan(graph, question, distribution):
         try:
             with as_our_errors():
                 run = Run(
                     question, runner, planned(question, graph.tables, runner, counting=counting), counting
                 )
-                return run, run.found(plan)
+                return run, run.found(distribution)
         except SimsqlError as error:
             # A plan tests an edge's condition in its scan, and the general form only between candidates.
             may_pass = is_plain and any(edge.condition for edge in shape.edges)
             if not (may_pass and CONDITION_FAULT in str(error.__cause__)):
                 raise
     run = Run(question, runner, None)
-    return run, run.found(plan)
+    return run, run.found(distribution)
 
 
-def _suits_a_plan(graph: SparkGraph, question: Question, plan: Plan) -> bool:
+def _suits_a_plan(graph: SparkGraph, question: Question, distribution: Distribution) -> bool:
     shape = question.shape
     # A join has no fragments, so for those the rule's own search is needed.
-    if plan.asks_for_fragments and question.is_under("isomorphism"):
+    if distribution.asks_for_fragments and question.is_under("isomorphism"):
         return False
     has_choices = (
         question.is_under(*EMBEDDINGS)
@@ -97,24 +97,26 @@ class Run:
         )
         return Task(graph, pattern, question.answer, evaluator_for(graph, program))
 
-    def found(self, plan: Plan) -> Found:
+    def found(self, distribution: Distribution) -> Found:
         graph, found = self.runner.graph, self.planned
         if not (found and (found.joined or found.is_the_answer)):
-            by_rules = strategies.named(plan.chosen)(self.task, plan)
+            by_rules = strategies.named(distribution.chosen)(self.task, distribution)
             if not (found and self.question.shape.returning):
                 return by_rules
             name = graph.work.view(graph.work.store(by_rules.rows).frame, "answer")
             graph.shadow.add(name, {"u": "SMALLINT", "v": graph.id_type})
             return self._joined(found.returned_from(name), by_rules.stats)
-        if plan.partition_by is not None:
-            placement.node_values(graph, plan.partition_by)  # Only to check its name.
+        if distribution.partition_by is not None:
+            placement.node_values(graph, distribution.partition_by)  # Only to check its name.
         if found.joined:
-            fallback = {"fallback": "this answer is found by a join"} if plan.asks_for_fragments else {}
+            fallback = (
+                {"fallback": "this answer is found by a join"} if distribution.asks_for_fragments else {}
+            )
             return self._joined(found.joined, {"strategy": "rounds", "rounds": 0, **fallback})
         rows = graph.work.frame(numbered_nodes(found.matches, self.runner.queries))
         is_total = all(found.costs.size(nodes) for nodes in found.matches)
-        stats = {"strategy": plan.chosen, "rounds": 0} | (
-            {"rows_dealt": 0} if plan.chosen == "fragments" else {}
+        stats = {"strategy": distribution.chosen, "rounds": 0} | (
+            {"rows_dealt": 0} if distribution.chosen == "fragments" else {}
         )
         return Found(rows if is_total else rows.limit(0), stats)
 
@@ -139,7 +141,7 @@ class Run:
         question = self.question
         rules = library.built_in("dual") if question.is_under(*EMBEDDINGS) else question.rules
         bare = replace(question.shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
-        run, found = solved(self.runner.graph, Question(bare, rules, asked=bare), Plan())
+        run, found = solved(self.runner.graph, Question(bare, rules, asked=bare), Distribution())
         if found.rows.isEmpty():
             return run.why_empty(found)
         return f"the pattern has a {rules.name} match, but the whole question has none under {question.rules.name}."

@@ -9,7 +9,7 @@ from simsql._answering.question import Question
 from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import availability
-from simsql._backends.spark.strategies import Plan
+from simsql._backends.spark.strategies import Distribution
 from simsql._support.errors import SimsqlError, did_you_mean
 
 if TYPE_CHECKING:
@@ -46,10 +46,12 @@ class DuckDBEngine:
             yield lambda question: Result(scan.match(question))
 
 
-def chosen(engine: object, plan: Plan, dataset: Dataset, home: "SparkSession | None") -> Engine:
+def chosen(
+    engine: object, distribution: Distribution, dataset: Dataset, home: "SparkSession | None"
+) -> Engine:
     """`engine` is a name, a session or None. `home` is the session that the graph came with."""
     if engine == "duckdb" or (engine is None and home is None):
-        if plan != Plan():
+        if distribution != Distribution():
             raise SimsqlError(
                 "strategy, fragments and partition_by apply to Spark only. Add engine='spark' (--engine spark)."
             )
@@ -65,7 +67,7 @@ def chosen(engine: object, plan: Plan, dataset: Dataset, home: "SparkSession | N
     from simsql._backends.spark import session
 
     given: Any = engine if is_spark(engine, "SparkSession") else home
-    return SparkEngine(OnSpark(given or session.running() or session.start(), plan))
+    return SparkEngine(OnSpark(given or session.running() or session.start(), distribution))
 
 
 def session_of(*given: Any) -> "SparkSession | None":

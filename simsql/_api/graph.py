@@ -15,7 +15,7 @@ from simsql._api.pattern import Pattern, shape_of
 from simsql._api.result import Result
 from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.spark.strategies import Plan
+from simsql._backends.spark.strategies import Distribution
 from simsql._features.compare import comparison
 from simsql._features.why.explanation import Explanation
 from simsql._plan.general.answers import Options
@@ -158,7 +158,7 @@ class Graph:
         options = Options(merge, limit, top, min_rank, lower_bounds)
         question = Question.of(shape_of(pattern), semantics, options, params, unique)
         dataset = self._dataset
-        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), dataset, self._spark)
+        chosen = engines.chosen(engine, Distribution(strategy, fragments, partition_by), dataset, self._spark)
         return chosen.match(dataset, question.on(dataset))
 
     def count(
@@ -177,7 +177,7 @@ class Graph:
         """The number of matches, or of rows where a semantics has no separate matches, without keeping them."""
         question = Question.of(shape_of(pattern), semantics, Options(limit=limit), params, unique)
         dataset = self._dataset
-        chosen = engines.chosen(engine, Plan(strategy, fragments, partition_by), dataset, self._spark)
+        chosen = engines.chosen(engine, Distribution(strategy, fragments, partition_by), dataset, self._spark)
         return int(chosen.count(dataset, question.on(dataset))["count"])
 
     def explain(

@@ -17,7 +17,7 @@ from simsql._answering.spark_outcome import SparkOutcome
 from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import writing
-from simsql._backends.spark.strategies import Plan
+from simsql._backends.spark.strategies import Distribution
 from simsql._features.match_graph.reading import Reading
 
 
@@ -49,7 +49,9 @@ class SparkResult(Result):
 
     def _diagnosis(self) -> dict[str, Any]:
         outcome = self._on_spark
-        return OnSpark(outcome.session, Plan()).count(outcome.dataset, outcome.question, diagnose=True)
+        return OnSpark(outcome.session, Distribution()).count(
+            outcome.dataset, outcome.question, diagnose=True
+        )
 
     def _repr_html_(self) -> str | None:
         """Showing a result must not fetch it."""

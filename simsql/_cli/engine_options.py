@@ -37,12 +37,12 @@ def on_spark(arguments: argparse.Namespace) -> bool:
 
 def open_graph(arguments: argparse.Namespace) -> "tuple[Dataset, Engine]":
     from simsql._api import engines
-    from simsql._backends.spark.strategies import Plan
+    from simsql._backends.spark.strategies import Distribution
 
-    plan = Plan(arguments.strategy, arguments.fragments, arguments.partition_by)
+    distribution = Distribution(arguments.strategy, arguments.fragments, arguments.partition_by)
     session = _session(arguments) if on_spark(arguments) else None
     dataset = graph_options.open_graph(arguments, spark=session)
-    return dataset, engines.chosen(None, plan, dataset, session)
+    return dataset, engines.chosen(None, distribution, dataset, session)
 
 
 def _session(arguments: argparse.Namespace) -> "SparkSession":

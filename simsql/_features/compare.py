@@ -1,6 +1,7 @@
 """One pattern under every semantics."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlglot import exp
@@ -8,7 +9,7 @@ from sqlglot import exp
 from simsql._answering import matching
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.duckdb.evaluator import RefusedError
+from simsql._backends.steps import RefusedError
 from simsql._pattern import features
 from simsql._pattern.features import Feature, UnsupportedError
 from simsql._pattern.shape import Shape
@@ -39,11 +40,13 @@ class _Run:
     """Why the answer is missing or cut short."""
 
 
-def comparison(dataset: Dataset, shape: Shape, limit: int | None) -> exp.Query:
+def comparison(
+    dataset: Dataset, shape: Shape, limit: int | None, params: Mapping[str, object] | None = None
+) -> exp.Query:
     """A table of constants, with a row per semantics."""
-    features.require(shape, "compare", set(Feature) - {Feature.RETURN, Feature.PARAMETERS}, "Leave it out.")
-    Options(limit=limit).check(library.built_in("isomorphism"))
-    runs = {name: _run(dataset, shape, name, min(limit or _NO_LIMIT, _NO_LIMIT)) for name in SEMANTICS}
+    features.require(shape, "compare", set(Feature) - {Feature.RETURN}, "Leave it out.")
+    question = Question.of(shape, "isomorphism", Options(limit=limit), params).on(dataset)
+    runs = {name: _run(dataset, question, name, min(limit or _NO_LIMIT, _NO_LIMIT)) for name in SEMANTICS}
     embedded = runs["isomorphism"]
     rows = []
     for name, run in runs.items():
@@ -57,13 +60,13 @@ def comparison(dataset: Dataset, shape: Shape, limit: int | None) -> exp.Query:
     return inputs.values(_COLUMNS, rows)
 
 
-def _run(dataset: Dataset, shape: Shape, name: str, limit: int) -> _Run:
+def _run(dataset: Dataset, question: Question, name: str, limit: int) -> _Run:
     rules = library.built_in(name)
     form = form_of(rules)
     # One more than the limit tells an answer of just that size from one that was cut short.
     options = Options(limit=limit + 1 if form is Form.MATCHES else None)
     try:
-        outcome = matching.match(dataset, Question(shape, rules, options))
+        outcome = matching.match(dataset, replace(question, rules=rules, options=options))
     except (RefusedError, UnsupportedError) as refusal:
         return _Run({}, str(refusal).split(". ")[0])
     with dataset.database.scratch(outcome.kept.objects) as scratch:

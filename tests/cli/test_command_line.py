@@ -286,3 +286,13 @@ def test_ctrl_c_ends_the_command_even_if_a_statement_cannot_be_cancelled(tmp_pat
         [sys.executable, "-c", STUCK], cwd=ROOT, env=environment, capture_output=True, timeout=50
     )
     assert (ran.returncode, ran.stderr, os.listdir(tmp_path)) == (130, b"simsql: interrupted.\n", [])
+
+
+def test_compare_takes_parameters(cli, hiring):
+    def counts(age, *more):
+        ran = cli("compare", f"(e)-->(b WHERE b.age > {age})", *hiring, "--format", "csv", *more)
+        return [line.split(",")[:3] for line in ran.out.splitlines()]
+
+    assert counts("$age", "--param", "age=50") == counts(50) != counts(0)
+    assert ["dual", "1", "2"] in counts(50)
+    assert "$age has no value" in cli("compare", "(b WHERE b.age > $age)", *hiring).err

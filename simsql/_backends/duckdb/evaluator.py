@@ -1,6 +1,5 @@
 """The steps of a rule file on DuckDB, each into a temporary table."""
 
-import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from sqlglot import exp
 from simsql._backends.duckdb import stencils
 from simsql._backends.duckdb.faults import users_fault
 from simsql._backends.duckdb.progress import Log
-from simsql._backends.steps import RefusedError, StepEvaluator
+from simsql._backends.steps import StepEvaluator
 from simsql._plan.general import trees
 from simsql._plan.general.program import MOST_COPIES, input_name
 from simsql._plan.general.specialise import Row
@@ -19,8 +18,6 @@ from simsql._plan.general.trees import Source
 from simsql._rules.model import Clause, Kind, Step
 from simsql._support import sql
 from simsql._support.database import Scratch, Stored
-
-__all__ = ["PLENTY", "Evaluator", "Fixpoint", "RefusedError"]
 
 Fixpoint = Callable[["Evaluator", Step], Stored]
 PLENTY = 500_000
@@ -100,16 +97,13 @@ class Evaluator(StepEvaluator):
     @contextmanager
     def working_on(self, name: str) -> Iterator[None]:
         """Book the time to a step, and put a mistake in a user's rule at its line."""
-        self.log.doing = name
-        started = time.perf_counter()
         try:
-            yield
+            with self.log.timing(name):
+                yield
         except (duckdb.ProgrammingError, duckdb.DataError) as error:
             if fault := users_fault(self.program, name, error):
                 raise fault from error
             raise
-        finally:
-            self.log.seconds[name] = self.log.seconds.get(name, 0.0) + time.perf_counter() - started
 
     def try_clause(self, step: Step, clause: Clause) -> None:
         """Have DuckDB check the names and types in `clause`, without computing anything."""

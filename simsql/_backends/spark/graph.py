@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.duckdb.runner import Inspector
+from simsql._backends.duckdb.inspector import Inspector
 from simsql._backends.spark import dialect, parquet
 from simsql._backends.spark.dialect import types
 from simsql._backends.spark.expressions import Expressions, Operand, Operands

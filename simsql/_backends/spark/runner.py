@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from simsql._backends.duckdb.runner import Inspector
+from simsql._backends.duckdb.inspector import Inspector
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.queries import SparkQueries
 from simsql._backends.spark.tables import SparkTables

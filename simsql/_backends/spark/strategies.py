@@ -22,7 +22,7 @@ MOST_FRAGMENTS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class Distribution:
     """The keywords of `match` that say how to spread the work. None leaves the choice to simsql."""
 
     strategy: str | None = None
@@ -82,7 +82,7 @@ class Found:
     """If the rows are those of RETURN, DuckDB's types for them."""
 
 
-Strategy = Callable[[Task, Plan], Found]
+Strategy = Callable[[Task, Distribution], Found]
 
 
 def named(name: str) -> Strategy:

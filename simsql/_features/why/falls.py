@@ -37,8 +37,7 @@ def duties(evaluator: Evaluator) -> dict[int, Duty]:
 def fates(evaluator: Evaluator) -> exp.Table:
     """The `result` that rules/explain/blame.sql reads. What a row fell by had fallen in earlier rounds."""
     step = evaluator.program.rules.steps["matched"]
-    asking = [clause for clause in step.clauses if not (clause.each and evaluator.is_empty(clause.each))]
-    demands = [Demand(evaluator.program, step, clause) for clause in asking]
+    demands = [Demand(evaluator.program, step, clause) for clause in step.asking(evaluator.is_empty)]
     standing = evaluator.store("fates", sql.query("SELECT DISTINCT u, v FROM candidate"))
     fallen = evaluator.store("fates", _unfallen(standing).limit(0))
     clock = 0

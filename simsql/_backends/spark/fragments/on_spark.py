@@ -11,25 +11,29 @@ from simsql._backends.spark.fragments import algorithms, capacity, placement, si
 from simsql._backends.spark.fragments.network import UnfitError
 from simsql._backends.spark.fragments.spark_network import SparkNetwork
 from simsql._backends.spark.fragments.whole import WholeGraph
-from simsql._backends.spark.strategies import Found, Plan, Task
+from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._plan.general.answers import Form
 
 
-def run(task: Task, plan: Plan) -> Found:
-    values = None if plan.partition_by is None else placement.node_values(task.graph, plan.partition_by)
+def run(task: Task, distribution: Distribution) -> Found:
+    values = (
+        None
+        if distribution.partition_by is None
+        else placement.node_values(task.graph, distribution.partition_by)
+    )
     reason = algorithms.obstacle(task.answer.rules, task.pattern.shape)
     # A user who has not asked for fragments need not hear that they do not suit the question.
-    is_news = not reason or plan.asks_for_fragments
+    is_news = not reason or distribution.asks_for_fragments
     if not reason:
         try:
-            return _in_fragments(task, plan, values)
+            return _in_fragments(task, distribution, values)
         except UnfitError as unfit:
             reason = str(unfit)
-    found = strategies.named("rounds")(task, Plan(fragments=plan.fragments))
+    found = strategies.named("rounds")(task, Distribution(fragments=distribution.fragments))
     return replace(found, stats=found.stats | {"fallback": reason}) if is_news else found
 
 
-def _in_fragments(task: Task, plan: Plan, values: DataFrame | None) -> Found:
+def _in_fragments(task: Task, distribution: Distribution, values: DataFrame | None) -> Found:
     work, answer, scan = task.graph.work, task.answer, task.evaluator
     threads, memory = capacity.task_threads(work.cluster), capacity.task_memory(work.cluster)
     work.cluster.ship()
@@ -38,7 +42,7 @@ def _in_fragments(task: Task, plan: Plan, values: DataFrame | None) -> Found:
     # An arc goes to two fragments, and a hash leaves some fuller than others.
     rows_dealt = 2 * (scan.table("candidate").rows + 2 * scan.table("arc").rows)
     sites = int(
-        plan.fragments or max(work.cluster.cores, math.ceil(rows_dealt * site.BYTES_PER_ROW / memory))
+        distribution.fragments or max(work.cluster.cores, math.ceil(rows_dealt * site.BYTES_PER_ROW / memory))
     )
     homes = placement.Placement(sites) if values is None else placement.by_value(work, values, sites)
     id_type = to_arrow_type(candidate.schema["v"].dataType)

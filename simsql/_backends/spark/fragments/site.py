@@ -14,8 +14,9 @@ from sqlglot import exp
 from simsql._backends.duckdb import collect
 from simsql._backends.duckdb.batches import portions
 from simsql._backends.duckdb.dataset import evaluating
-from simsql._backends.duckdb.evaluator import Evaluator, RefusedError
+from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.spark.fragments import mail
+from simsql._backends.steps import RefusedError
 from simsql._pattern.shape import Reduced
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
 from simsql._plan.general import inputs

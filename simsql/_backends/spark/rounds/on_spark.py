@@ -12,7 +12,7 @@ from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds import preparing
 from simsql._backends.spark.rounds.conditions import SparkTests
 from simsql._backends.spark.rounds.evaluator import FIXPOINTS, SparkEvaluator, grown
-from simsql._backends.spark.strategies import Found, Plan, Task
+from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._backends.spark.tables import SparkTables
 from simsql._plan.general import trees
 from simsql._plan.general.answers import Form
@@ -27,7 +27,7 @@ _GROWTH = 16
 _FIRST_BATCH = 1000
 
 
-def run(task: Task, plan: Plan) -> Found:
+def run(task: Task, distribution: Distribution) -> Found:
     evaluator, answer = task.evaluator, task.answer
     evaluator.facts.enforce_refusals(static=True)
     batched = next((step for step in evaluator.program.rules.steps.values() if step.batched), None)
