@@ -39,9 +39,8 @@ def change(database: Database, semantics: Sequence[str | os.PathLike[str]], *, u
     with database.scratch():
         ours, foreign = _stored(database)
         if uninstall:
-            chosen = {macro_name(os.path.basename(name).removesuffix(".sql")) for name in semantics} or set(
-                ours
-            )
+            given = {macro_name(os.path.basename(name).removesuffix(".sql")) for name in semantics}
+            chosen = given or ours
             names = sorted(chosen & ours - {_VERSION_MACRO})
             statements = [f"DROP MACRO TABLE {name}" for name in names]
             if ours.difference(names) == {_VERSION_MACRO}:
@@ -53,6 +52,7 @@ def change(database: Database, semantics: Sequence[str | os.PathLike[str]], *, u
                 raise SimsqlError(
                     f"the database has a macro {min(taken)} that is not simsql's. Rename or drop it."
                 )
+        # Outside a transaction, each statement has a number of its own.
         inside_the_users = database.transaction_number() == database.transaction_number()
         with nullcontext() if inside_the_users else database.transaction():
             for statement in statements:

@@ -12,7 +12,7 @@ from typing import NoReturn
 import sqlglot
 from sqlglot import exp
 
-from simsql._pattern import functions
+from simsql._pattern import functions, refusals
 from simsql._pattern import tokens as lexing
 from simsql._pattern.functions import Syntax, UnreadableError
 from simsql._pattern.references import operand
@@ -45,7 +45,7 @@ _NOT_SCALAR = {
 _OF_OTHER_LANGUAGES = {
     "id": "a bare node variable is its id",
     "elementid": "a bare node variable is its id",
-    "shortestpath": "shortest paths are not supported; a hop range such as -[*1..3]-> tests for a short one",
+    "shortestpath": refusals.NO_SHORTEST_PATHS,
     "tointeger": "write x::BIGINT",
     "tofloat": "write x::DOUBLE",
     "tostring": "write x::TEXT",

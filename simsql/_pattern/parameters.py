@@ -18,7 +18,8 @@ from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean
 
 _MAX_NESTING = 20
-_UNUSABLE = re.compile("[\0\ud800-\udfff]")
+_FINE_TIME = re.compile(r"(datetime64|timedelta64)\[\d*[npfa]s\]")
+_TO_PYTHON = ("to_pylist", "as_py", "tolist", "to_list")
 
 
 def bound(shape: Shape, params: Mapping[str, object] | None) -> Shape:
@@ -50,13 +51,11 @@ def bound(shape: Shape, params: Mapping[str, object] | None) -> Shape:
 def _constant(value: Any, name: str, depth: int = 0) -> exp.Expr:
     if depth > _MAX_NESTING:
         raise SimsqlError(f"the parameter ${name} is nested more than {_MAX_NESTING} deep. Flatten it.")
-    if not isinstance(value, dt.date | dt.timedelta):  # From NumPy, pandas, Polars and Arrow.
-        plain = next(filter(None, (getattr(value, way, None) for way in _TO_PYTHON)), None)
-        value = plain() if callable(plain) else value
+    value = _plain(value)
     if value is None or isinstance(value, bool):
         return exp.convert(value)
     if isinstance(value, str):
-        if _UNUSABLE.search(value):
+        if sql.NOT_IN_TEXT.search(value):
             raise SimsqlError(f"the parameter ${name} holds a NUL or a lone surrogate. Pass it as bytes.")
         return exp.Literal.string(str.__str__(value))
     if isinstance(value, int) and abs(value) < 2**127:
@@ -74,7 +73,16 @@ def _constant(value: Any, name: str, depth: int = 0) -> exp.Expr:
     return _typed(*_as_text(value, name))
 
 
-_TO_PYTHON = ("to_pylist", "as_py", "tolist", "to_list")
+def _plain(value: Any) -> Any:
+    """Python's own value for one of NumPy, pandas, Polars or Arrow."""
+    if type(value).__name__ in ("NAType", "NaTType"):
+        return None
+    if isinstance(value, dt.date | dt.timedelta):
+        return value
+    if type(value).__module__ == "numpy" and (time := _FINE_TIME.fullmatch(str(getattr(value, "dtype", "")))):
+        value = value.astype(f"{time[1]}[us]")  # Or it would give integers.
+    convert = next(filter(None, (getattr(value, way, None) for way in _TO_PYTHON)), None)
+    return convert() if callable(convert) else value
 
 
 def _as_text(value: object, name: str) -> tuple[str, str]:

@@ -1,7 +1,5 @@
 """From a question's text, such as `(a:X)-[:r*1..3]->(b) WHERE b.age > 30`, to a `Shape`."""
 
-import re
-import warnings
 from dataclasses import replace
 from functools import lru_cache
 
@@ -25,12 +23,12 @@ from simsql._pattern.shape import (
     check_size,
 )
 from simsql._pattern.tokens import Token, Tokens, Type
-from simsql._pattern.variables import Own, Source, Variables
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._pattern.variables import Own, PatternText, Variables
+from simsql._support import sql
+from simsql._support.errors import SimsqlError, warn
 
 MAX_CHARACTERS = 1_000_000
 
-_UNUSABLE = re.compile("[\0\ud800-\udfff]")
 _OWN_KINDS = (Kind.NODE_COLUMN, Kind.EDGE_COLUMN, Kind.PARAMETER)
 
 
@@ -39,19 +37,18 @@ def parse(text: str, not_columns: frozenset[tuple[bool, str]] = frozenset()) -> 
     if len(text) > MAX_CHARACTERS:
         raise SimsqlError(f"the pattern is longer than {MAX_CHARACTERS:,} characters, the limit. Shorten it.")
     shape, remarks = _parsed(text.removeprefix("\ufeff"), not_columns)
-    for remark in remarks:
-        warnings.warn(remark, SimsqlWarning, stacklevel=4)
+    warn(*remarks)
     return shape
 
 
 @lru_cache(maxsize=256)
 def _parsed(text: str, not_columns: frozenset[tuple[bool, str]]) -> tuple[Shape, tuple[str, ...]]:
     scanner = Scanner(text)
-    if unusable := _UNUSABLE.search(text):
+    if unusable := sql.NOT_IN_TEXT.search(text):
         scanner.fail("this is not text; save the pattern as UTF-8", unusable.start())
     reader = syntax.Reader(scanner)
     query = reader.whole()
-    source = Source(scanner, reader.variables, not_columns)
+    source = PatternText(scanner, reader.variables, not_columns)
     pattern = _Pattern(query, source)
     shape = pattern.shape(returning.resolved(query.returning, pattern.variables) if query.returning else None)
     return replace(shape, parameters=frozenset(source.parameters)), tuple(source.warnings)
@@ -63,7 +60,7 @@ class _Pattern:
     def __init__(
         self,
         query: syntax.Query,
-        source: Source,
+        source: PatternText,
         outer: Variables | None = None,
         hidden: Variables | None = None,
     ) -> None:

@@ -7,6 +7,7 @@ from simsql._pattern.scanner import Scanner
 _WRITING = "simsql only reads; change the tables themselves"
 _ON_RESULT = "query the result in SQL, through result.relation or compile"
 
+NO_SHORTEST_PATHS = "shortest paths are not supported; a hop range such as -[*1..3]-> tests for a short one"
 CLAUSES = {
     "OPTIONAL": "count the optional part with COUNT { … }, or LEFT JOIN two results in SQL",
     "WITH": f"write one MATCH, with COUNT {{ … }} for a threshold; or {_ON_RESULT}",
@@ -30,7 +31,7 @@ def check(scanner: Scanner) -> None:
     if word in CLAUSES:
         scanner.fail(f"{_FULL_NAMES.get(word, word)} is not supported; {CLAUSES[word]}")
     if word in _SHORTEST:
-        scanner.fail("shortest paths are not supported; a hop range such as -[*1..3]-> tests for a short one")
+        scanner.fail(NO_SHORTEST_PATHS)
     if word in ("TRAIL", "ACYCLIC", "SIMPLE"):
         scanner.fail(
             f"the path mode {word} is not supported, as a hop range is a walk; write the hops out, "

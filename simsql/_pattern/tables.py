@@ -2,12 +2,11 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simsql._pattern.shape import Edge, Node, Shape, hop_range_fault
-from simsql._support.errors import SimsqlError, SimsqlWarning, did_you_mean
+from simsql._support.errors import SimsqlError, did_you_mean, warn
 
 Record = Mapping[str, Any]
 
@@ -36,8 +35,7 @@ def warn_of_misspelt_columns(edges: Iterable[Record]) -> None:
     absent = [option for option in EDGE_OPTIONS if option not in columns]
     for column in columns:
         if column not in EDGE_OPTIONS and (hint := did_you_mean(column, absent)):
-            message = f"the column {column!r} of the pattern's edges is ignored.{hint}"
-            warnings.warn(message, SimsqlWarning, stacklevel=3)
+            warn(f"the column {column!r} of the pattern's edges is ignored.{hint}")
 
 
 def _is_missing(value: object) -> bool:
@@ -47,12 +45,12 @@ def _is_missing(value: object) -> bool:
 
 def _labels(value: object) -> tuple[str, ...]:
     values = value if isinstance(value, list | tuple | set | frozenset) else [value]
-    return tuple(dict.fromkeys(_label_text(label) for label in values if not _is_missing(label)))
+    return tuple(dict.fromkeys(_text(label) for label in values if not _is_missing(label)))
 
 
-def _label_text(label: object) -> str:
+def _text(value: object) -> str:
     """As in a graph, where 1.0 is the label 1."""
-    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _edge(edge: Record, numbers: Mapping[str, int]) -> Edge:
@@ -65,7 +63,7 @@ def _edge(edge: Record, numbers: Mapping[str, int]) -> Edge:
         low, high = 1, 1 if high is None else high
     if fault := hop_range_fault(low, high):
         raise SimsqlError(f"{title}: {fault}.")
-    directed = True if _is_missing(edge.get("directed")) else _TRUTH.get(str(edge["directed"]).lower())
+    directed = True if _is_missing(edge.get("directed")) else _TRUTH.get(_text(edge["directed"]).lower())
     if directed is None:
         raise SimsqlError(f"directed of {title} is {edge['directed']!r}. Make it true or false.")
     source, target = numbers[str(edge["src"])], numbers[str(edge["dst"])]

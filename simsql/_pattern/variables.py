@@ -32,7 +32,7 @@ class Own(NamedTuple):
 
 
 @dataclass
-class Source:
+class PatternText:
     """What all the patterns in one text share."""
 
     scanner: Scanner
@@ -53,7 +53,7 @@ class Source:
 
 @dataclass
 class Variables:
-    source: Source
+    source: PatternText
     edge_list: list[Edge]
     subpattern: Callable[[Query], exp.Expr]
     outer: "Variables | None" = None

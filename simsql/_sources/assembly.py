@@ -33,7 +33,7 @@ def assemble(reading: Reading, tables: Sequence[Table], *, undirected: bool, typ
     node_columns = _own_columns(node_tables)
     id_names = {own_name(table, table.roles.ids[0]) for table in node_tables} or {"id"}
     id_column = (id_names.pop() or ID) if len(id_names) == 1 and not ids.prefixed else ID
-    nodes = [_entered(table, ids, node_columns) for table in node_tables]
+    nodes = [_graph_table(table, ids, node_columns) for table in node_tables]
     end_labels = _end_labels(edge_tables, ids)
     if end_labels and not any(table.roles.label or table.roles.fixed_label for table in node_tables):
         nodes = [_labelled_by_edges(nodes, end_labels, ids, node_columns)]
@@ -110,7 +110,7 @@ class _Columns(Mapping[str, exp.Expr]):
         return len(self._own.names)
 
 
-def _entered(table: Table, ids: _Ids, own: OwnColumns | None) -> GraphTable:
+def _graph_table(table: Table, ids: _Ids, own: OwnColumns | None) -> GraphTable:
     keys = tuple(ids.key(table, position) for position in range(len(table.roles.ids)))
     if table.columns or not table.roles.label:
         labels = labels_of(table, table.roles.label)
@@ -122,7 +122,7 @@ def _entered(table: Table, ids: _Ids, own: OwnColumns | None) -> GraphTable:
 
 
 def _directions(table: Table, ids: _Ids, own: OwnColumns | None, undirected: bool) -> list[GraphTable]:
-    forwards = _entered(table, ids, own)
+    forwards = _graph_table(table, ids, own)
     backwards = replace(forwards, keys=forwards.keys[::-1], is_reversed=True)
     if undirected or table.roles.undirected:
         return [forwards, backwards]

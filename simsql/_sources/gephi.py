@@ -13,7 +13,7 @@ def with_directions(reading: Reading, table: Table, wanted: Wanted) -> Table:
     column = next((name for name in table.columns if name.lower() == "type"), None)
     if [name.lower() for name in roles.ids] != ["source", "target"] or column is None:
         return table
-    if (wanted.label and roles.label == column) or not table.columns[column].startswith(("VARCHAR", "ENUM")):
+    if (wanted.label and roles.label == column) or not sql.is_text(table.columns[column]):
         return table
     [(holds_directions,)] = reading.database.rows(
         sql.query(

@@ -65,7 +65,7 @@ def common_type(reading: Reading, columns: Sequence[IdColumn]) -> str:
     for column in typed:
         if column.type.endswith("]") or column.type.startswith(("STRUCT", "MAP", "UNION", "TUPLE")):
             raise SimsqlError(f"{column} holds {column.type}, but an id is one number, text or UUID.")
-    types = {"VARCHAR" if _is_text(column.type) else column.type for column in typed}
+    types = {"VARCHAR" if sql.is_text(column.type) else column.type for column in typed}
     if len(types) <= 1:
         for column in typed if types <= FLOAT_DIGITS.keys() else ():
             _check_exact(reading, column, "$id >= $limit OR $id <= -$limit")
@@ -74,7 +74,7 @@ def common_type(reading: Reading, columns: Sequence[IdColumn]) -> str:
     def those(test: Callable[[str], bool]) -> list[IdColumn]:
         return [column for column in typed if test(column.type)]
 
-    texts, numbers = those(_is_text), those(_is_number)
+    texts, numbers = those(sql.is_text), those(_is_number)
     if len(texts) + len(numbers) == len(typed):
         for column in those(FLOAT_DIGITS.__contains__):
             _check_exact(reading, column, "$id <> trunc($id) OR abs($id) >= $limit")
@@ -104,10 +104,6 @@ def widest_integer(types: Sequence[str]) -> str:
         for name, (negative, positive) in INTEGERS.items()
         if all(low <= negative and high <= positive for low, high in ranges)
     )
-
-
-def _is_text(type_name: str) -> bool:
-    return type_name.startswith(("VARCHAR", "ENUM"))
 
 
 def _is_number(type_name: str) -> bool:

@@ -12,9 +12,9 @@ from simsql._sources import limits, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles, names_ids
 from simsql._sources.table import Declared, Table, function, named, select, struct
-from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.loading import load
+from simsql._sources.text.odd_ids import note_odd_ids
 from simsql._sources.unpacking import File
 from simsql._support import sql
 from simsql._support.database import summary
@@ -84,7 +84,7 @@ def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
     }
     table = Table(file.title, rows, types | dict.fromkeys(mixed_labels, "VARCHAR[]"), roles)
     loaded = load(reading, table, first_guesses(table, strings))
-    doubt(reading, loaded, single_lines=True)
+    note_odd_ids(reading, loaded, single_lines=True)
     return loaded
 
 

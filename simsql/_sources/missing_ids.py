@@ -89,7 +89,7 @@ def _known_to_arrow(reading: Reading, table: Table) -> int | None:
 
 def _in_parquet(database: Database, tables: Sequence[Table]) -> dict[int, int | None]:
     counts: dict[int, int | None] = dict.fromkeys(map(id, tables), 0)
-    known = {id(table): [parquet.known_of(file) for file in table.parquet_files] for table in tables}
+    known = {id(table): [parquet.facts_of(file) for file in table.parquet_files] for table in tables}
     new = [
         table
         for table in tables

@@ -90,34 +90,34 @@ def _table(reading: Reading, parts: Sequence[Part], wanted: Wanted, title: str) 
 
 def own_columns(reading: Reading, location: Path | str) -> dict[str, str]:
     """Those that the file itself has."""
-    known = known_of(location)
-    if not known.columns:
+    facts = facts_of(location)
+    if not facts.columns:
         path = sql.render(paths.literal(location))
-        known.columns = bound_columns(reading.files, f"FROM read_parquet({path}, hive_partitioning = false)")
-    return dict(known.columns)
+        facts.columns = bound_columns(reading.files, f"FROM read_parquet({path}, hive_partitioning = false)")
+    return dict(facts.columns)
 
 
 @dataclass
-class Known:
+class FileFacts:
     """What has been found out about one version of a file."""
 
     columns: dict[str, str] = field(default_factory=dict)
     without_nulls: set[str] = field(default_factory=set)
 
 
-def known_of(location: Path | str) -> Known:
+def facts_of(location: Path | str) -> FileFacts:
     if isinstance(location, str):
-        return Known()
+        return FileFacts()
     status = location.stat()
     # File times are coarse, so a file that was written just now can change without a trace.
     if time.time() - status.st_ctime < _SETTLED_SECONDS:
-        return Known()
-    return _known(status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        return FileFacts()
+    return _facts(status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 @lru_cache(maxsize=4096)
-def _known(*version: int) -> Known:
-    return Known()
+def _facts(*version: int) -> FileFacts:
+    return FileFacts()
 
 
 def scan(

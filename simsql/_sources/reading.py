@@ -1,12 +1,10 @@
 """The state that the readers share while they read one graph."""
 
-import inspect
 import itertools
 import os
 import shutil
 import sys
 import tempfile
-import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -23,7 +21,7 @@ from simsql._sources.stamps import stamp_source
 from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Database, Kept, Scratch, summary, unique_name
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 
 class Folder:
@@ -174,18 +172,13 @@ def reading_into(database: Database, encoding: str | None) -> Iterator[Reading]:
             yield reading
         finally:
             reading.close()
-    warn(reading.notices)
+    warn(*reading.notices)
 
 
 def bound_columns(database: Database, query: str) -> dict[str, str]:
     """`Database.columns` in half the time, which counts where a graph has many tables."""
     rows = database.connection.sql(query)
     return dict(zip(rows.columns, map(str, rows.types), strict=True))
-
-
-def warn(notices: Iterable[str]) -> None:
-    for notice in dict.fromkeys(notices):
-        warnings.warn(notice, SimsqlWarning, stacklevel=_levels_to_user())
 
 
 @contextmanager
@@ -201,10 +194,3 @@ def blaming(title: str) -> Iterator[None]:
         raise SimsqlError(f"cannot read {title}: {summary(error)}") from error
     except OSError as error:
         raise SimsqlError(f"cannot read {title}: {error.strerror or error}.") from error
-
-
-def _levels_to_user() -> int:
-    frame, levels = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("simsql", "contextlib"):
-        frame, levels = frame.f_back, levels + 1
-    return levels

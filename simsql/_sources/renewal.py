@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from simsql._plan.catalog import Catalog
 from simsql._sources import missing_ids, paths
-from simsql._sources.reading import Reading, bound_columns, reading_into, warn
+from simsql._sources.reading import Reading, bound_columns, reading_into
 from simsql._sources.stamps import Difference
 from simsql._support.database import Database
+from simsql._support.errors import warn
 
 Read = Callable[[Reading], Catalog]
 
@@ -38,7 +39,7 @@ class _Renewal:
             with reading.database.scratch(reading.objects):
                 notices = missing_ids.notices(reading.database, reading.uncounted)
             reading.uncounted = []
-            warn(notices)
+            warn(*notices)
         return None
 
     def _has_changed(self) -> bool:

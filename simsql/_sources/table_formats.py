@@ -3,12 +3,13 @@
 import json
 import os
 from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
 from urllib.parse import unquote
 
 from simsql._support.errors import SimsqlError
 
 DELTA_LOG = "_delta_log"
-_STREAM_LOG = "_spark_metadata"
+STREAM_LOG = "_spark_metadata"
 
 Listing = Callable[[str], Collection[str]]
 """The names in a folder; none if there is no such folder."""
@@ -53,7 +54,11 @@ def files_that_count(text: str, files: Iterable[str], folders: Collection[str]) 
             )
         log = os.path.join(root, DELTA_LOG)
         counted += [os.path.join(log, name) for name in _names_in(log)]
-    logs = {root: _committed(root) for root in kinds if os.path.isdir(os.path.join(root, _STREAM_LOG))}
+    logs = {
+        root: committed(log, _names_in(log), lambda file: Path(file).read_bytes())
+        for root in kinds
+        if os.path.isdir(log := os.path.join(root, STREAM_LOG))
+    }
     for folder, inside in by_folder.items():
         if not any(map(kinds.get, above[folder])):
             log_of = next((logs[root] for root in above[folder] if root in logs), None)
@@ -67,18 +72,21 @@ def delta_root(file: str) -> str | None:
     return (root or ".") if log == DELTA_LOG else None
 
 
-def _committed(root: str) -> set[str]:
-    """The names of the files that a Spark stream has committed. A batch that failed leaves others."""
-    log, names = os.path.join(root, _STREAM_LOG), set()
+def committed(log: str, names: Iterable[str], read: Callable[[str], bytes]) -> set[str]:
+    """The names of the files that a Spark stream has committed, by the `names` in its `log`.
+
+    A batch that failed leaves other files.
+    """
+    batches = [f"{log}/{name}" for name in names if name.removesuffix(".compact").isdigit()]
     try:
-        for name in _names_in(log):
-            if name.removesuffix(".compact").isdigit():
-                with open(os.path.join(log, name), encoding="utf-8") as lines:
-                    entries = [json.loads(line) for line in lines if line.startswith("{")]
-                names |= {unquote(entry["path"].rpartition("/")[2]) for entry in entries}
+        entries = (
+            json.loads(line) for file in batches for line in read(file).splitlines() if line[:1] == b"{"
+        )
+        return {unquote(entry["path"].rpartition("/")[2]) for entry in entries}
     except (OSError, ValueError, KeyError) as error:
-        raise SimsqlError(f"cannot read {log}, which says which files of {root} count: {error}") from error
-    return names
+        raise SimsqlError(
+            f"cannot read {log}, which says which files count. Check the stream that writes it."
+        ) from error
 
 
 def _with_parents(folder: str) -> list[str]:

@@ -83,9 +83,8 @@ def typed_array(values: Sequence[Any]) -> tuple[Any, str | None]:
     import pyarrow
 
     kinds = set(map(type, values)) - {type(None)}
-    if len(kinds) > 1 and any(
-        issubclass(kind, float) for kind in kinds
-    ):  # NaN stands for a gap among anything.
+    # NaN stands for a gap among anything.
+    if len(kinds) > 1 and any(issubclass(kind, float) for kind in kinds):
         values = [None if isinstance(value, float) and value != value else value for value in values]
         kinds = set(map(type, values)) - {type(None)}
     if any(issubclass(kind, COLLECTIONS) for kind in kinds):
@@ -109,16 +108,11 @@ def _loses_something(values: Sequence[Any], kinds: set[type]) -> bool:
     """Arrow would give all values the type of the first: cut the time off, shift it, or take 7 for a date."""
     if not any(issubclass(kind, datetime.date) for kind in kinds):
         return False
-    return (
-        len(
-            {
-                (isinstance(v, datetime.date), hasattr(v, "hour"), not getattr(v, "tzinfo", None))
-                for v in values
-                if v is not None
-            }
-        )
-        > 1
-    )
+    given = (value for value in values if value is not None)
+    forms = {
+        (isinstance(v, datetime.date), hasattr(v, "hour"), not getattr(v, "tzinfo", None)) for v in given
+    }
+    return len(forms) > 1
 
 
 def _text(value: object) -> str | list[str | None] | None:

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from sqlglot import exp
 
 from simsql._support import optional, sql
 from simsql._support.database import Database
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT, MOST_DIGITS = 1_048_575, 16_384, 32_767, 15
 _FORMULA = r"^\s*[=+@-]\s*\S"
@@ -25,7 +24,7 @@ def warn_of_formulas(database: Database, query: exp.Query) -> None:
     """For CSV, which cannot mark a cell as text. The rows are never changed to disarm one."""
     types = database.columns(query)
     risky = [(name, name) for name in types if re.search(_FORMULA, name)]
-    texts = [name for name, kind in types.items() if kind.startswith(("VARCHAR", "ENUM")) and kind[-1] != "]"]
+    texts = [name for name, kind in types.items() if sql.is_text(kind)]
     if texts and not risky:
         examples = [
             sql.template(
@@ -41,11 +40,9 @@ def warn_of_formulas(database: Database, query: exp.Query) -> None:
         [found] = database.rows(sql.query("SELECT $all FROM $rows", all=examples, rows=_unsorted(query)))
         risky = [(name, text) for name, text in zip(texts, found, strict=True) if text is not None]
     for name, text in risky[:1]:
-        warnings.warn(
+        warn(
             f"column {name!r} holds {text[:60]!r}, which a spreadsheet program would run as a formula. "
-            "To open the rows in one, write an .xlsx file, where text stays text.",
-            SimsqlWarning,
-            stacklevel=4,
+            "To open the rows in one, write an .xlsx file, where text stays text."
         )
 
 

@@ -1,9 +1,13 @@
 """Building SQL as sqlglot trees. Users' names and values enter SQL only through these."""
 
+import re
 from functools import cache
 
 import sqlglot
 from sqlglot import exp
+
+NOT_IN_TEXT = re.compile("[\0\ud800-\udfff]")
+"""The characters that no statement can hold."""
 
 
 def name(text: str) -> exp.Identifier:
@@ -20,6 +24,15 @@ def table(text: str) -> exp.Table:
 
 def cast(value: exp.Expr, type_name: str) -> exp.Cast:
     return exp.Cast(this=value, to=_data_type(type_name).copy())
+
+
+def try_cast(value: exp.Expr, type_name: str) -> exp.TryCast:
+    return exp.TryCast(this=value, to=_data_type(type_name).copy())
+
+
+def is_text(type_name: str | None) -> bool:
+    """Not for a list of texts."""
+    return bool(type_name and type_name.startswith(("VARCHAR", "ENUM")) and not type_name.endswith("]"))
 
 
 def call(function: str, *arguments: exp.Expr) -> exp.Expr:

@@ -171,6 +171,11 @@ def test_bad_pattern_tables(edge, message):
         Pattern.from_tables(pa.table({"id": ["a"]}), pa.Table.from_pylist([{"src": "a", "dst": "a"} | edge]))
 
 
+def test_directions_that_a_gap_has_made_floats():
+    edges = pd.DataFrame({"src": ["a", "b"], "dst": ["b", "a"], "directed": [0, None]})
+    assert Pattern.from_tables(pa.table({"id": ["a", "b"]}), edges) == Pattern.parse("(a)--(b)-->(a)")
+
+
 def test_a_misspelt_column_of_pattern_edges_is_warned_of():
     edges = pa.table({"src": ["a"], "dst": ["a"], "max_hop": [3], "remark": ["ignored"]})
     with pytest.warns(simsql.SimsqlWarning, match="'max_hop' .* Did you mean 'max_hops'") as warned:

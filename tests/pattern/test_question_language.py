@@ -6,6 +6,8 @@ import random
 from decimal import Decimal
 
 import duckdb
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 
@@ -154,6 +156,21 @@ def test_an_expression_means_what_duckdb_takes_it_to_mean(one_row, value):
     pattern = Pattern.parse(f"(a) RETURN {value} AS v")
     for each in (pattern, str(pattern)):
         assert graph.match(each).to_arrow().to_pylist() == wanted.to_pylist()
+
+
+@pytest.mark.parametrize(
+    ("given", "value"),
+    [
+        (np.datetime64("2024-01-02T03:04", "ns"), dt.datetime(2024, 1, 2, 3, 4)),
+        (np.array(["2024-01-02", "NaT"], "datetime64[ns]"), [dt.datetime(2024, 1, 2), None]),
+        (np.timedelta64(5000, "ns"), dt.timedelta(microseconds=5)),
+        (pd.Series([1, None], dtype="Int64"), [1, None]),
+        (pd.NaT, None),
+    ],
+)
+def test_times_and_gaps_of_numpy_and_pandas_as_parameters(given, value):
+    graph = simsql.Graph(pa.table({"src": [1], "dst": [2]}))
+    assert list(graph.match("(a)-->(b) RETURN $p", params={"p": given})) == [(value,)]
 
 
 def test_a_parameter_keeps_its_value(one_row):

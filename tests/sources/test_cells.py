@@ -12,7 +12,7 @@ import pytest
 import simsql
 from simsql import Graph, SimsqlError
 from simsql._api.pattern import shape_of
-from simsql._sources.cells import Element, converted_shape, how_read
+from simsql._sources.cells import Element, how_read, with_conversions
 
 from source_helpers import read, save
 
@@ -265,14 +265,15 @@ def test_compiled_sql_fails_on_later_rows_in_another_spelling(cell, later, condi
 
 def test_typed_columns_cost_no_query_and_converting_twice_changes_nothing(monkeypatch):
     graph = read(table(DAYS, amount=[1.0, 2.0, 3.0]))
-    once = converted_shape(shape_of(f"(a)-[e WHERE {LATE}]->(b)"), graph.database, graph.tables)
+    late, typed = (
+        shape_of(f"(a)-[e WHERE {test}]->(b)").edges[0].condition
+        for test in (LATE, "abs(e.amount) > 1 AND e.t = 'x'")
+    )
+    once = with_conversions(late, graph.database, graph.tables, lambda _: Element(is_edge=True))
+    assert once != late
     monkeypatch.setattr(graph.database, "rows", None)
-    typed = shape_of("(a)-[e WHERE abs(e.amount) > 1 AND e.t = 'x']->(b)")
-    for shape in (once, typed):
-        assert (
-            converted_shape(shape, graph.database, graph.tables).edges[0].condition
-            is shape.edges[0].condition
-        )
+    for test in (once, typed):
+        assert with_conversions(test, graph.database, graph.tables, lambda _: Element(is_edge=True)) is test
 
 
 def test_how_a_column_is_read():

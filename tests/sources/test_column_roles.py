@@ -86,3 +86,14 @@ def test_ldbc_persons(shared):
     people = {person for person, _ in graph.nodes()}
     assert {label for _, label in graph.nodes()} == {"female", "male"}
     assert graph.edges() and {end for edge in graph.edges() for end in edge} <= people
+
+
+def test_a_list_of_types_beside_source_and_target_holds_labels():
+    edges = pyarrow.table({"source": [1], "target": [2], "type": [["r", "s"]]})
+    assert read(edges).labelled_edges() == {(1, 2, "r"), (1, 2, "s")}
+
+
+@pytest.mark.parametrize(("name", "fix"), [(0, "as text"), (["src", "dst"], "needs a mapping")])
+def test_a_column_is_named_by_text(name, fix):
+    with pytest.raises(SimsqlError, match=f"src= is .*{fix}"):
+        read(ONE_EDGE, src=name)

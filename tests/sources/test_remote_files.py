@@ -87,6 +87,17 @@ def test_a_table_with_a_log_is_refused(server, source, marker, name):
         simsql.Graph(server.address("s3", source))
 
 
+@pytest.mark.parametrize("scheme", ["s3", "gs"])
+@pytest.mark.parametrize("source", ["lake", "lake/s", "lake/s/*.parquet"])
+def test_of_a_spark_stream_only_the_committed_files_count(server, scheme, source):
+    server.files |= {
+        "lake/s/kept.parquet": parquet(src=[1], dst=[2]),
+        "lake/s/failed.parquet": parquet(src=[3], dst=[4]),
+        "lake/s/_spark_metadata/0": b'v1\n{"path": "s3a://elsewhere/s/kept.parquet", "action": "add"}',
+    }
+    assert rows_of(simsql.Graph(server.address(scheme, source)).match(EDGE)) == ANSWER
+
+
 def test_a_server_that_knows_no_ranges_is_read_rightly(server):
     server.knows_ranges = False
     server.files["e"] = parquet(src=[1] * 9999, dst=[2] * 9999, w=range(9999))
@@ -132,7 +143,7 @@ def test_a_denial_in_the_middle_of_a_match_is_one_line_and_leaves_no_file(server
         return content
 
     monkeypatch.setattr(RemoteFile, "read", read_then_deny)
-    monkeypatch.setattr("simsql._sources.remote.stores.Store.has_changed", lambda *_: False)
+    monkeypatch.setattr("simsql._sources.remote.stores.ObjectStore.has_changed", lambda *_: False)
     ran = cli("match", EDGE, "--edges", server.address("http", "e.parquet"), "-o", tmp_path / "out.parquet")
     assert ran.status == 2 and "access is denied" in ran.err and len(ran.err.splitlines()) == 1
     assert not list(tmp_path.iterdir())

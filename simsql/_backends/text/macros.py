@@ -135,12 +135,12 @@ def body(rules: Rules) -> str:
     nodes, edges = sql.table("simsql_given_node"), sql.table("simsql_given_edge")
     tables = sql.query(
         _TABLES,
-        nodes=unseen_tables.node_rows(nodes, "id", "label"),
-        sources=unseen_tables.node_rows(edges, "src", "src_label"),
-        targets=unseen_tables.node_rows(edges, "dst", "dst_label"),
+        nodes=unseen_tables.rows(nodes, ("id",), "label"),
+        sources=unseen_tables.rows(edges, ("src",), "src_label"),
+        targets=unseen_tables.rows(edges, ("dst",), "dst_label"),
         labels=sql.template(_LABELS),
     )
-    edge_rows = unseen_tables.edge_rows(edges, ("src", "dst"), "label", undirected=False)
+    edge_rows = unseen_tables.rows(edges, ("src", "dst"), "label")
     inputs = {name: sql.query(rows, edges=edge_rows) for name, rows in _INPUTS.items()} | setting(False)
     outline = Outline(Program(library.with_masked_scan(rules), inputs, _TableTests()), facts=None)
     return printing.one_select(outline, Answer(rules, Options()), tables.ctes)

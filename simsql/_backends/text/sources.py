@@ -4,7 +4,6 @@ Each source is opened as for a match, and its tables then get a `source` that ne
 """
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,7 +21,7 @@ from simsql._sources.roles import Wanted
 from simsql._sources.table import Table, function
 from simsql._sources.table_formats import delta_root
 from simsql._support.database import Database
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 _READERS = {".parquet": "parquet", **dict.fromkeys([".json", ".jsonl", ".ndjson"], "json")}
 
@@ -43,7 +42,7 @@ def standalone_graph(
     if needs_of(shape, of_edges=False).labels and not graph.node_tables:
         if not all(table.columns for table in graph.origins):
             raise SimsqlError(_NO_NODE_TABLE)
-        warnings.warn(_NO_NODE_TABLE, SimsqlWarning, stacklevel=4)
+        warn(_NO_NODE_TABLE)
     return graph
 
 

@@ -106,7 +106,7 @@ def _tidied(name: str, type_name: str, reader: str) -> exp.Expr:
     cell: exp.Expr = sql.column(name)
     if type_name in _TIDIED and reader == "read_csv":
         return sql.template(_TIDIED[type_name], cell=cell)
-    return exp.TryCast(**sql.cast(cell, type_name).args)
+    return sql.try_cast(cell, type_name)
 
 
 def _checksums(

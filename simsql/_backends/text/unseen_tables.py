@@ -16,17 +16,9 @@ def assumed(title: str, source: exp.Expr, wanted: Wanted, *, labelled: bool) -> 
     return Table(title, source, {}, Roles(ids, label, key_parts=wanted.key_parts))
 
 
-def node_rows(source: exp.Table, id_column: str, label: str) -> exp.Query:
-    return _rows(source, Roles((id_column,), label))
-
-
-def edge_rows(source: exp.Table, ends: tuple[str, str], label: str, undirected: bool) -> exp.Query:
-    return sql.union_all([_rows(source, Roles(ids, label)) for ids in [ends, ends[::-1]][: 1 + undirected]])
-
-
-def _rows(source: exp.Table, roles: Roles) -> exp.Query:
-    keys = tuple(Key(sql.column(name), IdSpace(None)) for name in roles.ids)
-    labels = Labels(value=sql.column(str(roles.label)), holds=Holds.UNKNOWN)
-    return GraphTable(
-        source.name, source, keys, labels, None, origin=Table(source.name, source, {}, roles)
-    ).rows()
+def rows(source: exp.Table, ids: tuple[str, ...], label: str) -> exp.Query:
+    """As the catalog gives those of nodes, or with two `ids` of edges, where `label` may be of any type."""
+    keys = tuple(Key(sql.column(name), IdSpace(None)) for name in ids)
+    labels = Labels(value=sql.column(label), holds=Holds.UNKNOWN)
+    origin = Table(source.name, source, {}, Roles(ids, label))
+    return GraphTable(source.name, source, keys, labels, None, origin=origin).rows()

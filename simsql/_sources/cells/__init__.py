@@ -4,63 +4,24 @@ Such columns stay text in the graph. Each use is rewritten with a conversion in 
 all the cells of the column, so that every route that runs the expression gives it the same meaning.
 """
 
-from dataclasses import replace
-from typing import TypeVar
-
 from sqlglot import exp
 
 from simsql._pattern.conditions import OWN
-from simsql._pattern.shape import Edge, Node, Shape
 from simsql._plan.catalog import Catalog
-from simsql._sources.cells.columns import Columns, Element, is_text
+from simsql._sources.cells.columns import Columns, Element
 from simsql._sources.cells.converting import CONVERTED, check_date_constants, convert
 from simsql._sources.cells.uses import ElementOf, Uses
 from simsql._support import sql
 from simsql._support.database import Database
 
-__all__ = ["Element", "converted_shape", "how_read", "with_conversions"]
-
-_Part = TypeVar("_Part", Node, Edge)
+__all__ = ["Element", "how_read", "with_conversions"]
 
 
 def with_conversions(
     expression: exp.Expr, database: Database, catalog: Catalog, element_of: ElementOf
 ) -> exp.Expr:
     """`expression` itself, or a copy with conversions. `element_of` says whose each column is, if anyone's."""
-    return _converted(expression, Columns(database, catalog), element_of)
-
-
-def converted_shape(shape: Shape, database: Database, catalog: Catalog) -> Shape:
-    """`shape` with conversions in the conditions of its nodes and edges."""
     columns = Columns(database, catalog)
-
-    def converted(part: _Part) -> _Part:
-        if part.condition is None:
-            return part
-        element = Element(isinstance(part, Edge), part.labels)
-        condition = _converted(
-            part.condition, columns, lambda column: element if column.table == OWN else None
-        )
-        return replace(part, condition=condition)
-
-    return replace(shape, nodes=tuple(map(converted, shape.nodes)), edges=tuple(map(converted, shape.edges)))
-
-
-def how_read(database: Database, catalog: Catalog, element: Element, column: str) -> str | None:
-    """In a few words, the numbers or dates that a column of text holds; None for any other column."""
-    columns, text = Columns(database, catalog), sql.column(column, OWN)
-    if not is_text(columns.type(element, column)) or columns.is_id(element, column):
-        return None
-    spellings = [columns.read(element, text, kind).spelling for kind in columns.may_hold(element, text)]
-    best = max(spellings, key=lambda spelling: spelling.share, default=None)
-    if best is None or best.share < 0.5 or best.is_code:
-        return None
-    if best.doubt:
-        return f"{best.kind.value}s that read two ways, such as {best.doubt[0]!r}"
-    return best.name if best.stray is None else f"{best.name}, but for {best.stray[:40]!r}"
-
-
-def _converted(expression: exp.Expr, columns: Columns, element_of: ElementOf) -> exp.Expr:
     for column in expression.find_all(exp.Column):
         if element := element_of(column):
             columns.check_usable(element, column.name)
@@ -76,3 +37,17 @@ def _converted(expression: exp.Expr, columns: Columns, element_of: ElementOf) ->
         for use in list(uses.at(node)):
             changed |= convert(columns, use)
     return tree if changed else expression
+
+
+def how_read(database: Database, catalog: Catalog, element: Element, column: str) -> str | None:
+    """In a few words, the numbers or dates that a column of text holds; None for any other column."""
+    columns, text = Columns(database, catalog), sql.column(column, OWN)
+    if not sql.is_text(columns.type(element, column)) or columns.is_id(element, column):
+        return None
+    spellings = [columns.read(element, text, kind).spelling for kind in columns.may_hold(element, text)]
+    best = max(spellings, key=lambda spelling: spelling.share, default=None)
+    if best is None or best.share < 0.5 or best.is_code:
+        return None
+    if best.doubt:
+        return f"{best.kind.value}s that read two ways, such as {best.doubt[0]!r}"
+    return best.name if best.stray is None else f"{best.name}, but for {best.stray[:40]!r}"

@@ -49,10 +49,6 @@ _known_types: WeakKeyDictionary[Catalog, dict[tuple[bool, str], str | None]] = W
 _remembered: WeakKeyDictionary[Catalog, dict[object, Found]] = WeakKeyDictionary()
 
 
-def is_text(type_name: str | None) -> bool:
-    return bool(type_name and type_name.startswith(("VARCHAR", "ENUM")) and not type_name.endswith("]"))
-
-
 def kind_of(type_name: str | None) -> Kind | None:
     if type_name is None or type_name.endswith("]") or type_name == "INTERVAL":
         return None
@@ -95,7 +91,7 @@ class Columns:
         key = (element.is_edge, name.lower())
         if key not in self._types:
             types = list(self._types_of(Element(element.is_edge), name))
-            self._types[key] = next(filter(is_text, types), next(iter(types), None))
+            self._types[key] = next(filter(sql.is_text, types), next(iter(types), None))
         return self._types[key]
 
     def _types_of(self, element: Element, name: str) -> Iterator[str]:

@@ -100,6 +100,6 @@ def guarded_cast(
     """`plain` as `type_name`. Compiled SQL may meet later rows, which must fail if `cell` is spelt otherwise."""
     text = exp.Case(ifs=[exp.If(this=fits, true=plain)])
     if lenient:
-        return exp.TryCast(**sql.cast(text, type_name).args)
+        return sql.try_cast(text, type_name)
     text.set("default", exp.DPipe(this=exp.Literal.string(f"expected {expected}: "), expression=cell.copy()))
     return sql.cast(text, type_name)

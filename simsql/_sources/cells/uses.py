@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 from sqlglot import exp
 
-from simsql._sources.cells.columns import Columns, Element, is_text, kind_of, result_type
+from simsql._sources.cells.columns import Columns, Element, kind_of, result_type
 from simsql._sources.cells.dates import ISO
 from simsql._sources.cells.survey import Kind
 from simsql._support import sql
@@ -110,7 +110,7 @@ class Uses:
             else:
                 others.append(side)
         types = [self._type(other) for other in others]
-        texts = [other for other, type_name in zip(others, types, strict=True) if is_text(type_name)]
+        texts = [other for other, type_name in zip(others, types, strict=True) if sql.is_text(type_name)]
         kind = next(filter(None, map(kind_of, types)), Kind.DATE if any(map(is_iso_date, texts)) else None)
         # `a.id < b.id` only breaks a symmetry, and ids are equal only if they are written alike.
         has_id = any(self._columns.is_id(each.element, each.column.name) for each in operands)
@@ -152,7 +152,7 @@ class Uses:
         own = [
             (element, column) for column in node.find_all(exp.Column) if (element := self._element_of(column))
         ]
-        if len({column.table for _, column in own}) > 1 or not is_text(self._type(node)):
+        if len({column.table for _, column in own}) > 1 or not sql.is_text(self._type(node)):
             return None
         is_scalar = isinstance(node, exp.Column) or result_type(
             f"SELECT 1 WHERE ({self._bare(node, {})}) = ''"

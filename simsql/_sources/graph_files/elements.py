@@ -76,6 +76,10 @@ class Rows:
                     yield fixed, {names[key]: value for key, value in values.items()}
 
 
+def several_graphs(title: str) -> SimsqlError:
+    return SimsqlError(f"{title} holds more than one graph. Give each a file of its own.")
+
+
 class Elements:
     def __init__(self, reading: Reading, title: str) -> None:
         self.title = title

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from simsql._sources.graph_files.elements import Attribute, Elements, Rows
+from simsql._sources.graph_files.elements import Attribute, Elements, Rows, several_graphs
 from simsql._sources.graph_files.xml_stream import Document
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
@@ -66,7 +66,7 @@ class _Gexf(Document):
             self.gather_text()
         elif tag == "graph":
             if self.direction is not None:
-                raise self._elements.error("holds more than one graph. Give each a file of its own")
+                raise several_graphs(self._elements.title)
             self.direction = attributes.get("defaultedgetype", "undirected")
         self.has_spells |= tag in ("spell", "slice")
         return tag

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from simsql._sources import limits
-from simsql._sources.graph_files.elements import Attribute, Elements, Rows
+from simsql._sources.graph_files.elements import Attribute, Elements, Rows, several_graphs
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
@@ -93,7 +93,7 @@ def _entries(file: File, elements: Elements) -> Iterator[tuple[str, _Pairs]]:
         elif token == "[":
             graphs += key == "graph" and not path
             if graphs > 1:
-                raise elements.error("holds more than one graph. Give each a file of its own")
+                raise several_graphs(elements.title)
             pairs = [] if len(path) == 1 else pairs
             path.append(key)
             limits.check_nesting(len(path), file.title)

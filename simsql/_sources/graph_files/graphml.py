@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from simsql._sources.graph_files.elements import Attribute, Elements
+from simsql._sources.graph_files.elements import Attribute, Elements, several_graphs
 from simsql._sources.graph_files.xml_stream import Document
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
@@ -67,7 +67,7 @@ class _GraphML(Document):
         elif tag == "graph":
             self._graphs += not self._open
             if self._graphs > 1:
-                raise self._elements.error("holds more than one graph. Give each a file of its own")
+                raise several_graphs(self._elements.title)
             self._directed.append(attributes.get("edgedefault", "").strip().lower() != "undirected")
         elif tag == "hyperedge":
             raise self._elements.error(

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from itertools import takewhile
 
-from simsql._sources.graph_files.elements import Attribute, Elements
+from simsql._sources.graph_files.elements import Attribute, Elements, several_graphs
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
@@ -69,7 +69,7 @@ class _Network:
         if name not in ("network", "vertices", "arcs", "edges", "arcslist", "edgeslist", "matrix"):
             raise self.elements.error(f"has a *{name} section. Save the network alone, as a .net file")
         if name in ("network", "vertices") and self._size is not None:
-            raise self.elements.error("holds more than one graph. Give each a file of its own")
+            raise several_graphs(self.elements.title)
         self._section, self._relation, self._matrix_cells = name, None, 0
         if name == "vertices":
             self._size, self._first_mode = int(words[0]), int(words[1]) if words[1:] else 0

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
+from simsql._sources.graph_files.elements import several_graphs
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_label
 from simsql._sources.table import Roles, Table
@@ -45,7 +46,7 @@ def _parse(reading: Reading, file: File, nodes: Spool, edges: Spool) -> None:
         elif kind == "t" and sizes is None and not nodes.rows:
             sizes = cells
         elif kind == "t" and cells != ["#", "-1"]:  # gSpan ends its files so.
-            raise SimsqlError(f"{file.title} holds more than one graph. Give each a file of its own.")
+            raise several_graphs(file.title)
         elif kind != "t" and not kind.startswith(COMMENT_MARKS):
             raise SimsqlError(
                 f"line {number} of {file.title} is {line.strip()[:80]!r}, "

@@ -8,7 +8,7 @@ from simsql._sources import paths
 from simsql._sources.files import read_files
 from simsql._sources.parquet import Part, read_parquet
 from simsql._sources.reading import Reading
-from simsql._sources.remote.stores import RemoteFile, Store
+from simsql._sources.remote.stores import ObjectStore, RemoteFile
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.unpacking import File, unpack
@@ -16,7 +16,7 @@ from simsql._support.errors import SimsqlError
 
 
 def read_remote(reading: Reading, url: str, wanted: Wanted, other: Wanted | None) -> list[Table]:
-    store = Store(url)
+    store = ObjectStore(url)
     found = store.files()
     reading.change_tests.append(lambda: store.has_changed(found))
     if not (files := [file for file in found if file.size != 0]):

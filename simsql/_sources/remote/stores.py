@@ -27,7 +27,7 @@ class RemoteFile:
     title: str
     size: int | None
     version: tuple[str, ...]
-    store: "Store" = field(compare=False, repr=False)
+    store: "ObjectStore" = field(compare=False, repr=False)
     path: str = field(repr=False)
 
     def read(self, start: int, end: int) -> bytes:
@@ -43,7 +43,7 @@ class RemoteFile:
         self.store.ask(self.title, lambda system: system.get_file(self.path, str(to)))
 
 
-class Store:
+class ObjectStore:
     def __init__(self, url: str) -> None:
         self.title = paths.redacted(url)
         self._scheme, _, rest = url.partition("://")
@@ -102,29 +102,39 @@ class Store:
         everything = dict(found)
         for folder in folders:
             everything |= system.find(folder, detail=True)
-        self._refuse_logged(system, list(everything))
+        uncommitted = self._uncommitted(system, list(everything))
         return {
             path: details
             for path, details in everything.items()
-            if not path.endswith("/") and paths.counts(path, self._path, is_matched=path in found)
+            if not path.endswith("/")
+            and path not in uncommitted
+            and paths.counts(path, self._path, is_matched=path in found)
         }
 
-    def _refuse_logged(self, system: Any, files: Sequence[str]) -> None:
+    def _uncommitted(self, system: Any, files: Sequence[str]) -> set[str]:
+        """Those of `files` that a Spark stream's log lacks. A table with any other log is refused."""
+
         def names_in(folder: str) -> list[str]:
             inside = [file.removeprefix(f"{folder}/") for file in files if file.startswith(f"{folder}/")]
             if inside or folder.rpartition("/")[0] not in above:
                 return inside
             try:
-                return list(system.ls(folder, detail=False))
+                return [path.rpartition("/")[2] for path in system.ls(folder, detail=False)]
             except OSError:  # There is none, or we may not look above the source.
                 return []
 
         parts = re.split(r"[*?[]", self._path + "/")[0].split("/")[:-1]
         above = {"/".join(parts[:depth]) for depth in range(1, len(parts) + 1)}
-        marked = r"(.*?)/(?:_delta_log|\.hoodie|metadata)/"
+        marked = r"(.*?)/(?:_delta_log|\.hoodie|metadata|_spark_metadata)/"
+        uncommitted = set()
         for root in sorted(above | {found[1] for file in files if (found := re.match(marked, file))}):
             if kind := table_formats.format_of(root, names_in):
                 raise table_formats.refusal(kind, f"{self._scheme}://{root}")
+            if batches := names_in(log := f"{root}/{table_formats.STREAM_LOG}"):
+                names = table_formats.committed(log, batches, system.cat_file)
+                inside = (file for file in files if file.startswith(f"{root}/"))
+                uncommitted |= {file for file in inside if file.rpartition("/")[2] not in names}
+        return uncommitted
 
     def _failure(self, title: str, error: BaseException) -> SimsqlError:
         causes = [error]

@@ -120,6 +120,5 @@ def _place(file: File, offset: int) -> tuple[int, bytes]:
         if left < len(chunk):
             break
         left -= len(chunk)
-    return line, chunk[max(left - 20, 0) : left].rpartition(b"\n")[2] + chunk[left : left + 20].splitlines()[
-        0
-    ]
+    before, after = chunk[max(left - 20, 0) : left], chunk[left : left + 20]
+    return line, before.rpartition(b"\n")[2] + after.splitlines()[0]

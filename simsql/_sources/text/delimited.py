@@ -12,12 +12,12 @@ from simsql._sources import headers, limits, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table, named, select
-from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.header_files import header_for
 from simsql._sources.text.layout import Layout, bare_header, find_layout, has_named_header, headless_wanted
 from simsql._sources.text.lines import PADDING
 from simsql._sources.text.loading import WIDE_COLUMNS, load, scan
+from simsql._sources.text.odd_ids import note_odd_ids
 from simsql._sources.text.plain import load_plain
 from simsql._sources.text.sample import SAMPLE_BYTES, Sample
 from simsql._sources.text.tidying import can_skip_to_rows, tidy, would_mislead
@@ -72,7 +72,7 @@ def read_laid_out(
         source = scan(parts, types, long_rows=long_rows, delim=layout.delimiter, **options)
         cells = replace(as_text, source=_cells(source, layout.columns, roles.ids, folders))
         loaded = load(reading, cells, first_guesses(cells, declared, layout.delimiter))
-        doubt(reading, loaded)
+        note_odd_ids(reading, loaded)
         return loaded
 
     def quickly(parts: Sequence[File], first_line: int) -> Table | None:

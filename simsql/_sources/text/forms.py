@@ -44,7 +44,7 @@ class Form:
             return sql.template("(lower($text) = 'true')", text=text)
         if self.declared and self.type == "TIMESTAMPTZ":
             text = _with_zone(text, self.declared.time_zone)
-        value = exp.TryCast(**sql.cast(text, self.type).args)
+        value = sql.try_cast(text, self.type)
         # DuckDB takes NaN for greater than every number.
         return sql.template("nullif($value, 'nan')", value=value) if self.type == "DOUBLE" else value
 

@@ -97,11 +97,7 @@ def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> 
 
 def _wide_value(name: str, form: Form, has_blanks: bool = False, has_nan: bool = False) -> exp.Expr:
     text = sql.call("nullif", sql.column(name), exp.Literal.string("")) if has_blanks else sql.column(name)
-    return (
-        exp.TryCast(**sql.cast(text, "DOUBLE").args)
-        if form.type == "DOUBLE" and not has_nan
-        else form.value(text)
-    )
+    return sql.try_cast(text, "DOUBLE") if form.type == "DOUBLE" and not has_nan else form.value(text)
 
 
 def _narrow(

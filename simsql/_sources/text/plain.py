@@ -20,11 +20,11 @@ from simsql._sources.ids import UNTYPED
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table, named, select
-from simsql._sources.text.doubts import doubt
 from simsql._sources.text.forms import TEXT, Form, first_guesses
 from simsql._sources.text.layout import Layout
 from simsql._sources.text.lines import WHITESPACE
 from simsql._sources.text.loading import scan
+from simsql._sources.text.odd_ids import note_odd_ids
 from simsql._sources.text.sample import Sample
 from simsql._sources.unpacking import File
 from simsql._support import sql
@@ -60,7 +60,7 @@ def load_plain(
     with suppress(duckdb.InvalidInputException, duckdb.ConversionException):
         if kept := _if_all_match(reading, blocks, _line_pattern(layout, forms, table.roles.ids), load):
             table = replace(table, source=reading.hold(kept), columns=types)
-            doubt(reading, table, single_lines=True)
+            note_odd_ids(reading, table, single_lines=True)
             return table
     return None
 

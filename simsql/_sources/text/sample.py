@@ -27,9 +27,7 @@ class Sample:
         if not self.is_whole and not re.search(rb"[\r\n]", head):
             limits.check_columns(max(head.count(mark.encode()) for mark in DELIMITERS), file.title)
         self.lines = re.split(LINE_END, head.decode("utf-8-sig", "ignore"), maxsplit=_SAMPLE_LINES)
-        if len(self.lines) > (
-            1 if len(head) == SAMPLE_BYTES else _SAMPLE_LINES
-        ):  # The last is no whole line.
+        if len(self.lines) > (_SAMPLE_LINES if self.is_whole else 1):  # The last is no whole line.
             self.lines.pop()
         if told := re.fullmatch(r'"?sep=([,;|\t])"?', self.lines[0], re.IGNORECASE):  # Excel's convention.
             delimiter, self.lines[0] = told[1], ""

@@ -1,5 +1,5 @@
 """Summaries: bisimulation quotients, stored in the database, on which patterns match with the same answer.
 
-`scope` says what a pattern needs, `building` computes a quotient for it, and `routing` decides for each
+`coverage` says what a pattern needs, `building` computes a quotient for it, and `routing` decides for each
 match whether one is used.
 """

@@ -14,10 +14,10 @@ from simsql._plan.general import inputs
 from simsql._rules.model import Rules
 from simsql._stored.places import places_of
 from simsql._stored.store import Store, default_store
-from simsql._stored.summary import freshness, payoff, quotient, registry, scope
+from simsql._stored.summary import coverage, freshness, payoff, quotient, registry
+from simsql._stored.summary.coverage import Coverage
 from simsql._stored.summary.experience import experience_of
 from simsql._stored.summary.registry import SUMMARIES, Summary
-from simsql._stored.summary.scope import Scope
 from simsql._stored.transactions import situation_of, writing
 from simsql._support.errors import SimsqlError
 
@@ -38,15 +38,15 @@ def summarize(dataset: Dataset, shapes: Sequence[Shape], rules: Rules) -> list[S
     """Serve `shapes`, what was matched before and what is stored; or if that is nothing, any pattern."""
     asked: Sequence[Shape | None] = shapes or [None]
     for shape in asked:
-        if obstacle := scope.obstacle(rules, shape):
+        if obstacle := coverage.obstacle(rules, shape):
             raise SimsqlError(f"cannot summarize for this: {obstacle}. Match it on the graph.")
     experience = experience_of(dataset.database)
     for shape in shapes:
-        experience.note(scope.needed_by(rules, shape))
-    return extend(dataset, scope.needed_by(rules, None))
+        experience.note(coverage.needed_by(rules, shape))
+    return extend(dataset, coverage.needed_by(rules, None))
 
 
-def extend(dataset: Dataset, default: Scope) -> list[Summary]:
+def extend(dataset: Dataset, default: Coverage) -> list[Summary]:
     experience, key = experience_of(dataset.database), registry.graph_key(dataset.catalog)
     with dataset.database.scratch(dataset.catalog.objects):
         store = _home(dataset)
@@ -58,10 +58,10 @@ def extend(dataset: Dataset, default: Scope) -> list[Summary]:
             for summary in stored:
                 if summary.checksum != checksum:
                     registry.remove(summary)
-                    needs.append(summary.scope)
+                    needs.append(summary.coverage)
             blank = Summary(store, 0, default, checksum, *freshness.row_counts(dataset), 0, 0, None, 0)
             for need in sorted(needs, key=lambda need: not need.backward):
-                _serve(dataset, key, replace(blank, scope=need))
+                _serve(dataset, key, replace(blank, coverage=need))
             stored = registry.summaries(store, key)
     experience.asked.clear()
     experience.outdated.clear()
@@ -70,24 +70,24 @@ def extend(dataset: Dataset, default: Scope) -> list[Summary]:
 
 def _serve(dataset: Dataset, key: str, wanted: Summary) -> None:
     """Widen the summaries of its direction to cover `wanted`. If that is too large, it gets its own."""
-    stored, need = registry.summaries(wanted.store, key), wanted.scope
-    if any(each.scope.covers(need) if each.is_complete else each.scope == need for each in stored):
+    stored, need = registry.summaries(wanted.store, key), wanted.coverage
+    if any(each.coverage.covers(need) if each.is_complete else each.coverage == need for each in stored):
         return
-    alike = [each for each in stored if each.is_complete and each.scope.backward == need.backward]
-    widened = reduce(or_, (each.scope for each in alike), need)
-    hopeless = [each.scope for each in stored if not each.is_complete]
+    alike = [each for each in stored if each.is_complete and each.coverage.backward == need.backward]
+    widened = reduce(or_, (each.coverage for each in alike), need)
+    hopeless = [each.coverage for each in stored if not each.is_complete]
     for attempt in dict.fromkeys([widened, need]):
         if attempt != need and any(attempt.covers(other) for other in hopeless):
             continue
         started = time.perf_counter()
         made = quotient.compute(
-            dataset, replace(wanted, scope=attempt, number=registry.next_number(wanted.store))
+            dataset, replace(wanted, coverage=attempt, number=registry.next_number(wanted.store))
         )
         if made.is_complete or attempt == need:
             registry.add(replace(made, seconds=round(time.perf_counter() - started, 3)), key)
         if made.is_complete:
             for each in alike:
-                if attempt.covers(each.scope):
+                if attempt.covers(each.coverage):
                     registry.remove(each)
             return
 
@@ -115,10 +115,10 @@ def report(summaries: Sequence[Summary]) -> exp.Query:
     """A row for each. Its labels are NULL where it tells all labels apart."""
     rows = [
         (
-            "both" if each.scope.backward else "forward",
+            "both" if each.coverage.backward else "forward",
             *(
-                None if each.scope.every_label else sorted(labels)
-                for labels in (each.scope.labels, each.scope.edge_labels)
+                None if each.coverage.every_label else sorted(labels)
+                for labels in (each.coverage.labels, each.coverage.edge_labels)
             ),
             each.node_rows + each.edge_rows,
             each.members,

@@ -11,8 +11,8 @@ from simsql._pattern.shape import Node, Reduced, Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.program import Program
 from simsql._rules import library
+from simsql._stored.summary.coverage import Coverage
 from simsql._stored.summary.registry import Summary
-from simsql._stored.summary.scope import Scope
 from simsql._support import sql
 from simsql._support.database import Stored
 
@@ -25,7 +25,7 @@ MOST_ROUNDS = 64
 def compute(dataset: Dataset, summary: Summary) -> Summary:
     """Store the tables of `summary`, unless it turns out too large, and fill in its sizes."""
     largest = LARGEST_SHARE * (summary.node_rows + summary.edge_rows)
-    with dataset.evaluating(_program(dataset, summary.scope)) as evaluator:
+    with dataset.evaluating(_program(dataset, summary.coverage)) as evaluator:
         summary = replace(summary, members=evaluator.table("first_block").rows)
         partition, blocks = _stable_partition(evaluator, largest)
         if partition is None:
@@ -61,15 +61,19 @@ def _stable_partition(evaluator: Evaluator, most_blocks: float) -> tuple[Stored 
     return None, blocks
 
 
-def _program(dataset: Dataset, scope: Scope) -> Program:
+def _program(dataset: Dataset, coverage: Coverage) -> Program:
     def labels(asked: Iterable[str]) -> exp.Query:
         return inputs.values({"label": "TEXT"}, [(label,) for label in sorted(asked)])
 
-    flags = {"backward": scope.backward, "every_node": scope.every_node, "every_label": scope.every_label}
+    flags = {
+        "backward": coverage.backward,
+        "every_node": coverage.every_node,
+        "every_label": coverage.every_label,
+    }
     handed = {
         "scope": exp.select(*(exp.alias_(exp.convert(flag), name) for name, flag in flags.items())),
-        "asked_label": labels(scope.labels),
-        "asked_edge_label": labels(scope.edge_labels),
+        "asked_label": labels(coverage.labels),
+        "asked_edge_label": labels(coverage.edge_labels),
     }
     rules = library.combined(("summary/quotient",), (*handed, "block"))
     # With a pattern node that has no label, `every_node` has those known only from edges too.

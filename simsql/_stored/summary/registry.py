@@ -8,7 +8,7 @@ from sqlglot import exp
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
 from simsql._sources.table import Medium, Table
 from simsql._stored.store import Part, Store
-from simsql._stored.summary.scope import Scope
+from simsql._stored.summary.coverage import Coverage
 from simsql._support import sql
 
 SUMMARIES = Part(
@@ -27,7 +27,7 @@ OWN_TABLES = ("members", "nodes", "edges")
 class Summary:
     store: Store
     number: int
-    scope: Scope
+    coverage: Coverage
     checksum: int
     node_rows: int
     edge_rows: int
@@ -81,7 +81,7 @@ def summaries(store: Store, key: str) -> list[Summary]:
     )
     return [
         Summary(
-            store, number, Scope(backward, nodes, every, frozenset(labels), frozenset(edge_labels)), *rest
+            store, number, Coverage(backward, nodes, every, frozenset(labels), frozenset(edge_labels)), *rest
         )
         for number, backward, nodes, every, labels, edge_labels, *rest in sorted(rows)
     ]
@@ -93,13 +93,13 @@ def next_number(store: Store) -> int:
 
 
 def add(summary: Summary, key: str) -> None:
-    scope = summary.scope
+    coverage = summary.coverage
     told_apart = (
-        scope.backward,
-        scope.every_node,
-        scope.every_label,
-        sorted(scope.labels),
-        sorted(scope.edge_labels),
+        coverage.backward,
+        coverage.every_node,
+        coverage.every_label,
+        sorted(coverage.labels),
+        sorted(coverage.edge_labels),
     )
     sizes = summary.node_rows, summary.edge_rows, summary.members, summary.blocks, summary.block_edges
     row = exp.convert((summary.number, key, *told_apart, summary.checksum, *sizes, summary.seconds))

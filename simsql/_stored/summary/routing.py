@@ -1,6 +1,5 @@
 """Whether a match goes to the graph, or through a summary and back to the graph's own nodes."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
@@ -16,13 +15,13 @@ from simsql._plan.general.answers import Answer, Options
 from simsql._plan.general.program import Program
 from simsql._rules.model import ANSWER, Rules
 from simsql._stored.store import NewerFormatError, stores
-from simsql._stored.summary import building, freshness, payoff, registry, scope
+from simsql._stored.summary import building, coverage, freshness, payoff, registry
+from simsql._stored.summary.coverage import Coverage
 from simsql._stored.summary.experience import experience_of
 from simsql._stored.summary.registry import Summary
-from simsql._stored.summary.scope import Scope
 from simsql._stored.transactions import situation_of, transaction
 from simsql._support import sql
-from simsql._support.errors import SimsqlWarning
+from simsql._support.errors import warn
 
 Route = dict[str, str]
 """For `stats`: the `route` taken and, if a summary was passed over, the `route_reason`."""
@@ -37,8 +36,8 @@ def through_summary(
 ) -> Iterator[tuple[Evaluator | None, Route]]:
     """An evaluator that gets the answer through a summary; or None, if it is to come from the graph."""
     experience = experience_of(dataset.database)
-    obstacle = scope.obstacle(rules, shape)
-    need = None if obstacle else scope.needed_by(rules, shape)
+    obstacle = coverage.obstacle(rules, shape)
+    need = None if obstacle else coverage.needed_by(rules, shape)
     with dataset.database.scratch(dataset.catalog.objects):
         for is_last_try in (not experience.auto_extend, True):
             summary, reason = _choose(dataset, shape, need, obstacle)
@@ -68,25 +67,25 @@ def through_summary(
 
 
 def _choose(
-    dataset: Dataset, shape: Shape, need: Scope | None, obstacle: str | None
+    dataset: Dataset, shape: Shape, need: Coverage | None, obstacle: str | None
 ) -> tuple[Summary | None, str | None]:
     """The summary to try; or else why there is none, unless the graph has none at all."""
     key = registry.graph_key(dataset.catalog)
     try:
         known = [summary for store in stores(dataset.database) for summary in registry.summaries(store, key)]
     except NewerFormatError as error:
-        warnings.warn(f"{error} This match does without them.", SimsqlWarning, stacklevel=2)
+        warn(f"{error} This match does without them.")
         return None, str(error)
     if not known or need is None:
         return None, obstacle if known else None
     outdated = experience_of(dataset.database).outdated
     current = [summary for summary in known if summary.checksum not in outdated]
-    covering = [summary for summary in current if summary.scope.covers(need)]
+    covering = [summary for summary in current if summary.coverage.covers(need)]
     if paying := [summary for summary in covering if payoff.can_pay(summary) and payoff.pays(summary, shape)]:
         return min(paying, key=lambda summary: summary.size), None
     if any(summary.is_complete for summary in covering):
         return None, "the summary merges too few of this pattern's candidates to pay"
-    if any(need.covers(summary.scope) for summary in current if not summary.is_complete):
+    if any(need.covers(summary.coverage) for summary in current if not summary.is_complete):
         return None, "the graph is too irregular for a summary to pay"
     return None, _UNCOVERED if current else _OUTDATED
 
@@ -102,7 +101,7 @@ def _through(
     on_blocks = replace(
         program, inputs={**program.inputs, **inputs.graph_inputs(summary.quotient(), [shape])}
     )
-    if program.rules.name in scope.FILTERED:
+    if program.rules.name in coverage.FILTERED:
         return _filtered(summary, dataset, program, on_blocks)
     return _expanded(summary, dataset, on_blocks)
 

@@ -11,7 +11,7 @@ from simsql._sources.table import Table
 _THROUGH_A_FLOAT = r"[0-9]+\.0|[0-9]([.,][0-9]+)?[eE]\+[0-9]+"
 
 
-def doubt(reading: Reading, table: Table, *, single_lines: bool = False) -> None:
+def note_odd_ids(reading: Reading, table: Table, *, single_lines: bool = False) -> None:
     """`single_lines` says that no stray quote can have joined lines."""
     if notice := next(_odd_ids(reading, table, single_lines), None):
         reading.notices.append(notice)

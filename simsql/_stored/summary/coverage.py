@@ -11,12 +11,10 @@ FORWARD = ("simulation", "partial")
 BOTH_WAYS = ("dual", "partial_dual")
 FILTERED = ("strong", "strict", "tight", "homomorphism", "isomorphism")
 """These depend on distances and identity, which a quotient loses. It can give their dual answer, though."""
-CAN: frozenset[Feature] = frozenset()
-"""What a summary takes beyond labels, directions and hop ranges from 1 up."""
 
 
 @dataclass(frozen=True)
-class Scope:
+class Coverage:
     backward: bool
     """Whether nodes of one block have like parents, and not just like children."""
     every_node: bool = True
@@ -25,7 +23,7 @@ class Scope:
     labels: frozenset[str] = frozenset()
     edge_labels: frozenset[str] = frozenset()
 
-    def covers(self, need: "Scope") -> bool:
+    def covers(self, need: "Coverage") -> bool:
         has_labels = (
             not need.every_label and need.labels <= self.labels and need.edge_labels <= self.edge_labels
         )
@@ -35,12 +33,12 @@ class Scope:
             and (self.every_label or has_labels)
         )
 
-    def __or__(self, other: "Scope") -> "Scope":
+    def __or__(self, other: "Coverage") -> "Coverage":
         backward = self.backward or other.backward
         if self.every_label or other.every_label:
-            return Scope(backward)
+            return Coverage(backward)
         every_node = self.every_node or other.every_node
-        return Scope(
+        return Coverage(
             backward, every_node, False, self.labels | other.labels, self.edge_labels | other.edge_labels
         )
 
@@ -51,19 +49,19 @@ def obstacle(rules: Rules, shape: Shape | None = None) -> str | None:
         return "a summary serves only the built-in semantics, not a rule file"
     if shape is None:
         return None
-    if feature := next((each for each in Feature if each in features(shape) and each not in CAN), None):
+    if feature := next((each for each in Feature if each in features(shape)), None):
         return f"a summary cannot take {feature.value}"
     if any(part.condition for part in shape.elements):
         return "a summary knows labels only, and the pattern has a condition"
     return None
 
 
-def needed_by(rules: Rules, shape: Shape | None) -> Scope:
+def needed_by(rules: Rules, shape: Shape | None) -> Coverage:
     """The least that serves `shape`, or any pattern if that is None."""
     backward = rules.name not in FORWARD
     if shape is None:
-        return Scope(backward)
-    return Scope(
+        return Coverage(backward)
+    return Coverage(
         backward or not all(edge.directed for edge in shape.edges),
         any(edge.is_walk for edge in shape.edges) or not all(node.labels for node in shape.nodes),
         False,
