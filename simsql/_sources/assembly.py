@@ -12,7 +12,7 @@ from simsql._sources import collations
 from simsql._sources.ids import IdColumn, common_type
 from simsql._sources.projection import OwnColumns, labels_of, own_name
 from simsql._sources.reading import Reading
-from simsql._sources.table import Table, named, select
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
@@ -137,7 +137,9 @@ def _directions(table: Table, ids: _Ids, own: OwnColumns | None, undirected: boo
 def _end_labels(edge_tables: Sequence[Table], ids: _Ids) -> exp.Query | None:
     """The ID and LABEL rows that edge tables give of their ends."""
     ends: list[exp.Query] = [
-        table.select(named(key.space.id(key.value), ID), named(labels_of(table, column).each(), LABEL))
+        table.select(
+            sql.named(key.space.id(key.value), ID), sql.named(labels_of(table, column).each(), LABEL)
+        )
         for table in edge_tables
         for end, column in enumerate(table.roles.end_labels)
         for key in [ids.key(table, end)]
@@ -152,7 +154,7 @@ def _labelled_by_edges(
 ) -> GraphTable:
     """All nodes as one table, where only the edges say what their labels are."""
     if not tables:
-        rows = select(end_labels, exp.Star(), named(sql.column(ID), "id"))
+        rows = sql.select(end_labels, exp.Star(), sql.named(sql.column(ID), "id"))
         return table_of_rows(rows, (ID,), IdSpace(ids.type), ("id",))
     joined = sql.query(
         f"SELECT {ID}, ends.{LABEL}, own.* EXCLUDE ({ID}, {LABEL}) "

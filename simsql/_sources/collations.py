@@ -5,7 +5,7 @@ from dataclasses import replace
 from sqlglot import exp
 
 from simsql._sources.reading import Reading
-from simsql._sources.table import Table, named
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
@@ -23,7 +23,7 @@ def uncollated(reading: Reading, table: Table) -> Table:
     tests = [sql.template(_IS_COLLATED, letter=letter) for letter in letters]
     [found] = reading.database.rows(table.select(*tests).where(exp.false(), copy=False))
     plain = [
-        named(sql.call("decode", sql.call("encode", sql.column(name))), name)
+        sql.named(sql.call("decode", sql.call("encode", sql.column(name))), name)
         for name, is_collated in zip(texts, found, strict=True)
         if is_collated
     ]

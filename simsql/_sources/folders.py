@@ -12,7 +12,7 @@ from sqlglot import exp
 
 from simsql._sources import paths
 from simsql._sources.roles import Wanted, find_label
-from simsql._sources.table import Table, named
+from simsql._sources.table import Table
 from simsql._support import sql
 
 
@@ -59,7 +59,7 @@ def from_file_name(file_name: exp.Expr, folders: Sequence[str], name: str, type_
         path=file_name,
         folder=exp.Literal.string(rf"^(?:.*[/\\])?{re.escape(spelt)}=([^/\\]*)[/\\]"),
     )
-    return named(value if type_name == "VARCHAR" else sql.cast(value, type_name), name)
+    return sql.named(value if type_name == "VARCHAR" else sql.cast(value, type_name), name)
 
 
 def with_folder_columns(table: Table, path: str, wanted: Wanted) -> Table:
@@ -68,7 +68,7 @@ def with_folder_columns(table: Table, path: str, wanted: Wanted) -> Table:
     if not columns and not wanted.label:
         return table
     values = paths.partitions(path)
-    constants = [named(sql.cast(exp.convert(values[name]), kind), name) for name, kind in columns.items()]
+    constants = [sql.named(sql.cast(exp.convert(values[name]), kind), name) for name, kind in columns.items()]
     others = [name for name in (*table.columns, *columns) if name not in table.roles.ids]
     label = find_label(others, wanted, table.title) if table.holds_edges == wanted.edges else None
     return replace(

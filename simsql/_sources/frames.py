@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted, distinct_names, find_roles
-from simsql._sources.table import Table, select
+from simsql._sources.table import Table
 from simsql._sources.values import readable, restore_types, table_of_arrays, typed_array
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
@@ -33,7 +33,7 @@ def read_object(reading: Reading, rows: Any, wanted: Wanted, title: str | None =
     title = title or f"the {type(rows).__name__} of {wanted.kind}"
     with blaming(title):
         source = _source(reading, rows, wanted)
-        columns = reading.database.columns(select(source))
+        columns = reading.database.columns(sql.select(source))
     return Table(title, source, columns, find_roles(columns, wanted, title))
 
 
@@ -52,7 +52,7 @@ def _source(reading: Reading, rows: Any, wanted: Wanted) -> exp.Expr:
         return reading.expose(rows)
     if "pyarrow.Scanner" in classes or hasattr(rows, "__arrow_c_stream__"):
         with reading.exposing(rows) as stream:  # It may give its rows only once.
-            return reading.hold(reading.database.keep(select(stream)))
+            return reading.hold(reading.database.keep(sql.select(stream)))
     if "networkx.Graph" in classes:
         raise SimsqlError("a NetworkX graph holds both nodes and edges. Use Graph.from_networkx(graph).")
     raise SimsqlError(
@@ -75,7 +75,7 @@ def _relation(reading: Reading, relation: duckdb.DuckDBPyRelation) -> exp.Expr:
     ]
     portable = relation.project(sql.render(exp.Star(replace=as_text))) if as_text else relation
     with reading.exposing(portable.to_arrow_reader()) as stream:
-        return reading.hold(reading.database.keep(select(restore_types(stream, types))))
+        return reading.hold(reading.database.keep(sql.select(restore_types(stream, types))))
 
 
 def _polars(reading: Reading, frame: Any) -> exp.Expr:

@@ -11,7 +11,7 @@ from sqlglot import exp
 from simsql._sources import limits, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles, names_ids
-from simsql._sources.table import Declared, Table, function, named, select, struct
+from simsql._sources.table import Declared, Table
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.loading import load
 from simsql._sources.text.odd_ids import note_odd_ids
@@ -43,7 +43,7 @@ def read_json(reading: Reading, file: File, wanted: Wanted) -> list[Table]:
 
 def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
     def scan(**options: exp.Expr | int) -> exp.Table:
-        return function(
+        return sql.function(
             "read_json",
             paths.literal(file.path),
             records="true",
@@ -56,7 +56,7 @@ def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
     # Every row is looked at, and rare keys stay columns. Dates in other forms than ISO stay text.
     iso = {"dateformat": exp.Literal.string("%Y-%m-%d"), "timestampformat": exp.Literal.string("iso")}
     whole = scan(sample_size=-1, field_appearance_threshold=0, map_inference_threshold=-1, **iso)
-    found = reading.files.columns(select(whole))
+    found = reading.files.columns(sql.select(whole))
     limits.check_columns(len(found), file.title)
     if not names_ids(list(found), wanted) or {"inE", "outE"} & found.keys():
         _refuse_whole_graph(file)
@@ -73,12 +73,12 @@ def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
     }
     mixed_labels = [name for name in roles.labels if found[name] == "JSON"]
     values = [
-        named(sql.template(_LABELS, labels=sql.column(name)), name)
+        sql.named(sql.template(_LABELS, labels=sql.column(name)), name)
         if name in mixed_labels
         else sql.column(name)
         for name in types
     ]
-    rows = select(scan(columns=struct(types | dict.fromkeys(mixed_labels, "JSON"))), *values)
+    rows = sql.select(scan(columns=sql.struct(types | dict.fromkeys(mixed_labels, "JSON"))), *values)
     strings = {
         name: Declared("VARCHAR") for name, type_name in found.items() if type_name.startswith(_STRINGS)
     }

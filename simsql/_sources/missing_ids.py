@@ -9,7 +9,7 @@ from sqlglot import exp
 from simsql._sources import parquet
 from simsql._sources.ids import FLOAT_DIGITS, IdColumn
 from simsql._sources.reading import Reading
-from simsql._sources.table import Table, function
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Database
 
@@ -130,7 +130,7 @@ def _in_footers(database: Database, table: Table) -> int | None:
     assert files
     query = sql.query(
         _IN_FOOTERS,
-        footers=function("parquet_metadata", files.copy()),
+        footers=sql.function("parquet_metadata", files.copy()),
         columns=[exp.Literal.string(name) for name in keys],
         width=exp.Literal.number(len(keys)),
     )

@@ -6,8 +6,9 @@ from typing import Any
 from simsql._pattern.tables import EDGE_OPTIONS
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, find_label
-from simsql._sources.table import Medium, Roles, Table, select
+from simsql._sources.table import Medium, Roles, Table
 from simsql._sources.values import check_ids, python_table
+from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
 _TITLE = "the NetworkX graph"
@@ -54,4 +55,4 @@ def _table(
     source = python_table(reading, {**ends, **own})
     label = find_label(list(own), wanted, _TITLE) if attributes else None
     roles = Roles(tuple(ends), label, undirected=undirected, renamed={n: None for n in ends if n not in ids})
-    return Table(_TITLE, source, reading.database.columns(select(source)), roles, medium=Medium.PYTHON)
+    return Table(_TITLE, source, reading.database.columns(sql.select(source)), roles, medium=Medium.PYTHON)

@@ -11,7 +11,7 @@ from sqlglot import exp
 from simsql._sources import folders, paths
 from simsql._sources.reading import Reading, blaming, bound_columns
 from simsql._sources.roles import Wanted, find_roles
-from simsql._sources.table import Table, function, select, struct
+from simsql._sources.table import Table
 from simsql._sources.unpacking import File
 from simsql._support import sql
 
@@ -63,7 +63,7 @@ def _by_schema(reading: Reading, parts: Sequence[Part]) -> list[Sequence[Part]]:
         return [parts]
     fields: dict[str, set[tuple[object, ...]]] = {}
     described = ["file_name", "name", "duckdb_type", "repetition_type = 'REPEATED'"]
-    schema = select(function("parquet_schema", _listed(parts)), *map(sql.template, described))
+    schema = sql.select(sql.function("parquet_schema", _listed(parts)), *map(sql.template, described))
     for name, *described_as in reading.files.rows(schema):
         fields.setdefault(paths.literal(name).name, set()).add(tuple(described_as))
     groups: dict[object, list[Part]] = {}
@@ -75,7 +75,7 @@ def _by_schema(reading: Reading, parts: Sequence[Part]) -> list[Sequence[Part]]:
 
 def _table(reading: Reading, parts: Sequence[Part], wanted: Wanted, title: str) -> Table:
     names = [part.name for part in parts]
-    source: exp.Expr = function("read_parquet", _listed(parts), hive_partitioning=False)
+    source: exp.Expr = sql.function("read_parquet", _listed(parts), hive_partitioning=False)
     own = own_columns(reading, parts[0].location)
     added = folders.folder_columns(names, own)
     if added and parts[0].has_moved:
@@ -126,13 +126,15 @@ def scan(
     """The `files` that the user calls `names` and DuckDB `read_as`, with the folder columns `added`."""
     if not added:
         off = {"hive_partitioning": False} if any("=" in path for path in read_as) else {}
-        return function("read_parquet", files, **off, **options)
+        return sql.function("read_parquet", files, **off, **options)
     if folders.duckdb_agrees(names, read_as, added):
-        return function("read_parquet", files, hive_partitioning=True, hive_types=struct(added), **options)
-    rows = function("read_parquet", files, hive_partitioning=False, filename=_FILE_NAME, **options)
+        return sql.function(
+            "read_parquet", files, hive_partitioning=True, hive_types=sql.struct(added), **options
+        )
+    rows = sql.function("read_parquet", files, hive_partitioning=False, filename=_FILE_NAME, **options)
     above = Path(names[0]).parent.parts
     values = [folders.from_file_name(exp.column(_FILE_NAME), above, *column) for column in added.items()]
-    return select(rows, exp.Star(except_=[sql.column(_FILE_NAME)]), *values)
+    return sql.select(rows, exp.Star(except_=[sql.column(_FILE_NAME)]), *values)
 
 
 def files_of(source: exp.Expr) -> exp.Expr | None:

@@ -90,31 +90,4 @@ class Table:
         return len(self.roles.ids) == 2
 
     def select(self, *columns: exp.Expr) -> exp.Select:
-        return select(self.source, *columns)
-
-
-def select(source: exp.Expr, *columns: exp.Expr) -> exp.Select:
-    query = sql.select_all(source.copy())
-    if columns:
-        query.set("expressions", list(columns))
-    return query
-
-
-def named(value: exp.Expr, name: str) -> exp.Expr:
-    return exp.Alias(this=value, alias=sql.name(name))
-
-
-def function(name: str, /, *arguments: exp.Expr, **options: exp.Expr | str | int) -> exp.Table:
-    """A call of a table function."""
-    settings = [exp.EQ(this=exp.var(key), expression=exp.convert(value)) for key, value in options.items()]
-    return exp.Table(this=exp.Anonymous(this=name, expressions=[*arguments, *settings]))
-
-
-def struct(fields: Mapping[str, str]) -> exp.Expr:
-    """`{'name': 'text', ...}`, as DuckDB's readers take columns and their types."""
-    return exp.Struct(
-        expressions=[
-            exp.PropertyEQ(this=exp.Literal.string(name), expression=exp.Literal.string(text))
-            for name, text in fields.items()
-        ]
-    )
+        return sql.select(self.source, *columns)

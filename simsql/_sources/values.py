@@ -9,7 +9,6 @@ from uuid import UUID
 from sqlglot import exp
 
 from simsql._sources.reading import Reading
-from simsql._sources.table import named, select
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
@@ -56,9 +55,11 @@ def _is_unreadable(arrow_type: Any) -> bool:
 def restore_types(source: exp.Table, types: Mapping[str, str | None]) -> exp.Expr:
     """`source`, in which the columns that have a type here travelled as text, for Arrow lacks that type."""
     casts = [
-        named(sql.cast(sql.column(name), type_name), name) for name, type_name in types.items() if type_name
+        sql.named(sql.cast(sql.column(name), type_name), name)
+        for name, type_name in types.items()
+        if type_name
     ]
-    return select(source, exp.Star(replace=casts)) if casts else source
+    return sql.select(source, exp.Star(replace=casts)) if casts else source
 
 
 def check_ids(ids: Sequence[object], title: str) -> None:

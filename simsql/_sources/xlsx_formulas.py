@@ -14,7 +14,7 @@ from sqlglot import exp
 
 from simsql._sources.ids import IdColumn
 from simsql._sources.reading import Reading
-from simsql._sources.table import Table, named
+from simsql._sources.table import Table
 from simsql._sources.unpacking import CHUNK_BYTES
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
@@ -92,5 +92,5 @@ def without_marks(reading: Reading, table: Table) -> Table:
         return table
     reading.notices += [f"{fault} Until then, no question can use that column." for fault in faults.values()]
     unmarked = f"CASE WHEN NOT starts_with($cell, '{_MARK}') THEN $cell END"
-    cells = [named(sql.template(unmarked, cell=sql.column(name)), name) for name in faults]
+    cells = [sql.named(sql.template(unmarked, cell=sql.column(name)), name) for name in faults]
     return replace(table, source=table.select(exp.Star(replace=cells)), unusable=faults)

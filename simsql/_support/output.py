@@ -1,10 +1,8 @@
-"""Rows leaving DuckDB: as Arrow, or as a file that appears whole or not at all."""
+"""Rows leaving DuckDB: as a file, as Arrow or as a relation."""
 
 import os
-import secrets
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,13 +10,13 @@ import duckdb
 from sqlglot import exp
 
 from simsql._support import spreadsheets, sql
-from simsql._support.database import Database, summary, users_connection
+from simsql._support.database import Database, users_connection
 from simsql._support.errors import SimsqlError
+from simsql._support.files import replacing
 
 if TYPE_CHECKING:
     import pyarrow
 
-DRAFT_PREFIX = ".simsql-"
 ROWS_PER_BATCH = 122_880
 _WIDE_INTEGERS = ("HUGEINT", "UHUGEINT", "BIGNUM")
 _COPY_OPTIONS = {
@@ -28,37 +26,6 @@ _COPY_OPTIONS = {
     ".json": "FORMAT json, ARRAY true",
     ".jsonl": "FORMAT json",
 }
-
-
-@contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A draft file that takes the place of `path` only once it is complete and on disk."""
-    target = Path(os.path.realpath(os.path.expanduser(path)))
-    draft = target.with_name(f"{DRAFT_PREFIX}{secrets.token_hex(6)}.part")
-    try:
-        yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        with suppress(FileNotFoundError):
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    except (OSError, duckdb.IOException) as error:
-        cause = (
-            error.strerror if isinstance(error, OSError) else summary(error).replace(str(draft), str(path))
-        )
-        raise SimsqlError(
-            f"cannot write {path}: {cause}. Any earlier file of that name is unchanged."
-        ) from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise SimsqlError(f"cannot make the folder {folder}: {error.strerror}. Choose another.") from error
 
 
 def check_target(path: str | os.PathLike[str], besides: Sequence[str] = ()) -> None:

@@ -1,6 +1,7 @@
 """Building SQL as sqlglot trees. Users' names and values enter SQL only through these."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
 
 import sqlglot
@@ -50,6 +51,34 @@ def select_all(source: exp.Expr) -> exp.Select:
     if isinstance(source, exp.Query):
         source = source.subquery(copy=False)
     return exp.Select(expressions=[exp.Star()]).from_(source, copy=False)
+
+
+def select(source: exp.Expr, *columns: exp.Expr) -> exp.Select:
+    """These `columns`, or else all, from a copy of `source`."""
+    rows = select_all(source.copy())
+    if columns:
+        rows.set("expressions", list(columns))
+    return rows
+
+
+def named(value: exp.Expr, alias: str) -> exp.Expr:
+    return exp.Alias(this=value, alias=name(alias))
+
+
+def function(called: str, /, *arguments: exp.Expr, **options: exp.Expr | str | int) -> exp.Table:
+    """A call of a table function."""
+    settings = [exp.EQ(this=exp.var(key), expression=exp.convert(value)) for key, value in options.items()]
+    return exp.Table(this=exp.Anonymous(this=called, expressions=[*arguments, *settings]))
+
+
+def struct(fields: Mapping[str, str]) -> exp.Expr:
+    """`{'name': 'text', ...}`, as DuckDB's readers take columns and their types."""
+    return exp.Struct(
+        expressions=[
+            exp.PropertyEQ(this=exp.Literal.string(key), expression=exp.Literal.string(text))
+            for key, text in fields.items()
+        ]
+    )
 
 
 def template(text: str, /, **holes: exp.Expr | list[exp.Expr]) -> exp.Expr:

@@ -22,8 +22,9 @@ from simsql._pattern import conditions, references
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import ID, GraphTable
 from simsql._sources.projection import own_name
-from simsql._sources.table import Table, named
+from simsql._sources.table import Table
 from simsql._support import output, sql
+from simsql._support.sql import named
 
 # A guess, for tables of which Spark knows only the bytes.
 _BYTES_PER_ROW = 16

@@ -9,7 +9,7 @@ from pyspark.sql import DataFrame
 
 from simsql._backends.spark.work import as_our_errors
 from simsql._support.errors import SimsqlError
-from simsql._support.output import DRAFT_PREFIX
+from simsql._support.files import DRAFT_PREFIX
 
 # Its parts and markers, and a checksum for each.
 _SPARKS_OWN = re.compile(r"part-.*\.parquet|_SUCCESS|\..*\.crc")

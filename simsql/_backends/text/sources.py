@@ -18,8 +18,9 @@ from simsql._sources import Sources, folders, named_tables, parquet, paths
 from simsql._sources.opening import names_table, open_source
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
-from simsql._sources.table import Table, function
+from simsql._sources.table import Table
 from simsql._sources.table_formats import delta_root
+from simsql._support import sql
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, warn
 
@@ -92,7 +93,7 @@ class _Opener:
         if not paths.SURELY_A_PATH.search(name):
             return named_tables.reference(name)
         kind = _READERS.get(paths.suffix(name), "csv")
-        return function(f"read_{kind}", exp.Literal.string(name), union_by_name=True)
+        return sql.function(f"read_{kind}", exp.Literal.string(name), union_by_name=True)
 
 
 def _from_files(reading: Reading, name: str, tables: Sequence[Table], used: set[str] | None) -> list[Table]:

@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from simsql._plan.catalog import union_by_name
 from simsql._sources.ids import UNTYPED
-from simsql._sources.table import Table, function, named, select, struct
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Database
 
@@ -78,11 +78,11 @@ def _attempts(
     """Sources from plain to elaborate, each with the columns in which it agrees with `table`."""
 
     def scan(types: Mapping[str, str]) -> exp.Table:
-        settings: Options = {"types": struct(types)} if types and reader == "read_csv" else {}
-        return function(reader, files.copy(), **(options | settings))
+        settings: Options = {"types": sql.struct(types)} if types and reader == "read_csv" else {}
+        return sql.function(reader, files.copy(), **(options | settings))
 
     def tried(source: exp.Expr) -> tuple[exp.Expr, set[str]]:
-        types = database.columns(select(source))
+        types = database.columns(sql.select(source))
         typed = [
             name for name, kind in table.columns.items() if name in types and kind in (types[name], UNTYPED)
         ]
@@ -91,15 +91,15 @@ def _attempts(
             return source, {name for name in typed if sums[name] == expected[name]}
         return source, set()
 
-    found = database.columns(select(scan({})))
+    found = database.columns(sql.select(scan({})))
     if not needed <= found.keys():
         return
     retyped = {name: table.columns[name] for name in found if name in needed}
     retyped = {name: kind for name, kind in retyped.items() if kind not in (found[name], UNTYPED)}
     yield (attempt := tried(scan(retyped)))
     differing = [name for name in found if name in needed - attempt[1] and table.columns[name] != UNTYPED]
-    tidied = [named(_tidied(name, table.columns[name], reader), name) for name in differing]
-    yield tried(select(scan(retyped | dict.fromkeys(differing, "VARCHAR")), exp.Star(replace=tidied)))
+    tidied = [sql.named(_tidied(name, table.columns[name], reader), name) for name in differing]
+    yield tried(sql.select(scan(retyped | dict.fromkeys(differing, "VARCHAR")), exp.Star(replace=tidied)))
 
 
 def _tidied(name: str, type_name: str, reader: str) -> exp.Expr:
@@ -118,6 +118,6 @@ def _checksums(
         sql.template("sum(hash([$keys, CAST($value AS TEXT)]))", keys=list(keys), value=sql.column(name))
         for name in names
     ]
-    rows = select(source, exp.Count(this=exp.Star()), *sums)
+    rows = sql.select(source, exp.Count(this=exp.Star()), *sums)
     [(_, *found)] = database.rows(rows.where(exp.and_(*(sql.is_not_null(sql.column(name)) for name in ids))))
     return dict(zip(names, found, strict=True))

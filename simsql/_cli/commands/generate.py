@@ -46,7 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from simsql._backends.duckdb import progress
     from simsql._support.database import Database
-    from simsql._support.output import copy_rows, make_folder, replacing
+    from simsql._support.files import make_folder, replacing
+    from simsql._support.output import copy_rows
 
     graph = _graph(arguments)
     folder = Path(arguments.output).expanduser()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from simsql._support.errors import SimsqlError
-from simsql._support.output import DRAFT_PREFIX, make_folder, replacing
+from simsql._support.files import DRAFT_PREFIX, make_folder, replacing
 
 FORMAT_VERSION = 1
 

@@ -12,7 +12,7 @@ from simsql._features.draw.excerpt import Room, scene_of
 from simsql._features.draw.scene import Scene
 from simsql._support import markup
 from simsql._support.errors import SimsqlError
-from simsql._support.output import replacing
+from simsql._support.files import replacing
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from simsql._features.snapshot.layout import End, Layout, Rows, Space
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog, GraphTable, IdSpace, Key
 from simsql._plan.labels import Holds
 from simsql._sources.ids import IdColumn
-from simsql._sources.table import named, select
 from simsql._support import sql
 from simsql._support.database import Scratch
+from simsql._support.sql import named, select
 
 # Nodes with one label get neighbouring keys, so their edges lie together and a scan skips all others.
 _DICTIONARY = """

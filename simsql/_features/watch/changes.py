@@ -13,10 +13,11 @@ from simsql._sources.ids import INTEGERS
 from simsql._sources.opening import open_source
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
-from simsql._sources.table import Table, named
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Scratch
 from simsql._support.errors import SimsqlError, did_you_mean
+from simsql._support.sql import named
 
 
 @dataclass(frozen=True)

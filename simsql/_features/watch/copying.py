@@ -13,10 +13,11 @@ from simsql._pattern.shape import Edge, Shape
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog, union_by_name
 from simsql._plan.labels import Holds
 from simsql._sources.ids import UNTYPED
-from simsql._sources.table import Roles, Table, named, select
+from simsql._sources.table import Roles, Table
 from simsql._stored.store import SCHEMA, Store
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
+from simsql._support.sql import named, select
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ class Columns:
                 yield result_type(f"SELECT {sql.render(exp.Cast(this=exp.Null(), to=value.to.copy()))}") or ""
             elif not isinstance(value, exp.Null):
                 with self.database.scratch(self.catalog.objects):
-                    yield from list(self.database.columns(_select(table, value)).values())
+                    yield from list(self.database.columns(sql.select(table.source, value)).values())
 
     def check_usable(self, element: Element, name: str) -> None:
         for table in self.tables(element):
@@ -152,8 +152,8 @@ class Columns:
             own_type = table.origin and isinstance(inner, exp.Column) and table.origin.columns.get(inner.name)
             if not isinstance(text, exp.Column):  # Another part of the condition may keep it from failing.
                 value = exp.Try(this=value)
-            rows = _select(
-                table,
+            rows = sql.select(
+                table.source,
                 exp.alias_(sql.cast(value, "VARCHAR"), "cell"),
                 exp.alias_(exp.convert(kind_of(own_type or None) is Kind.NUMBER), "was_number"),
             )
@@ -171,7 +171,3 @@ class Columns:
     def _is_own(node: exp.Expr, table: GraphTable) -> bool:
         is_qualified = isinstance(node, exp.Column) and bool(node.table)
         return is_qualified and node.name.lower() in map(str.lower, table.columns or ())
-
-
-def _select(table: GraphTable, *values: exp.Expr) -> exp.Select:
-    return sql.select_all(table.source.copy()).select(*values, append=False, copy=False)

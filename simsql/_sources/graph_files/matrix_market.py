@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names
-from simsql._sources.table import Roles, Table, function, named, select
+from simsql._sources.table import Roles, Table
 from simsql._sources.text.delimited import read_laid_out
 from simsql._sources.text.layout import Layout
 from simsql._sources.text.lines import WHITESPACE
@@ -64,7 +64,7 @@ def read_matrix_market(reading: Reading, file: File, wanted: Sequence[Wanted]) -
 
 
 def _weighted(edges: Table, *, is_skew: bool) -> Table:
-    weight = named(sql.template("nullif(TRY_CAST(column3 AS DOUBLE), 'nan')"), "weight")
+    weight = sql.named(sql.template("nullif(TRY_CAST(column3 AS DOUBLE), 'nan')"), "weight")
     rows: exp.Query = edges.select(*map(sql.column, edges.columns), weight)
     if is_skew:
         rows = sql.query(
@@ -80,8 +80,9 @@ def _nodes(file: File, height: int, width: int) -> list[Table]:
     return [
         Table(
             file.title,
-            select(
-                function("range", exp.convert(1), exp.convert(size + 1)), named(sql.column("range"), "id")
+            sql.select(
+                sql.function("range", exp.convert(1), exp.convert(size + 1)),
+                sql.named(sql.column("range"), "id"),
             ),
             {"id": "BIGINT"},
             Roles(("id",), spaces=(space,)),

@@ -11,7 +11,7 @@ from simsql._sources.ids import INTEGERS, IdColumn, common_type
 from simsql._sources.mapping.entries import Columns, Entry
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
-from simsql._sources.table import Table, named
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
@@ -72,7 +72,7 @@ def _joined(table: Table, keys: Sequence[Columns], types: Sequence[list[str | No
     roles = replace(table.roles, ids=tuple(ids), renamed={**table.roles.renamed, **dict.fromkeys(values)})
     return replace(
         table,
-        source=table.select(exp.Star(), *(named(value, name) for name, value in values.items())),
+        source=table.select(exp.Star(), *(sql.named(value, name) for name, value in values.items())),
         columns=table.columns and {**table.columns, **dict.fromkeys(values, "VARCHAR")},
         roles=roles,
         parquet_files=(),

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from simsql._sources.mapping.entries import Entry
 from simsql._sources.reading import Reading, blaming
-from simsql._sources.table import Table, named
+from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean
 
@@ -37,7 +37,7 @@ def as_declared(reading: Reading, entry: Entry, table: Table) -> Table:
     if not values:
         return replace(table, roles=roles)
     # They come first, as of two columns with one name, the first keeps it.
-    source = table.select(*(named(value, name) for name, value in values.items()), exp.Star())
+    source = table.select(*(sql.named(value, name) for name, value in values.items()), exp.Star())
     with blaming(f"the properties of {table.title}"):
         types = reading.database.columns(source) if table.columns else {}
     columns = table.columns and {**table.columns, **{name: types[name] for name in values}}

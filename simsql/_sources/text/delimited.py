@@ -11,7 +11,7 @@ from sqlglot import exp
 from simsql._sources import headers, limits, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles
-from simsql._sources.table import Table, named, select
+from simsql._sources.table import Table
 from simsql._sources.text.forms import first_guesses
 from simsql._sources.text.header_files import header_for
 from simsql._sources.text.layout import Layout, bare_header, find_layout, has_named_header, headless_wanted
@@ -107,10 +107,10 @@ def _cells(
             return sql.call("trim", cell, padding)
         return sql.template(_TRIMMED, cell=cell, padding=padding)
 
-    return select(
+    return sql.select(
         source,
-        *(named(trimmed(name), name) for name in columns),
-        *(named(sql.cast(exp.convert(value), "VARCHAR"), name) for name, value in constants.items()),
+        *(sql.named(trimmed(name), name) for name in columns),
+        *(sql.named(sql.cast(exp.convert(value), "VARCHAR"), name) for name, value in constants.items()),
     )
 
 

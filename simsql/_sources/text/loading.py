@@ -12,7 +12,7 @@ from sqlglot import exp
 from simsql._sources import paths
 from simsql._sources.limits import MAX_ROW_BYTES
 from simsql._sources.reading import Reading
-from simsql._sources.table import Table, function, named, select, struct
+from simsql._sources.table import Table
 from simsql._sources.text.forms import TEXT, Form, Guess
 from simsql._sources.unpacking import File
 from simsql._support import sql
@@ -30,10 +30,10 @@ def scan(
         options |= {"buffer_size": 2 * MAX_ROW_BYTES + 4, "max_line_size": MAX_ROW_BYTES + 2}
     else:
         options["buffer_size"] = 1 << 22  # A fifth quicker than the default, and lighter on memory.
-    return function(
+    return sql.function(
         "read_csv",
         paths.listed(file.path for file in files),
-        columns=struct(types),
+        columns=sql.struct(types),
         auto_detect=False,
         header=False,
         hive_partitioning=False,
@@ -51,7 +51,7 @@ def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
     _narrow(reading, guesses, table.select().where(_has_ids(table)), {})
     while (loaded := _load_if_all_fit(reading, table, guesses)) is None:
         converted, tests = _converted(table, guesses)
-        _narrow(reading, guesses, select(converted).where(exp.not_(_row_fits(table, tests))), tests)
+        _narrow(reading, guesses, sql.select(converted).where(exp.not_(_row_fits(table, tests))), tests)
     return loaded
 
 
@@ -61,7 +61,7 @@ def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> 
     For the same reason a cell of `table` may be '' for NULL, unless it is an id.
     """
     texts = reading.files.keep(table.select())
-    rows = select(sql.table(texts.name))
+    rows = sql.select(sql.table(texts.name))
     forms = list(dict.fromkeys(form for guess in guesses.values() for form in guess.forms if form != TEXT))
     names = [name for name, type_name in table.columns.items() if type_name == "VARCHAR"]
     cells = sql.query(
@@ -83,14 +83,14 @@ def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> 
             ruled_out = {form for form, fit in zip(forms, found[name][2:], strict=False) if not fit}
             guesses[name].forms = [form for form in guesses[name].forms if form not in ruled_out]
         values = [
-            named(
+            sql.named(
                 _wide_value(name, guesses[name].form if name in guesses else TEXT, *found.get(name, [])[:2]),
                 name,
             )
             for name in table.columns
         ]
         filled = sql.call("concat", *map(sql.column, table.columns)).neq(exp.Literal.string(""))
-        kept = reading.files.keep(select(rows.where(filled), *values))
+        kept = reading.files.keep(sql.select(rows.where(filled), *values))
     types = {name: guess.form.type for name, guess in guesses.items()}
     return replace(table, source=reading.hold(kept), columns={**table.columns, **types})
 
@@ -126,7 +126,7 @@ def _converted(table: Table, guesses: Mapping[str, Guess]) -> tuple[exp.Query, d
     values, tests = [], {}
     for position, (name, guess) in enumerate(guesses.items()):
         form = guess.form
-        values.append(named(form.value(sql.column(name)), _value(position)))
+        values.append(sql.named(form.value(sql.column(name)), _value(position)))
         if form != TEXT:
             tests[name] = form.fits(sql.column(name), sql.column(_value(position)))
     return table.select(exp.Star(), *values), tests
@@ -152,10 +152,10 @@ def _all(tests: Sequence[exp.Expr]) -> exp.Expr:
 def _load_if_all_fit(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table | None:
     converted, tests = _converted(table, guesses)
     values = {name: _value(position) for position, name in enumerate(guesses)}
-    columns = [named(sql.column(values.get(name, name)), name) for name in table.columns]
+    columns = [sql.named(sql.column(values.get(name, name)), name) for name in table.columns]
     # A row of bare separators is blank, not an edge without ends.
     blank = _all([sql.column(name).is_(exp.Null()) for name in table.columns])
-    rows = select(converted, *columns, named(_row_fits(table, tests), _FITS)).where(
+    rows = sql.select(converted, *columns, sql.named(_row_fits(table, tests), _FITS)).where(
         exp.not_(blank), copy=False
     )
     kept = reading.files.keep(rows)

@@ -19,7 +19,7 @@ from simsql._sources import headers
 from simsql._sources.ids import UNTYPED
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
-from simsql._sources.table import Table, named, select
+from simsql._sources.table import Table
 from simsql._sources.text.forms import TEXT, Form, first_guesses
 from simsql._sources.text.layout import Layout
 from simsql._sources.text.lines import WHITESPACE
@@ -53,9 +53,9 @@ def load_plain(
     if any(map(_needs_conversion, forms.values())):
         return None
     read_as = {name: "VARCHAR" if type_name == UNTYPED else type_name for name, type_name in types.items()}
-    values = [named(exp.Null(), name) if types[name] == UNTYPED else sql.column(name) for name in types]
+    values = [sql.named(exp.Null(), name) if types[name] == UNTYPED else sql.column(name) for name in types]
     source = scan(files, read_as, delim=layout.delimiter, skip=layout.first_line)
-    load = partial(reading.files.keep, select(source, *values))
+    load = partial(reading.files.keep, sql.select(source, *values))
     blocks = [block for file in files for block in _blocks(file, layout)]
     with suppress(duckdb.InvalidInputException, duckdb.ConversionException):
         if kept := _if_all_match(reading, blocks, _line_pattern(layout, forms, table.roles.ids), load):
