@@ -90,7 +90,7 @@ def without_marks(reading: Reading, table: Table) -> Table:
                 raise SimsqlError(faults[name])
     if not faults:
         return table
-    reading.notices += [f"{fault} Until then, no question can use that column." for fault in faults.values()]
+    reading.notices += [f"{fault} Until then, do not rely on that column." for fault in faults.values()]
     unmarked = f"CASE WHEN NOT starts_with($cell, '{_MARK}') THEN $cell END"
     cells = [sql.named(sql.template(unmarked, cell=sql.column(name)), name) for name in faults]
     return replace(table, source=table.select(exp.Star(replace=cells)), unusable=faults)
