@@ -20,7 +20,7 @@ SELECT near, far, e, x, y FROM needed_support ANTI JOIN sure_support USING (d, n
 -- @view adjacent(a, b)
 SELECT near, far FROM unsure_support;
 
--- @include distributed/components
+-- @include core/components
 
 -- @derive piece_member(piece, n, u, v, own, sure, at_boundary)
 -- An awaited pair that has just become sure is a piece of its own, to be sent where it is awaited.

@@ -5,7 +5,7 @@ SELECT DISTINCT asking.piece, holding.piece
 FROM got_boundary AS asking JOIN got_boundary AS holding USING (u, v)
 WHERE holding.own AND NOT asking.own;
 
--- @include distributed/components
+-- @include core/components
 
 -- @derive joined_piece(root, piece, home, size)
 SELECT coalesce(component_root.root, piece), piece, home, size

@@ -1,17 +1,12 @@
-"""The connected components of a match graph.
-
-Each round merges every part into the one with the least hash among itself and its neighbours, so a path of
-any length takes logarithmically many rounds: see Bögeholz, Brand and Todor, "In-database Connected
-Component Analysis".
-"""
-
-import itertools
+"""The connected components of a match graph, by rules/core/components.sql."""
 
 from sqlglot import exp
 
 from simsql._features.match_graph.edges import Edges
 from simsql._features.match_graph.reading import Reading
 from simsql._plan.general import inputs
+from simsql._plan.general.program import Program
+from simsql._rules import library
 from simsql._support import sql
 from simsql._support.database import Stored
 
@@ -37,34 +32,25 @@ def numbered(reading: Reading, served: Stored) -> Stored:
     """`v, component` for the matched nodes and those on walks: the most matched nodes first, then by id."""
     scratch = reading.scratch
     matched = scratch.store("matched", sql.query("SELECT DISTINCT v FROM $pairs", pairs=reading.pairs)).name
-    arcs = scratch.store(
-        "arcs",
-        f"SELECT src AS a, dst AS b FROM {served.name} UNION SELECT dst, src FROM {served.name}",
+    # Unlike ids of some types, no two numbers have the same hash.
+    members = scratch.store(
+        "members",
+        f"SELECT v, row_number() OVER () AS a FROM (FROM {matched} UNION SELECT unnest([src, dst]) FROM {served.name})",
+    ).name
+    adjacent = scratch.store(
+        "adjacent",
+        f"SELECT near.a, far.a AS b FROM {served.name} "
+        f"JOIN {members} AS near ON near.v = src JOIN {members} AS far ON far.v = dst",
     )
-    parts = scratch.store(
-        "parts", f"SELECT v, v AS part FROM (FROM {matched} UNION SELECT a FROM {arcs.name})"
+    rules, tests = (
+        library.combined(("core/components",), ("adjacent",)),
+        inputs.PatternTests(reading.outcome.shape, ""),
     )
-    for salt in itertools.count():
-        if not arcs.rows:
-            break
-        heads = scratch.store(
-            "heads",
-            f"SELECT a, arg_min(x, hash(xor(hash(x), {salt}::UBIGINT))) AS head "
-            f"FROM (SELECT a, unnest([a, b]) AS x FROM {arcs.name}) GROUP BY a",
-        )
-        spent = [heads, parts, arcs]
-        parts = scratch.store(
-            "parts",
-            f"SELECT v, coalesce(head, part) AS part FROM {parts.name} LEFT JOIN {heads.name} ON part = a",
-        )
-        arcs = scratch.store(
-            "arcs",
-            f"SELECT DISTINCT near.head AS a, far.head AS b FROM {arcs.name} AS arc "
-            f"JOIN {heads.name} AS near ON near.a = arc.a JOIN {heads.name} AS far ON far.a = arc.b "
-            "WHERE near.head <> far.head",
-        )
-        for stored in spent:
-            scratch.drop(stored)
+    with reading.outcome.dataset.evaluating(
+        Program(rules, {"adjacent": adjacent.select()}, tests)
+    ) as evaluator:
+        joined = f"SELECT v, coalesce(root, a) AS part FROM {members} LEFT JOIN component_root USING (a)"
+        parts = scratch.store("parts", evaluator.resolve(sql.query(joined)))
     return scratch.store(
         "components",
         f"""

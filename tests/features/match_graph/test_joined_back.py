@@ -187,3 +187,10 @@ def test_emit(cli, hiring, emit, lines):
     ran = cli("match", "(hr:HR)-->(b:Biologist)", *hiring, "--emit", emit, "--format", "csv")
     assert (ran.out.splitlines()[: len(lines)], ran.err) == (lines, "")
     assert cli("match", "(a)", *hiring, "--emit", emit, "--count").status == 2
+
+
+def test_components_join_ids_that_have_the_same_hash():
+    connection = duckdb.connect()
+    connection.execute("CREATE TABLE e AS SELECT 0::HUGEINT AS src, CAST(-1 AS HUGEINT) AS dst")
+    found = simsql.Graph("e", connection=connection).match("(a)-->(b)").components()
+    assert listed(found) == [(1, "a", 0), (1, "b", -1)]
