@@ -4,12 +4,12 @@
 
 -- @include simulation
 -- @include ranks/places
--- @include ranks/ties
+-- @include ranks/arcs
 -- @include ranks/sweep
 -- @include ranks/options
 
 -- @view pair(u, v, max_rank)
-SELECT DISTINCT candidate.u, v, max_rank FROM candidate JOIN worth ON worth.p = candidate.u;
+SELECT DISTINCT candidate.u, v, max_rank FROM candidate JOIN best_rank ON best_rank.p = candidate.u;
 
 -- @derive ranked(u, v, rank, max_rank, exact, lower_bound)
 -- On an acyclic pattern, a pair is exact just if nothing below it is missing.
@@ -34,7 +34,7 @@ LEFT JOIN doubtful ON doubtful.p = pair.u AND doubtful.v = pair.v;
 SELECT 'a rank counts an edge once per route to it, and this pattern has too many routes: ranks stay below '
   || '2^62, or within 100,000 if the pattern has a cycle. '
   || 'Take out edges that make routes meet, or use partial_dual.'
-FROM worth WHERE max_rank >= 1::BIGINT << 62 OR (max_rank > 100000 AND EXISTS (SELECT * FROM inner_duty));
+FROM best_rank WHERE max_rank >= 1::BIGINT << 62 OR (max_rank > 100000 AND EXISTS (SELECT * FROM inner_duty));
 
 -- @refuse past_the_cap(message)
 SELECT DISTINCT 'exact ranks are out of reach: a candidate has more than ' || most || ' options (the cap) for matching '
@@ -50,5 +50,5 @@ SELECT * FROM ranked;
 SELECT
   coalesce(sum(best), 0),
   if(sum(max_rank) = 0, count(best) / count(*), coalesce(sum(best), 0) / sum(max_rank))
-FROM worth LEFT JOIN (SELECT u, max(rank) AS best FROM ranked GROUP BY u) AS top USING (u)
+FROM best_rank LEFT JOIN (SELECT u, max(rank) AS best FROM ranked GROUP BY u) AS top USING (u)
 WHERE p = u;

@@ -20,23 +20,23 @@ FROM (
 -- @derive adjacent(v, x)
 SELECT unnest([src, dst]), unnest([dst, src]) FROM edge;
 
--- @grow wave(v, word, centres, hops)
--- wave(v, …, n) ← a walk of n data edges joins v to each of these centres. It stops a hop short.
+-- @grow frontier(v, word, centres, hops)
+-- frontier(v, …, n) ← a walk of n data edges joins v to each of these centres. It stops a hop short.
 SELECT c, word, flag, 0 FROM open_centre
 UNION ALL
-SELECT adjacent.x, wave.word, bit_or(wave.centres), wave.hops + 1
-FROM wave JOIN adjacent ON adjacent.v = wave.v
-WHERE wave.hops + 1 < (SELECT hops FROM radius)
-GROUP BY adjacent.x, wave.word, wave.hops;
+SELECT adjacent.x, frontier.word, bit_or(frontier.centres), frontier.hops + 1
+FROM frontier JOIN adjacent ON adjacent.v = frontier.v
+WHERE frontier.hops + 1 < (SELECT hops FROM radius)
+GROUP BY adjacent.x, frontier.word, frontier.hops;
 
 -- @derive last_hop(v, x)
 SELECT v, x FROM adjacent WHERE x IN (SELECT v FROM total);
 
 -- @derive in_reach(v, word, centres)
 -- The last hop is taken to matched nodes only.
-SELECT last_hop.x, wave.word, bit_or(wave.centres)
-FROM wave JOIN last_hop ON last_hop.v = wave.v
-GROUP BY last_hop.x, wave.word;
+SELECT last_hop.x, frontier.word, bit_or(frontier.centres)
+FROM frontier JOIN last_hop ON last_hop.v = frontier.v
+GROUP BY last_hop.x, frontier.word;
 
 -- @replace grow ball(c, v)
 -- Connectivity pruning: of the ball, only what the match graph joins to its centre is ever built.

@@ -9,7 +9,7 @@
 SELECT DISTINCT v FROM total SEMI JOIN anchor USING (u);
 
 -- @derive neighbour(v, x)
-SELECT DISTINCT v, x FROM tie;
+SELECT DISTINCT v, x FROM match_arc;
 
 -- @grow near(c, v, min(hops))
 -- The ball around c within the match graph.
@@ -25,11 +25,11 @@ SELECT c, v FROM ball ANTI JOIN (SELECT c, v FROM near WHERE hops < (SELECT hops
 
 -- @derive cut_off(c, u, v)
 -- cut_off(c, u, v) ← v is on the border, and all that meets one of its duties lies outside.
-SELECT border.c, tie.u, tie.v
+SELECT border.c, match_arc.u, match_arc.v
 FROM border
-JOIN tie ON tie.v = border.v
-LEFT JOIN ball AS inside ON inside.c = border.c AND inside.v = tie.x
-GROUP BY border.c, tie.d, tie.u, tie.v
+JOIN match_arc ON match_arc.v = border.v
+LEFT JOIN ball AS inside ON inside.c = border.c AND inside.v = match_arc.x
+GROUP BY border.c, match_arc.d, match_arc.u, match_arc.v
 HAVING count(inside.v) = 0;
 
 -- @view in_ball(c, u, v)
@@ -40,23 +40,23 @@ SELECT ball.c, total.u, total.v FROM ball JOIN total ON total.v = ball.v;
 SELECT c, u, v FROM in_ball SEMI JOIN cut_off AS damaged USING (c) ANTI JOIN cut_off USING (c, u, v);
 
 -- @shrink kept(c, u, v) from in_doubt, for each link_duty
--- kept(c, u, v) ← in_doubt(c, u, v), and for each duty of u: tie(u, v, w, x), kept(c, w, x).
-SELECT far.c, duty.u, tie.v
+-- kept(c, u, v) ← in_doubt(c, u, v), and for each duty of u: match_arc(u, v, w, x), kept(c, w, x).
+SELECT far.c, duty.u, match_arc.v
 FROM link_duty AS duty
-JOIN tie ON tie.d = duty.d
-JOIN kept AS far ON far.u = duty.w AND far.v = tie.x;
+JOIN match_arc ON match_arc.d = duty.d
+JOIN kept AS far ON far.u = duty.w AND far.v = match_arc.x;
 
--- @derive bond(c, v, x)
+-- @derive ball_arc(c, v, x)
 -- The match graph of each refined ball.
-SELECT DISTINCT near.c, tie.v, tie.x
+SELECT DISTINCT near.c, match_arc.v, match_arc.x
 FROM kept AS near
-JOIN tie ON tie.u = near.u AND tie.v = near.v
-SEMI JOIN kept AS far ON far.c = near.c AND far.u = tie.w AND far.v = tie.x;
+JOIN match_arc ON match_arc.u = near.u AND match_arc.v = near.v
+SEMI JOIN kept AS far ON far.c = near.c AND far.u = match_arc.w AND far.v = match_arc.x;
 
 -- @grow component(c, v)
 SELECT c, v FROM kept SEMI JOIN anchor USING (u) WHERE v = c
 UNION
-SELECT bond.c, bond.x FROM component JOIN bond ON bond.c = component.c AND bond.v = component.v;
+SELECT ball_arc.c, ball_arc.x FROM component JOIN ball_arc ON ball_arc.c = component.c AND ball_arc.v = component.v;
 
 -- @view found(c, u, v)
 SELECT c, u, v FROM in_ball ANTI JOIN cut_off USING (c)

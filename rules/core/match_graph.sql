@@ -2,8 +2,8 @@
 
 -- @include dual
 
--- @derive tie(d, u, v, w, x)
--- tie(d, u, v, w, x) ← the match (w, x) meets the duty d of the match (u, v).
+-- @derive match_arc(d, u, v, w, x)
+-- match_arc(d, u, v, w, x) ← the match (w, x) meets the duty d of the match (u, v).
 SELECT DISTINCT duty.d, duty.u, link.near, duty.w, link.far
 FROM link_duty AS duty
 JOIN link ON link.e = duty.e AND link.forward = duty.forward

@@ -19,8 +19,8 @@ SELECT halo_node.site, total.u, total.v FROM halo_node JOIN total ON total.v = h
 
 -- @view halo_arc(site, e, x, y)
 -- With the arcs that leave a ball: they tell which of its pairs have lost support.
-SELECT DISTINCT halo_node.site, duty.e, if(duty.forward, tie.v, tie.x), if(duty.forward, tie.x, tie.v)
-FROM halo_node JOIN tie ON tie.v = halo_node.v JOIN link_duty AS duty ON duty.d = tie.d;
+SELECT DISTINCT halo_node.site, duty.e, if(duty.forward, m.v, m.x), if(duty.forward, m.x, m.v)
+FROM halo_node JOIN match_arc AS m ON m.v = halo_node.v JOIN link_duty AS duty ON duty.d = m.d;
 
 -- @view anchored(u, v)
 SELECT u, v FROM total SEMI JOIN anchor USING (u);

@@ -3,8 +3,8 @@
 
 -- @include simulation
 
--- @view lead(d, u, v, w, x, round)
--- lead(d, u, v, w, x, r) ← duty d leads from (u, v) to the candidate (w, x), which fell in round r.
+-- @view duty_arc(d, u, v, w, x, round)
+-- duty_arc(d, u, v, w, x, r) ← duty d leads from (u, v) to the candidate (w, x), which fell in round r.
 SELECT duty.d, duty.u, link.near, duty.w, link.far, far.round
 FROM link_duty AS duty
 JOIN link ON link.e = duty.e AND link.forward = duty.forward
@@ -16,7 +16,7 @@ SELECT near.u, near.v, duty.d, near.round
 FROM result AS near
 JOIN link_duty AS duty ON duty.u = near.u
 ANTI JOIN (
-  SELECT d, v, max(coalesce(round, 9223372036854775807)) AS until FROM lead GROUP BY d, v
+  SELECT d, v, max(coalesce(round, 9223372036854775807)) AS until FROM duty_arc GROUP BY d, v
 ) AS held ON held.d = duty.d AND held.v = near.v AND held.until >= near.round
 WHERE near.round IS NOT NULL
 UNION ALL

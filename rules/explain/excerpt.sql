@@ -17,7 +17,7 @@ FROM (
 )
 GROUP BY match_id, v;
 
--- @derive lineup(match_id, size, quota, starts)
+-- @derive panel(match_id, size, quota, starts)
 -- A panel that cannot be shown whole shows less than would fit, which is easier to read.
 SELECT match_id, count(*), if(count(*) <= nodes, count(*), nodes * 2 // 3), min_by(v, (place, v), nodes)
 FROM member, room
@@ -25,7 +25,7 @@ GROUP BY match_id, nodes;
 
 -- @view extent(match_id, nodes, edges)
 SELECT match_id, size, coalesce(edges, 0)
-FROM lineup
+FROM panel
 LEFT JOIN (SELECT match_id, count(DISTINCT (src, dst, label)) AS edges FROM served GROUP BY match_id)
   USING (match_id);
 
@@ -39,17 +39,17 @@ FROM (
 )
 GROUP BY match_id, v;
 
--- @derive crowd(match_id, v, others)
+-- @derive further_neighbour(match_id, v, others)
 -- Further neighbours, for when the companions leave room: a picture should hang together.
 SELECT match_id, v, min(x, (SELECT nodes FROM room))
 FROM (SELECT match_id, src AS v, dst AS x FROM served UNION SELECT match_id, dst, src FROM served)
-WHERE match_id IN (SELECT match_id FROM lineup WHERE size > quota)
+WHERE match_id IN (SELECT match_id FROM panel WHERE size > quota)
 GROUP BY match_id, v;
 
 -- @grow pick(match_id, nodes, done, reserve)
 -- A queue: each node brings its companions along. When none is left, a neighbour in reserve joins, taken
 -- from each node in turn, or else the next start. A panel with room for all takes all at once.
-SELECT match_id, if(size = quota, starts, starts[:1]), 0, [starts[:0]] FROM lineup
+SELECT match_id, if(size = quota, starts, starts[:1]), 0, [starts[:0]] FROM panel
 UNION ALL
 SELECT
   match_id,
@@ -68,18 +68,18 @@ FROM (
     SELECT
       pick.match_id, pick.done, starts,
       pick.nodes || list_filter(coalesce(companion.others, []), lambda x: NOT list_contains(pick.nodes, x)) AS grown,
-      pick.reserve || [coalesce(crowd.others, [])] AS reserve
+      pick.reserve || [coalesce(other.others, [])] AS reserve
     FROM pick
-    JOIN lineup USING (match_id)
+    JOIN panel USING (match_id)
     LEFT JOIN companion ON companion.match_id = pick.match_id AND companion.v = pick.nodes[pick.done + 1]
-    LEFT JOIN crowd ON crowd.match_id = pick.match_id AND crowd.v = pick.nodes[pick.done + 1]
+    LEFT JOIN further_neighbour AS other ON other.match_id = pick.match_id AND other.v = pick.nodes[pick.done + 1]
     WHERE len(pick.nodes) < quota
   )
 );
 
 -- @derive shown(match_id, v, place)
 SELECT match_id, unnest(nodes), generate_subscripts(nodes, 1)
-FROM (SELECT match_id, arg_max(nodes[:quota], done) AS nodes FROM pick JOIN lineup USING (match_id) GROUP BY 1);
+FROM (SELECT match_id, arg_max(nodes[:quota], done) AS nodes FROM pick JOIN panel USING (match_id) GROUP BY 1);
 
 -- @view shown_edge(match_id, place, source, target, pattern_edge, src, dst, label)
 -- `source` and `target` are the places of the ends. Where edges are too many, the nodes take turns, and an edge
@@ -98,5 +98,5 @@ FROM (
   JOIN shown AS near ON near.match_id = served.match_id AND near.v = served.src
   JOIN shown AS far ON far.match_id = served.match_id AND far.v = served.dst
 )
-JOIN lineup USING (match_id)
+JOIN panel USING (match_id)
 QUALIFY place <= (SELECT edges FROM room) // if(size = quota, 1, 2);

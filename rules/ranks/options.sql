@@ -6,27 +6,28 @@
 -- The options that a pair may hold. The work on one pair grows with up to the cube of this.
 SELECT 256;
 
--- @derive room(m, stays, bits, whole)
+-- @derive move_bits(m, stays, bits, whole)
 -- The bits that a move fills, from the left: its edge's if it stays in the component, or else its node's.
 -- `whole` is the best option at its far end. A spare 0 ends every option, as a string cannot be empty.
-WITH claim AS (
+WITH needed_bits AS (
   SELECT move.*, max_rank, if(onward IS NULL, e, -move.u) AS owner, if(onward IS NULL, 1, 1 + max_rank) AS size
-  FROM cyclic, move JOIN worth AS far ON far.p = move.q
+  FROM cyclic, move JOIN best_rank AS far ON far.p = move.q
 ), slot AS (
   SELECT region, owner, sum(size)::INT AS size,
     sum(sum(size)) OVER (PARTITION BY region ORDER BY owner)::INT AS finish,
     sum(sum(size)) OVER (PARTITION BY region)::INT AS width
-  FROM (SELECT DISTINCT region, owner, e, size FROM claim)
+  FROM (SELECT DISTINCT region, owner, e, size FROM needed_bits)
   GROUP BY region, owner
 )
 SELECT
   m, onward IS NULL,
   rpad(lpad(repeat('1', slot.size), finish, '0'), width + 1, '0')::BIT,
   (repeat('1', max_rank) || '0')::BIT
-FROM claim JOIN slot USING (region, owner);
+FROM needed_bits JOIN slot USING (region, owner);
 
 -- @view next_pair(m, p, v, q, x, gain, stays)
-SELECT outlet.m, p, v, q, x, gain, stays FROM outlet JOIN tie USING (leg) JOIN room ON room.m = outlet.m;
+SELECT place_leg.m, p, v, q, x, gain, stays
+FROM place_leg JOIN leg_arc USING (leg) JOIN move_bits ON move_bits.m = place_leg.m;
 
 -- @grow settled(p, v)
 -- An exact pair holds the whole option, and so does any pair that leads to one within its component.
@@ -40,36 +41,38 @@ SELECT p, v FROM next_pair SEMI JOIN pattern_node ON u = p ANTI JOIN settled USI
 UNION
 SELECT q, x FROM open_pair JOIN next_pair USING (p, v) ANTI JOIN settled ON settled.p = q AND settled.v = x;
 
--- @derive lead(m, p, v, q, x, gain, stays, room, whole)
--- The ties of those pairs, with their bits.
-SELECT DISTINCT next_pair.*, bits, whole FROM next_pair SEMI JOIN open_pair USING (p, v) JOIN room USING (m);
+-- @derive open_arc(m, p, v, q, x, gain, stays, mask, whole)
+-- The arcs of those pairs, with their bits.
+SELECT DISTINCT next_pair.*, bits, whole FROM next_pair SEMI JOIN open_pair USING (p, v) JOIN move_bits USING (m);
 
 -- @grow held(p, v, max(state))
 -- A pair's undominated options, best first, and whether the cap cut any off at its latest turn.
 -- Better options sort higher, so max() keeps the latest state.
 SELECT p, v, {'options': [{'rank': bit_count(bits), 'bits': bits}], 'turn': 0, 'cut': false}
 FROM (
-  SELECT p, v, room & ~room AS bits FROM lead
+  SELECT p, v, mask & ~mask AS bits FROM open_arc
   UNION ALL
   SELECT q, x, if(settled.p IS NULL, whole & ~whole, whole)
-  FROM lead
-  ANTI JOIN lead AS next ON next.p = lead.q AND next.v = lead.x
-  LEFT JOIN settled ON settled.p = lead.q AND settled.v = lead.x
+  FROM open_arc
+  ANTI JOIN open_arc AS next ON next.p = open_arc.q AND next.v = open_arc.x
+  LEFT JOIN settled ON settled.p = open_arc.q AND settled.v = open_arc.x
 )
 UNION
 (
   -- A pair takes a turn when one that it leads to has changed.
   WITH seen AS (
-    SELECT lead.*, far.state.options
-    FROM lead
-    SEMI JOIN (SELECT lead.p, lead.v FROM held JOIN lead ON lead.q = held.p AND lead.x = held.v) AS due USING (p, v)
-    JOIN recurring.held AS far ON far.p = lead.q AND far.v = lead.x
+    SELECT open_arc.*, far.state.options
+    FROM open_arc
+    SEMI JOIN (
+      SELECT open_arc.p, open_arc.v FROM held JOIN open_arc ON open_arc.q = held.p AND open_arc.x = held.v
+    ) AS due USING (p, v)
+    JOIN recurring.held AS far ON far.p = open_arc.q AND far.v = open_arc.x
   ),
   -- The moves that leave the component add up, as in the sweep.
   own AS (
-    SELECT p, v, any_value(room) & ~(any_value(room) >> sum(edges)::INT) AS bits
+    SELECT p, v, any_value(mask) & ~(any_value(mask) >> sum(edges)::INT) AS bits
     FROM (
-      SELECT p, v, any_value(room) AS room, max(gain + options[1].rank) AS edges
+      SELECT p, v, any_value(mask) AS mask, max(gain + options[1].rank) AS edges
       FROM seen WHERE NOT stays GROUP BY p, v, m
     )
     GROUP BY p, v
@@ -77,7 +80,7 @@ UNION
   -- Any other offers a choice: one option of one neighbour, with the move's edge added.
   offer AS (
     SELECT p, v, m, bits, bit_count(bits) AS rank
-    FROM (SELECT DISTINCT p, v, m, room | unnest(options).bits AS bits FROM seen WHERE stays)
+    FROM (SELECT DISTINCT p, v, m, mask | unnest(options).bits AS bits FROM seen WHERE stays)
   ),
   choice AS (
     SELECT p, v, bit_and(bits) AS certain,
@@ -126,7 +129,7 @@ UNION
 
 -- @view short(p, v, cut)
 -- The pairs below the greatest rank. No other can have lost anything.
-SELECT p, v, state.cut FROM held LEFT JOIN worth USING (p) WHERE state.options[1].rank IS DISTINCT FROM max_rank;
+SELECT p, v, state.cut FROM held LEFT JOIN best_rank USING (p) WHERE state.options[1].rank IS DISTINCT FROM max_rank;
 
 -- @derive cut(p, v)
 SELECT p, v FROM short WHERE cut;
@@ -135,7 +138,7 @@ SELECT p, v FROM short WHERE cut;
 -- A rank is only a lower bound if it rests on a pair that lost options.
 SELECT p, v FROM cut
 UNION
-SELECT lead.p, lead.v
+SELECT open_arc.p, open_arc.v
 FROM doubtful
-JOIN lead ON lead.q = doubtful.p AND lead.x = doubtful.v
-SEMI JOIN short ON short.p = lead.p AND short.v = lead.v;
+JOIN open_arc ON open_arc.q = doubtful.p AND open_arc.x = doubtful.v
+SEMI JOIN short ON short.p = open_arc.p AND short.v = open_arc.v;

@@ -10,12 +10,12 @@ SELECT *, w FROM onward_duty
 UNION
 SELECT beyond.* REPLACE (next.w AS x) FROM beyond JOIN duty AS next ON next.u = x AND next.d <> back;
 
--- @derive course(d, e, forward, u, w, back, stays)
+-- @derive placed_duty(d, e, forward, u, w, back, stays)
 -- A duty stays in its component if it lies on a cycle.
 SELECT d, e, forward, u, w, back, bool_or(x = u) FROM beyond GROUP BY ALL;
 
 -- @derive inner_duty(u, w)
-SELECT u, w FROM course WHERE stays;
+SELECT u, w FROM placed_duty WHERE stays;
 
 -- @view cyclic(yes)
 SELECT true FROM inner_duty LIMIT 1;
@@ -38,9 +38,9 @@ FROM component
 JOIN (
   SELECT c, 0 AS barred FROM component
   UNION
-  SELECT c, back FROM course JOIN component ON component.u = w WHERE NOT stays
+  SELECT c, back FROM placed_duty JOIN component ON component.u = w WHERE NOT stays
 ) AS entry USING (c)
-JOIN (SELECT u, 0 AS back FROM component UNION SELECT w, back FROM course WHERE stays) AS arrival USING (u);
+JOIN (SELECT u, 0 AS back FROM component UNION SELECT w, back FROM placed_duty WHERE stays) AS arrival USING (u);
 
 -- @derive move(m, p, leg, q, e, forward, d, u, region, onward)
 -- Duty d leads from place p to place q, and into the region `onward` if it leaves p's.
@@ -51,25 +51,26 @@ FROM (
     row_number() OVER (ORDER BY near.p, d) AS m, near.*, far.p AS q, e, forward, d,
     if(stays, NULL, far.region) AS onward
   FROM place AS near
-  JOIN course ON course.u = near.u AND d NOT IN (near.barred, near.back)
+  JOIN placed_duty ON placed_duty.u = near.u AND d NOT IN (near.barred, near.back)
   JOIN place AS far
-    ON far.u = course.w AND far.barred = if(stays, near.barred, course.back) AND far.back = if(stays, course.back, 0)
+    ON far.u = placed_duty.w AND far.barred = if(stays, near.barred, placed_duty.back)
+    AND far.back = if(stays, placed_duty.back, 0)
 );
 
--- @view stake(region, e, onward)
+-- @view region_edge(region, e, onward)
 -- The edges that count in a region.
 SELECT DISTINCT region, e, onward FROM move;
 
--- @grow share(region, height, edges)
+-- @grow edges_below(region, height, edges)
 -- The edges that lie `height` regions down, each once per route to it. The count stops short of overflow.
-SELECT region, 1, count(*) FROM stake GROUP BY region
+SELECT region, 1, count(*) FROM region_edge GROUP BY region
 UNION ALL
-SELECT stake.region, height + 1, least(sum(edges), 1::BIGINT << 62)
-FROM share JOIN stake ON stake.onward = share.region
-GROUP BY stake.region, height;
+SELECT region_edge.region, height + 1, least(sum(edges), 1::BIGINT << 62)
+FROM edges_below JOIN region_edge ON region_edge.onward = edges_below.region
+GROUP BY region_edge.region, height;
 
--- @derive worth(p, u, height, max_rank)
+-- @derive best_rank(p, u, height, max_rank)
 -- What a perfect match has at place p. The sinks have height 0.
 SELECT p, u, coalesce(max(height), 0), least(coalesce(sum(edges), 0), 1::BIGINT << 62)::BIGINT
-FROM place LEFT JOIN share USING (region)
+FROM place LEFT JOIN edges_below USING (region)
 GROUP BY p, u;

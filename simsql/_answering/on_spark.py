@@ -14,10 +14,11 @@ from simsql._answering.question import EMBEDDINGS, Question
 from simsql._answering.spark_outcome import SparkOutcome
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import cells, numbering
+from simsql._backends.spark.errors import as_our_errors
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.session import cluster_of
 from simsql._backends.spark.strategies import Distribution, Found
-from simsql._backends.spark.work import Held, Work, as_our_errors, working
+from simsql._backends.spark.work import Held, Work, working
 from simsql._pattern import features
 from simsql._pattern.features import Feature
 from simsql._support.errors import SimsqlWarning

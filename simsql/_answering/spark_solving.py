@@ -11,13 +11,13 @@ from simsql._answering.question import EMBEDDINGS, Question
 from simsql._backends.queries import returning
 from simsql._backends.queries.handover import numbered_nodes
 from simsql._backends.spark import joined, strategies
+from simsql._backends.spark.errors import CONDITION_FAULT, as_our_errors
 from simsql._backends.spark.fragments import placement
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds.on_spark import evaluator_for
 from simsql._backends.spark.runner import SparkRunner
 from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._backends.spark.tables import SparkTables
-from simsql._backends.spark.work import CONDITION_FAULT, as_our_errors
 from simsql._backends.steps import StepEvaluator
 from simsql._pattern.features import features
 from simsql._plan.general.inputs import PatternTests

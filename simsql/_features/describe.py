@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.match_graph.reading import is_label, own_columns, scan, slots
+from simsql._features.match_graph.scans import is_label, own_columns, scan, slots
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog, GraphTable, IdSpace, Key
 from simsql._sources.cells import Element, how_read
 from simsql._support import sql

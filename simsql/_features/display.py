@@ -7,7 +7,8 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.describe import given_tables, role
 from simsql._features.draw import formats, svg
 from simsql._features.draw.scene import pattern_panel
-from simsql._features.match_graph.reading import Reading, own_columns
+from simsql._features.match_graph.reading import Reading
+from simsql._features.match_graph.scans import own_columns
 from simsql._pattern import printer
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import GraphTable

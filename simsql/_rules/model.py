@@ -147,6 +147,14 @@ class Rules:
         upstream = self.upstream(shrink.name) - {shrink.name}
         return frozenset(name for name in upstream if shrink.name in self.upstream(name))
 
+    @cached_property
+    def batched(self) -> Step | None:
+        """The step `in batches`, if the answer reads it."""
+        return next(
+            (step for step in self.steps.values() if step.batched and step.name in self.upstream(ANSWER)),
+            None,
+        )
+
     def of_kind(self, kind: Kind) -> list[Step]:
         return [step for step in self.steps.values() if step.kind is kind]
 

@@ -84,7 +84,7 @@ def test_a_step_may_have_any_name_that_is_not_documented(tmp_path, request, is_l
 
 def test_a_step_may_be_named_like_a_cte_in_an_included_file(tmp_path):
     (path := tmp_path / "mine.sql").write_text(
-        f"-- @include partial\n-- @view claim(v)\nSELECT 1\n{SHRINK}SELECT u, v FROM matched JOIN claim USING (v)"
+        f"-- @include partial\n-- @view offer(v)\nSELECT 1\n{SHRINK}SELECT u, v FROM matched JOIN offer USING (v)"
     )
     found = graph_of([(1, "A"), (2, "A")], [(1, 1), (2, 2)]).match("(a:A)-->(a)", path)
     assert [(node, exact) for _, node, _, _, exact in found] == [(1, True), (2, False)]

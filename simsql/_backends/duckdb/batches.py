@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan.general import grow, trees
-from simsql._rules.model import ANSWER, Clause, Kind, Step
+from simsql._rules.model import Clause, Kind, Step
 from simsql._support import sql
 from simsql._support.database import Stored
 
@@ -20,9 +20,8 @@ ROWS_PER_DESCENT = 50_000
 
 def portions(evaluator: Evaluator, *, wanted: int | None = None) -> Iterator[Evaluator]:
     """An evaluator for each batch. `wanted` says how few rows of the answer may be enough."""
-    rules = evaluator.program.rules
-    step = next((step for step in rules.steps.values() if step.batched), None)
-    if step is None or step.name not in rules.upstream(ANSWER) or not evaluator.live(step.base):
+    step = evaluator.program.rules.batched
+    if step is None or not evaluator.live(step.base):
         yield evaluator
     elif step.kind is Kind.GROW:
         yield from _depth_first(evaluator, step, wanted)

@@ -20,7 +20,7 @@ ENORMOUS_ROWS = 100_000_000
 
 def finished_rows(evaluator: Evaluator, answer: Answer) -> exp.Query:
     """A query, ready to run while the evaluator lasts, for the rows that `Answer.finished` describes."""
-    if not any(step.batched for step in answer.rules.steps.values()):
+    if answer.rules.batched is None:
         [whole] = _checked(evaluator, None)
         return whole.resolve(answer.finished(sql.table(ANSWER)))
     if answer.options.merge and answer.options.limit is None:
@@ -33,7 +33,7 @@ def count(evaluator: Evaluator, answer: Answer) -> int:
     limit = answer.options.limit
     if not answer.numbered:
         return _count(evaluator, finished_rows(evaluator, answer))
-    if is_distinct(answer):
+    if answer.is_distinct:
         total = _count(evaluator, _gathered(evaluator, answer))
     else:
         total = 0
@@ -61,11 +61,6 @@ def _checked(evaluator: Evaluator, wanted: int | None) -> Iterator[Evaluator]:
         yield portion
 
 
-def is_distinct(answer: Answer) -> bool:
-    """Whether the answer step says DISTINCT, which then holds across batches too."""
-    return any(clause.query.args.get("distinct") for clause in answer.rules.steps[ANSWER].clauses)
-
-
 def _add(portion: Evaluator, gathered: Stored | None, rows: exp.Query) -> Stored:
     if gathered is None:
         return portion.store(ANSWER, rows)
@@ -75,7 +70,7 @@ def _add(portion: Evaluator, gathered: Stored | None, rows: exp.Query) -> Stored
 
 
 def _gathered(evaluator: Evaluator, answer: Answer) -> exp.Query:
-    limit, distinct = answer.options.limit, is_distinct(answer)
+    limit, distinct = answer.options.limit, answer.is_distinct
     gathered = None
     batches = 0
     watching_size = answer.form is Form.MATCHES and limit is None

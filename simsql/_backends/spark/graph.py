@@ -1,30 +1,21 @@
 """A data graph on Spark: the same queries as on DuckDB, over tables that the executors read."""
 
-import re
-import tempfile
-from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property, partial
-from pathlib import Path
 
 from pyspark.sql import DataFrame
 from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.inspector import Inspector
-from simsql._backends.spark import dialect, parquet
-from simsql._backends.spark.dialect import types
 from simsql._backends.spark.expressions import Expressions, Operand, Operands
-from simsql._backends.spark.session import column
+from simsql._backends.spark.frames import bytes_of, frame_of, is_odd_label
 from simsql._backends.spark.shadow import Shadow
 from simsql._backends.spark.work import MOST_BYTES_KNOWN, Work
 from simsql._pattern import conditions, references
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import ID, GraphTable
-from simsql._sources.projection import own_name
-from simsql._sources.table import Table
-from simsql._support import output, sql
-from simsql._support.sql import named
+from simsql._support import sql
 
 # A guess, for tables of which Spark knows only the bytes.
 _BYTES_PER_ROW = 16
@@ -37,7 +28,7 @@ class SparkGraph:
         self.work, self.dataset = work, dataset
         catalog, wanted = dataset.catalog, _columns_read(shape) | {(also or ID).lower()}
         self._views = views = {
-            id(origin): sql.table(work.view_when_read(partial(_frame, work, dataset, origin, wanted)))
+            id(origin): sql.table(work.view_when_read(partial(frame_of, work, dataset, origin, wanted)))
             for origin in catalog.origins
         }
 
@@ -101,7 +92,7 @@ class SparkGraph:
         origins = self.tables.origins
         files = {file for origin in origins for file in origin.parquet_files}
         frames = (origin.remote for origin in origins if isinstance(origin.remote, DataFrame))
-        return sum(file.stat().st_size for file in files if file.exists()) + sum(map(_size, frames))
+        return sum(file.stat().st_size for file in files if file.exists()) + sum(map(bytes_of, frames))
 
     def on_driver(self, table: GraphTable) -> GraphTable | None:
         """The same table as DuckDB reads it, if it can."""
@@ -114,7 +105,7 @@ class SparkGraph:
             return table.size
         if id(origin) not in self._rows:
             if isinstance(origin.remote, DataFrame):
-                self._rows[id(origin)] = _size(origin.remote) / _BYTES_PER_ROW
+                self._rows[id(origin)] = bytes_of(origin.remote) / _BYTES_PER_ROW
             else:
                 with self.dataset.database.scratch(self.dataset.catalog.objects) as scratch:
                     self._rows[id(origin)] = Inspector(self.dataset.catalog, scratch).rows(self._local[table])
@@ -128,7 +119,7 @@ class SparkGraph:
         else:
             kinds = self.node_types if len(table.keys) == 1 else self.edge_types
         labels = (
-            {name.lower() for name in origin.roles.labels if _is_odd_label(origin, name)} if origin else ()
+            {name.lower() for name in origin.roles.labels if is_odd_label(origin, name)} if origin else ()
         )
 
         def operand(part: exp.Expr) -> Operand | None:
@@ -150,68 +141,3 @@ def _columns_read(shape: Shape) -> set[str]:
         trees = (*each.expressions(), *(inner.distinct for inner in each.subpatterns if inner.distinct))
         names.update(read.name for tree in trees for read in references.references(tree))
     return {name.lower() for name in names}
-
-
-def _needed(table: Table, wanted: Collection[str]) -> list[str]:
-    roles = table.roles
-    return [
-        column
-        for column in table.columns
-        if column in (*roles.ids, *roles.labels, roles.direction)
-        or (own_name(table, column) or "").lower() in wanted
-    ]
-
-
-def _frame(work: Work, dataset: Dataset, table: Table, wanted: Collection[str]) -> DataFrame:
-    if isinstance(table.remote, DataFrame):
-        return _by_code_point(work.cluster.adopt(table.remote))
-    needed, frame = _needed(table, wanted), None
-    if not any(_is_odd_label(table, name) for name in table.roles.labels):
-        frame = parquet.from_files(work.spark, table, needed)
-    if frame is None:
-        with dataset.database.scratch(dataset.catalog.objects):
-            frame = _handed_over(work, dataset, table, needed)
-    unread = (f"NULL AS {dialect.render(sql.name(name))}" for name in table.columns if name not in needed)
-    return frame.selectExpr("*", *unread)
-
-
-def _is_odd_label(table: Table, name: str) -> bool:
-    """DuckDB and Spark print a number with a fraction differently, and a label is compared as text."""
-    kind = table.columns[name]
-    is_odd = kind.startswith(("FLOAT", "DOUBLE", "TIME")) or not types.is_shared(kind)
-    return is_odd and name not in table.roles.ids
-
-
-def _by_code_point(frame: DataFrame) -> DataFrame:
-    """Without collations, under which different ids or labels would be equal."""
-    plain = {
-        field.name: column(field.name).cast(bare)
-        for field in frame.schema
-        if (bare := re.sub(r" collate \w+", "", field.dataType.simpleString()))
-        != field.dataType.simpleString()
-        and "struct<" not in bare
-    }
-    return frame.withColumns(plain) if plain else frame
-
-
-def _handed_over(work: Work, dataset: Dataset, table: Table, needed: list[str]) -> DataFrame:
-    """Rows that only DuckDB can read, such as those of an Excel file or an Arrow table."""
-
-    def held(name: str) -> exp.Expr:
-        kind = table.columns[name]
-        as_label = "TEXT[]" if kind.endswith("]") else "TEXT"
-        is_label = name in table.roles.labels and _is_odd_label(table, name)
-        return named(sql.cast(sql.column(name), as_label if is_label else types.held_as(kind)), name)
-
-    rows = table.select(*map(held, needed))
-    if not work.cluster.is_local:
-        return work.spark.createDataFrame(output.arrow_table(dataset.database, rows))
-    folder = work.until_the_end.enter_context(tempfile.TemporaryDirectory(prefix="simsql-"))
-    output.copy_rows(dataset.database, rows, path := Path(folder, "rows.parquet"), ".parquet")
-    written = replace(table, columns=dataset.database.columns(rows), parquet_files=(path,))
-    frame = parquet.from_files(work.spark, written, needed)
-    return frame or work.spark.createDataFrame(output.arrow_table(dataset.database, rows))
-
-
-def _size(frame: DataFrame) -> int:
-    return int(str(frame._jdf.queryExecution().optimizedPlan().stats().sizeInBytes()))

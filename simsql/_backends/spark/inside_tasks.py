@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pyarrow as pa
 
-from simsql._backends.spark.work import CONDITION_FAULT
+from simsql._backends.spark.errors import CONDITION_FAULT
 
 
 def evaluating(expression: str, time_zone: str) -> Callable[..., pa.Array]:

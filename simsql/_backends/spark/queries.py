@@ -43,7 +43,7 @@ class SparkQueries(Queries):
             operands = graph.operands(rows.table) if isinstance(rows, Scan) else self.operands(rows.inputs[0])
             return graph.expressions.value(tree, operands).value
 
-        spoken = rows
+        translated = rows
         match rows:
             case ir.Reachable():
                 pairs = operators.WalkPairs(rows.start, rows.edges, 0, None, per_start=False)
@@ -51,23 +51,23 @@ class SparkQueries(Queries):
             case operators.WalkPairs():
                 return Select({SRC: SRC, DST: DST}, self._walked(rows))
             case Scan():
-                spoken = replace(rows, carried={name: value(tree) for name, tree in rows.carried.items()})
+                translated = replace(rows, carried={name: value(tree) for name, tree in rows.carried.items()})
             case operators.Where():
-                spoken = replace(rows, test=graph.expressions.test(rows.test, self.operands(rows.rows)))
+                translated = replace(rows, test=graph.expressions.test(rows.test, self.operands(rows.rows)))
             case operators.Project():
                 outputs = {
                     n: each if isinstance(each, str) else value(each) for n, each in rows.outputs.items()
                 }
-                spoken = replace(rows, outputs=outputs)
+                translated = replace(rows, outputs=outputs)
             case operators.Aggregate():
-                spoken = replace(rows, values={name: value(tree) for name, tree in rows.values.items()})
+                translated = replace(rows, values={name: value(tree) for name, tree in rows.values.items()})
             case operators.Join():
-                spoken = replace(rows, in_order=False)  # Spark keeps the order of joins anyway.
+                translated = replace(rows, in_order=False)  # Spark keeps the order of joins anyway.
             case _ if not isinstance(rows, _AS_THEY_ARE):
                 raise SimsqlError(
                     f"Spark cannot run the step {type(rows).__name__} of this plan. Use DuckDB."
                 )
-        return select_of(spoken, self)
+        return select_of(translated, self)
 
     def operands(self, rows: Relation) -> Operands:
         """For an expression over the columns of `rows`."""

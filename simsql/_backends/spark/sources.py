@@ -8,8 +8,8 @@ from pyspark.sql import DataFrame, SparkSession
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import parquet
+from simsql._backends.spark.errors import as_our_errors
 from simsql._backends.spark.session import cluster_of, column
-from simsql._backends.spark.work import as_our_errors
 from simsql._sources import ReadOptions, paths, read_graph
 from simsql._sources.frames import Remote
 from simsql._sources.missing_ids import skipped

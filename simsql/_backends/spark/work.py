@@ -1,26 +1,22 @@
-"""One piece of work on a cluster: its temporary tables and views, and Spark's errors made ours."""
+"""One piece of work on a cluster: its temporary tables and views."""
 
-import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from py4j.protocol import Py4JError, Py4JJavaError
+from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, functions
 from sqlglot import exp
 
-from simsql._backends.duckdb.faults import unfit_condition
 from simsql._backends.spark import dialect
+from simsql._backends.spark.errors import as_our_errors
 from simsql._backends.spark.meter import Meter
 from simsql._backends.spark.session import Cluster
-from simsql._sources import paths
 from simsql._support.database import unique_name
-from simsql._support.errors import SimsqlError
 
-CONDITION_FAULT = "simsql condition: "
 _STORES_PER_READING = 20
 # Spark cannot tell the size of a checkpoint, so it is told which are small enough to send to every task.
 _MOST_BYTES_BROADCAST = 32 * 2**20
@@ -160,30 +156,3 @@ def working(cluster: Cluster) -> Iterator[Work]:
             raise
         finally:
             work.clear()
-
-
-@contextmanager
-def as_our_errors() -> Iterator[None]:
-    try:
-        yield
-    except (PySparkException, Py4JJavaError) as error:
-        if own := re.search(
-            r"(?:Error:|\[USER_RAISED_EXCEPTION\]) simsql: (.*?)(?: SQLSTATE|$)", str(error), re.MULTILINE
-        ):
-            raise SimsqlError(own[1]) from error
-        if fault := re.search(f"ValueError: {CONDITION_FAULT}(.*)", str(error)):
-            raise unfit_condition(fault[1]) from error
-        raise SimsqlError(f"Spark failed: {summary(error)}") from error
-
-
-def summary(error: Exception) -> str:
-    """Spark's own words, without its stack trace and the SQL that it quotes: that SQL is ours."""
-    if isinstance(error, Py4JJavaError):
-        cause = error.java_exception
-        while cause.getCause() is not None:
-            cause = cause.getCause()
-        text = str(cause.toString())
-    else:
-        text = str(error)
-    text = re.sub(r"\w+://\S+", lambda url: paths.redacted(url[0]), text)
-    return re.split(r"\s*SQLSTATE|\n== SQL|\n\tat |\n\nJVM stacktrace", text)[0].strip()

@@ -7,7 +7,7 @@ from typing import Any
 
 from pyspark.sql import DataFrame
 
-from simsql._backends.spark.work import as_our_errors
+from simsql._backends.spark.errors import as_our_errors
 from simsql._support.errors import SimsqlError
 from simsql._support.files import DRAFT_PREFIX
 

@@ -9,7 +9,8 @@ from sqlglot import exp
 from simsql._features.draw.captions import Captions, name_of
 from simsql._features.match_graph import nodes
 from simsql._features.match_graph.edges import Edges, shown_columns
-from simsql._features.match_graph.reading import Reading, is_label, own_columns, slot
+from simsql._features.match_graph.reading import Reading
+from simsql._features.match_graph.scans import is_label, own_columns, slot
 from simsql._plan.catalog import ID, LABEL
 from simsql._support import sql
 

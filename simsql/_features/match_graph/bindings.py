@@ -11,7 +11,8 @@ from sqlglot import exp
 
 from simsql._answering import matching
 from simsql._answering.question import EMBEDDINGS, Question
-from simsql._features.match_graph.reading import Reading, among
+from simsql._features.match_graph.reading import Reading
+from simsql._features.match_graph.scans import among
 from simsql._pattern import conditions, references
 from simsql._pattern.features import Feature, UnsupportedError
 from simsql._pattern.references import Kind, Reference

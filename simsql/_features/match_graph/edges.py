@@ -8,16 +8,8 @@ from sqlglot import exp
 
 from simsql._answering.outcome import served_edges
 from simsql._features.match_graph.bindings import FINGERPRINT, Bindings
-from simsql._features.match_graph.reading import (
-    Reading,
-    among,
-    beside,
-    is_label,
-    own_columns,
-    scan,
-    slot,
-    slots,
-)
+from simsql._features.match_graph.reading import Reading
+from simsql._features.match_graph.scans import among, beside, is_label, own_columns, scan, slot, slots
 from simsql._pattern import conditions
 from simsql._pattern.shape import Edge, Reduced, Shape
 from simsql._plan.catalog import DST, LABEL, SRC, Catalog, GraphTable

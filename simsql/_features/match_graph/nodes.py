@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from sqlglot import exp
 
 from simsql._backends.queries.handover import as_query
-from simsql._features.match_graph.reading import (
-    Reading,
+from simsql._features.match_graph.reading import Reading
+from simsql._features.match_graph.scans import (
     among,
     beside,
     has_prefix,

@@ -75,6 +75,11 @@ class Answer:
     def numbered(self) -> bool:
         return self.form is Form.MATCHES and not self.options.merge
 
+    @property
+    def is_distinct(self) -> bool:
+        """Whether the answer step says DISTINCT, which then holds across batches too."""
+        return any(clause.query.args.get("distinct") for clause in self.rules.steps[ANSWER].clauses)
+
     def finished(self, rows: Source) -> exp.Query:
         """The rows of the answer step, with the options applied and matches numbered."""
         if self.form is not Form.MATCHES:

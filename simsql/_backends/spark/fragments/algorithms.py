@@ -28,16 +28,8 @@ def obstacle(rules: Rules, shape: Shape) -> str | None:
 
 
 def _is_connected(shape: Shape) -> bool:
-    reached = {0}
-    while (
-        more := {
-            end
-            for edge in shape.edges
-            if {edge.source, edge.target} & reached
-            for end in (edge.source, edge.target)
-        }
-        - reached
-    ):
+    ends, reached = [{edge.source, edge.target} for edge in shape.edges], {0}
+    while more := {end for both in ends if both & reached for end in both} - reached:
         reached |= more
     return len(reached) == len(shape.nodes)
 
@@ -80,7 +72,9 @@ def dishhk(network: Network[Rows], semantics: str, candidate: Rows, arc: Rows) -
 def _in_balls(network: Network[Rows], semantics: str, options: Options, known: dict[str, Rows]) -> Rows:
     embeds = semantics == "isomorphism"
     halos = ("tight" if embeds else semantics, "distributed/halo")
-    anchored, known["total"], known["tie"] = network.derived(halos, known, "anchored", "total", "tie")
+    anchored, known["total"], known["match_arc"] = network.derived(
+        halos, known, "anchored", "total", "match_arc"
+    )
     known["anchored_home"] = network.placed(anchored, {"v": "site"})
     pairs, arcs, known["halo"] = network.derived(halos, known, "halo_pair", "halo_arc", "halo")
     mail = [network.deal(anchored=anchored), network.ship(halo_pair=pairs, halo_arc=arcs)]

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as fn
 
-from simsql._backends.duckdb import collect
 from simsql._backends.duckdb.dataset import evaluating
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds import preparing
@@ -30,15 +29,9 @@ _FIRST_BATCH = 1000
 def run(task: Task, distribution: Distribution) -> Found:
     evaluator, answer = task.evaluator, task.answer
     evaluator.facts.enforce_refusals(static=True)
-    batched = next((step for step in evaluator.program.rules.steps.values() if step.batched), None)
-    limit, stats = answer.options.limit, {}
-    if (
-        limit
-        and batched
-        and batched.name in evaluator.program.rules.upstream(ANSWER)
-        and evaluator.live(batched.base)
-    ):
-        rows = _first(evaluator, batched, limit, collect.is_distinct(answer))
+    batched, limit, stats = evaluator.program.rules.batched, answer.options.limit, {}
+    if limit and batched and evaluator.live(batched.base):
+        rows = _first(evaluator, batched, limit, answer.is_distinct)
     else:
         evaluator.enforce_refusals(static=False)
         rows = evaluator.frame(ANSWER)

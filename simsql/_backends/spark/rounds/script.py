@@ -39,9 +39,9 @@ def script(program: Program, facts: Evaluator, answer: Answer, heading: str) -> 
             SimsqlWarning,
             stacklevel=4,
         )
-    spoken = _SpokenTests(tests.shape, tests.id_column)
+    translated = _ScriptTests(tests.shape, tests.id_column)
     writer = _Writer(
-        Outline(replace(program, rules=preparing.portable(program.rules), tests=spoken), facts), facts
+        Outline(replace(program, rules=preparing.portable(program.rules), tests=translated), facts), facts
     )
     rows = answer.presented(answer.finished(writer.outline.checked_answer()), sql.table("written_node"))
     body = [*writer.before(rows), _stored(RESULT, writer.text(rows)), "\n".join(writer.clean_up)]
@@ -66,7 +66,7 @@ def _check_conversions(shape: Shape) -> None:
             )
 
 
-class _SpokenTests(PatternTests):
+class _ScriptTests(PatternTests):
     """Conditions are left to sqlglot, as the rewrites for rules take every `len` for that of a list."""
 
     def meets(self, node_number: exp.Expr, row: str) -> exp.Expr:
