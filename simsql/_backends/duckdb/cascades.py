@@ -1,6 +1,5 @@
 """Settling a countable clause: by counting, and by shortcuts where the cascade turns out to be long."""
 
-from sqlglot import exp
 
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan.general import counting, shortcuts
@@ -19,8 +18,8 @@ FEW_DEPENDENCIES = 2_000
 _MOST_LEFT = 0.9
 
 
-def settled(evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Query | None = None) -> Stored:
-    """What the clause leaves of `state`, each row once. `supports` are those within it, if they are at hand."""
+def settled(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
+    """What the clause leaves of `state`, each row once."""
     given = state
 
     def advance(shrunk: Stored) -> Stored:
@@ -29,8 +28,8 @@ def settled(evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Q
         return shrunk
 
     while state.rows >= MANY_ROWS:
-        shrunk, is_settled = _counted_briefly(evaluator, demand, state, supports)
-        state, supports = advance(shrunk), None
+        shrunk, is_settled = _counted_briefly(evaluator, demand, state)
+        state = advance(shrunk)
         if is_settled:
             return state
         rows_before = state.rows
@@ -39,13 +38,11 @@ def settled(evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Q
             return state
         if state.rows > _MOST_LEFT * rows_before:
             break
-    return advance(_counted(evaluator, demand, state, supports))
+    return advance(_counted(evaluator, demand, state))
 
 
-def _counted(evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Query | None) -> Stored:
+def _counted(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
     step = demand.step
-    if supports:
-        return evaluator.store(step.name, counting.settled(demand, state.table(), supports))
     with evaluator.assuming({step.name: state.table()}) as inner:
         # Counting never fixes the clause to rows of its `for each`, so those need not be fetched.
         clauses = [demand.clause] if demand.clause.has_tests else []
@@ -54,12 +51,10 @@ def _counted(evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.
     return evaluator.store(step.name, query)
 
 
-def _counted_briefly(
-    evaluator: Evaluator, demand: Demand, state: Stored, supports: exp.Query | None
-) -> tuple[Stored, bool]:
+def _counted_briefly(evaluator: Evaluator, demand: Demand, state: Stored) -> tuple[Stored, bool]:
     """What is left when counting ends or is cut short, and whether it ended."""
     rounds = state.rows // ROWS_PER_ROUND + FEW_ROUNDS
-    query = counting.settled_within(rounds, demand, state.table(), supports)
+    query = counting.settled_within(rounds, demand, state.table())
     left = evaluator.store(demand.step.name, query)
     cut_short = evaluator.scratch.rows(f"SELECT {counting.CUT_SHORT} FROM {left.name} LIMIT 1")
     evaluator.scratch.rows(f"ALTER TABLE {left.name} DROP COLUMN {counting.CUT_SHORT}")

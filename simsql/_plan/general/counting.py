@@ -47,7 +47,7 @@ def settled(demand: Demand, state: Source, supports: Source | None = None) -> ex
     return trees.with_ctes(_remaining(demand, state), cascade, recursive=True)
 
 
-def settled_within(rounds: int, demand: Demand, state: Source, supports: Source | None = None) -> exp.Query:
+def settled_within(rounds: int, demand: Demand, state: Source) -> exp.Query:
     """`settled`, as far as it gets in `rounds`. The further column `CUT_SHORT` says whether more may fall."""
     rows = sql.query(
         """
@@ -57,7 +57,7 @@ def settled_within(rounds: int, demand: Demand, state: Source, supports: Source 
         last=exp.Literal.number(-rounds),
         remaining=_remaining(demand, state),
     )
-    supports = supports or _supports_within(demand, state)
+    supports = _supports_within(demand, state)
     cascade = _cascade(demand, supports, sql.table("_involved"), timed=True, most_rounds=rounds)
     return trees.with_ctes(rows, cascade, recursive=True)
 
