@@ -1,6 +1,5 @@
 """Settling a countable clause: by counting, and by shortcuts where the cascade turns out to be long."""
 
-
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan.general import counting, shortcuts
 from simsql._plan.general.shrink import Demand
