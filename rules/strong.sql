@@ -20,23 +20,23 @@ FROM (
 -- @derive adjacent(v, x)
 SELECT unnest([src, dst]), unnest([dst, src]) FROM edge;
 
--- @grow frontier(v, word, centres, hops)
--- frontier(v, …, n) ← a walk of n data edges joins v to each of these centres. It stops a hop short.
+-- @grow spread(v, word, centres, hops)
+-- spread(v, …, n) ← a walk of n data edges joins v to each of these centres. It stops a hop short.
 SELECT c, word, flag, 0 FROM open_centre
 UNION ALL
-SELECT adjacent.x, frontier.word, bit_or(frontier.centres), frontier.hops + 1
-FROM frontier JOIN adjacent ON adjacent.v = frontier.v
-WHERE frontier.hops + 1 < (SELECT hops FROM radius)
-GROUP BY adjacent.x, frontier.word, frontier.hops;
+SELECT adjacent.x, spread.word, bit_or(spread.centres), spread.hops + 1
+FROM spread JOIN adjacent ON adjacent.v = spread.v
+WHERE spread.hops + 1 < (SELECT hops FROM radius)
+GROUP BY adjacent.x, spread.word, spread.hops;
 
 -- @derive last_hop(v, x)
 SELECT v, x FROM adjacent WHERE x IN (SELECT v FROM total);
 
 -- @derive in_reach(v, word, centres)
 -- The last hop is taken to matched nodes only.
-SELECT last_hop.x, frontier.word, bit_or(frontier.centres)
-FROM frontier JOIN last_hop ON last_hop.v = frontier.v
-GROUP BY last_hop.x, frontier.word;
+SELECT last_hop.x, spread.word, bit_or(spread.centres)
+FROM spread JOIN last_hop ON last_hop.v = spread.v
+GROUP BY last_hop.x, spread.word;
 
 -- @replace grow ball(c, v)
 -- Connectivity pruning: of the ball, only what the match graph joins to its centre is ever built.
