@@ -1,42 +1,41 @@
-"""One question put to a graph on DuckDB, through a summary if one pays and else by its plan."""
+"""One question put to a graph on DuckDB: by a kept plan, through a summary if one pays, or by a new plan."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from simsql._answering import diagnosis
-from simsql._answering.joined import Joined
+from simsql._answering.by_query import ByQuery
+from simsql._answering.kept_plans import KeptPlan
 from simsql._answering.outcome import Outcome
 from simsql._answering.question import EMBEDDINGS, Question
 from simsql._answering.solving import ByRules, Run, Solution, solving
+from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._plan.catalog import Catalog
 from simsql._stored.summary import routing
+from simsql._support.errors import SimsqlError
+
+_Found = TypeVar("_Found")
+_Stats = dict[str, Any]
 
 
 def match(
     dataset: Dataset, question: Question, *, diagnose: bool = False, links_from: Catalog | None = None
 ) -> Outcome:
     """The answer; with `diagnose`, an empty one has a `reason` in its stats. See `solving` for `links_from`."""
-    started, question = time.perf_counter(), question.on(dataset)
-    with _answering(dataset, question, diagnose, links_from) as (solution, run, route):
-        kept, stats = solution.keep()
-        stats = {"semantics": question.rules.name, **stats, **route, **_effort(solution, started)}
-        if diagnose and not stats["rows"]:
-            stats["reason"] = reason(dataset, question, run)
+    question = question.on(dataset)
+    kept, stats = _answered(dataset, question, lambda solution: solution.keep(), diagnose, links_from)
     return Outcome(dataset, question.shape, question.answer, kept, stats, question)
 
 
-def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
+def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> _Stats:
     """The stats of an answer that is counted but not kept, with its size as `count`."""
-    started, question = time.perf_counter(), question.on(dataset)
-    with _answering(dataset, question, diagnose, counting=True) as (solution, run, route):
-        stats = {"semantics": question.rules.name, "count": solution.count(), **route}
-        stats |= _effort(solution, started)
-        if diagnose and not stats["count"]:
-            stats["reason"] = reason(dataset, question, run)
-    return stats
+
+    def counted(solution: Solution) -> tuple[None, _Stats]:
+        return None, {"count": solution.count()}
+
+    return _answered(dataset, question.on(dataset), counted, diagnose, counting=True)[1]
 
 
 def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
@@ -44,7 +43,7 @@ def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
     question = question.on(dataset)
     if question.shape.pieces:
         return diagnosis.of_join(dataset, question)
-    if run and not isinstance(run.solution, Joined):
+    if run and not (isinstance(run.solution, ByQuery) and run.solution.query.is_join):
         return diagnosis.of_run(run, question)
     if not (question.is_under(*EMBEDDINGS) or question.shape.returning):
         with solving(dataset, question, step_by_step=True) as again:
@@ -52,24 +51,44 @@ def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
     return diagnosis.of_join(dataset, question)
 
 
-@contextmanager
-def _answering(
+def _answered(
     dataset: Dataset,
     question: Question,
+    finish: Callable[[Solution], tuple[_Found, _Stats]],
     diagnose: bool,
     links_from: Catalog | None = None,
     *,
     counting: bool = False,
-) -> Iterator[tuple[Solution, Run | None, routing.Route]]:
-    with routing.through_summary(dataset, question.rules, question.shape, question.program) as (
-        evaluator,
-        route,
-    ):
+) -> tuple[_Found, _Stats]:
+    started = time.perf_counter()
+
+    def finished(solution: Solution, route: routing.Route, run: Run | None = None) -> tuple[_Found, _Stats]:
+        found, sizes = finish(solution)
+        stats = {"semantics": question.rules.name, **sizes, **route, **_effort(solution, started)}
+        if diagnose and not stats["count" if counting else "rows"]:
+            stats["reason"] = reason(dataset, question, run)
+        return found, stats
+
+    plan = None if diagnose or links_from else KeptPlan(dataset, question, counting=counting)
+    if plan and plan.exists:
+        with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log := progress.Log()):
+            try:
+                if query := plan.query(scratch):
+                    solution = ByQuery(query, question.shape, question.answer, scratch, log)
+                    answered = finished(solution, {"route": "graph"})
+                    plan.took(time.perf_counter() - started)
+                    return answered
+            except SimsqlError:  # A new plan may get round the row that a condition fails on.
+                if not scratch.is_usable():
+                    raise
+    with routing.through_summary(dataset, question.rules, question.shape, question.program) as (evaluator, route):
         if evaluator:
-            yield ByRules(evaluator, question.answer), None, route
-            return
+            return finished(ByRules(evaluator, question.answer), route)
         with solving(dataset, question, links_from, counting=counting, step_by_step=diagnose) as run:
-            yield run.solution, run, route
+            answered = finished(run.solution, route, run)
+            if plan and isinstance(run.solution, ByQuery) and "route_reason" not in route:
+                plan.learn(run.runner, time.perf_counter() - started)
+            return answered
 
 
 def _effort(solution: Solution, started: float) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import duckdb
 
-from simsql._answering.joined import Joined
+from simsql._answering.by_query import ByQuery, last_query, of_join
 from simsql._answering.planning import Planned, planned
 from simsql._answering.question import EMBEDDINGS, Question
 from simsql._backends.duckdb import collect, progress
@@ -16,7 +16,6 @@ from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.faults import blaming_conditions
 from simsql._backends.duckdb.progress import Log
 from simsql._backends.duckdb.runner import Runner
-from simsql._backends.queries.handover import all_or_nothing, as_query, numbered_nodes
 from simsql._pattern import scopes
 from simsql._pattern.features import features
 from simsql._pattern.shape import Shape
@@ -28,7 +27,7 @@ from simsql._support.database import Kept, Scratch
 
 
 class Solution(Protocol):
-    """An answer that can be had while its temporary tables last."""
+    """An answer that can be had while its temporary tables last: counted if it was solved for that, else kept."""
 
     @property
     def scratch(self) -> Scratch: ...
@@ -68,25 +67,6 @@ class ByRules:
         return collect.count(self.evaluator, self.answer)
 
 
-class Settled:
-    """The nodes of a plan that has met every duty, or none unless each pattern node has some."""
-
-    def __init__(self, found: Planned, runner: Runner) -> None:
-        self.scratch, self.log, self.shape = runner.scratch, runner.log, found.pattern.shape
-        rows = numbered_nodes(found.matches, runner.queries)
-        total = all_or_nothing(found.plan, found.matches, runner.queries)
-        self._rows = runner.statement(found.matches, f"SELECT * FROM ({rows}) {total}" if total else rows)
-
-    def keep(self) -> tuple[Kept, dict[str, Any]]:
-        with self.log.timing(ANSWER), blaming_conditions(self.shape):
-            kept = self.scratch.keep(as_query(self._rows))
-        return kept, {"rows": self.scratch.rows(f"SELECT count(*) FROM {kept.name}")[0][0]}
-
-    def count(self) -> int:
-        with self.log.timing(ANSWER), blaming_conditions(self.shape):
-            return int(self.scratch.rows(f"SELECT count(*) FROM ({self._rows})")[0][0])
-
-
 @dataclass(frozen=True)
 class Run:
     solution: Solution
@@ -121,7 +101,7 @@ def solving(
                     links_from=links_from,
                     counting=counting,
                 )
-                solution = found and _solution(found, runner)
+                solution = found and _solution(found, runner, counting)
             except duckdb.DataError:
                 if not _may_try_the_general_form(question.shape, scratch):
                     raise
@@ -136,11 +116,10 @@ def _may_fuse(question: Question) -> bool:
     return len(shape.edges) <= 3 or not (question.is_under(*EMBEDDINGS) or scopes.has_cycle(shape))
 
 
-def _solution(found: Planned, runner: Runner) -> Solution:
-    if found.joined:
-        return Joined(found.joined, found.question.answer, runner, found.pattern.shape)
-    if found.is_the_answer:
-        return Settled(found, runner)
+def _solution(found: Planned, runner: Runner, counting: bool) -> Solution:
+    shape, answer = found.pattern.shape, found.question.answer
+    if query := last_query(found, runner, counting=counting):
+        return ByQuery(query, shape, answer, runner.scratch, runner.log)
     for step in ir.steps_of(found.roots, runner.finished):
         runner.run(step)
     evaluator = evaluator_on(found.program(runner.queries), runner.scratch, runner.log)
@@ -152,14 +131,10 @@ def _solution(found: Planned, runner: Runner) -> Solution:
     evaluator.table("candidate")
     if not found.plan.is_settled or not found.has_duties:
         evaluator.table("arc")
-    if found.pattern.shape.returning:
-        return Joined(
-            found.returned_from(evaluator.table(ANSWER).name),
-            found.question.answer,
-            runner,
-            found.pattern.shape,
-        )
-    return ByRules(evaluator, found.question.answer)
+    if shape.returning:
+        rows = found.returned_from(evaluator.table(ANSWER).name)
+        return ByQuery(of_join(rows, answer, runner, counting=counting), shape, answer, runner.scratch, runner.log)
+    return ByRules(evaluator, answer)
 
 
 def _may_try_the_general_form(shape: Shape, scratch: Scratch) -> bool:
@@ -167,8 +142,4 @@ def _may_try_the_general_form(shape: Shape, scratch: Scratch) -> bool:
 
     So where it fails on some row, the general form gets a try, unless a transaction has ended with it.
     """
-    try:
-        scratch.rows("SELECT 1")
-    except duckdb.Error:
-        return False
-    return not features(shape) and any(edge.condition for edge in shape.edges)
+    return scratch.is_usable() and not features(shape) and any(edge.condition for edge in shape.edges)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from simsql._answering import kept_plans
 from simsql._answering.question import Question
 from simsql._answering.semantics import load_semantics
 from simsql._api import engines
@@ -263,6 +264,7 @@ class Graph:
             self._dataset.expect_local("summarize"), shapes, load_semantics(semantics)
         )
         experience_of(database).auto_extend = auto_extend
+        kept_plans.forget(self._opened.catalog)
         with database.scratch():
             return output.arrow_table(database, building.report(summaries))
 

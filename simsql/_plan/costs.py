@@ -32,6 +32,10 @@ class Statistics:
         """The exact number of its rows, given `runs_steps`."""
         return None
 
+    def size(self, step: Step) -> float:
+        measured = self.measured(step)
+        return step.estimate if measured is None else measured
+
     def span(self, ends: Sequence[ir.Ends]) -> tuple[int, int] | None:
         """Two integers that all of these lie between, if any are known for sure."""
         return None
@@ -86,8 +90,7 @@ class Costs:
     def _size(self, rows: Relation) -> float:
         match rows:
             case Step():
-                measured = self.statistics.measured(rows)
-                return rows.estimate if measured is None else measured
+                return self.statistics.size(rows)
             case Scan():
                 return self.statistics.rows(rows.table) * self.share(rows)
             case ir.AllNodes():

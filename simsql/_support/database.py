@@ -48,6 +48,8 @@ class Kept:
 
     name: str
     objects: Mapping[str, object] = field(default_factory=dict)
+    rows: int = 0
+    """How many they are, if `Database.keep` made them."""
 
 
 class Database:
@@ -123,9 +125,10 @@ class Database:
         """Run `query` and hold its rows: in a table that can spill if we may have one, else in memory."""
         name = unique_name("kept")
         if self.borrowed:
-            return Kept(name, {name: self.connection.sql(sql.render(query)).materialize()})
-        self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query)}")
-        kept = Kept(name)
+            held = self.connection.sql(sql.render(query)).materialize()
+            return Kept(name, {name: held}, len(held))
+        [(rows,)] = self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query)}")
+        kept = Kept(name, rows=rows)
         # The collector can run in the middle of another statement, so the table is dropped later.
         weakref.finalize(kept, self._unreferenced.append, name)
         return kept
@@ -299,6 +302,14 @@ class Scratch:
         self._views.append(name)
         self.database.exposed.add(name)
         self.database.connection.register(name, rows)
+
+    def is_usable(self) -> bool:
+        """Not after an error in a user's open transaction, which ends it."""
+        try:
+            self.rows("SELECT 1")
+        except duckdb.Error:
+            return False
+        return True
 
     def clear(self) -> None:
         self.database.exposed.difference_update(self._views)

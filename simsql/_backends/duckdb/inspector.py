@@ -60,9 +60,12 @@ class Inspector(costs.Statistics):
             self.scratch.rows(f"SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {FEWEST_SAMPLED})")[0][0]
         )
 
+    def sampled_test(self, scan: Scan) -> str:
+        return self.queries.test(scan) or "true"
+
     def shares(self, scans: Sequence[Scan]) -> list[float]:
         large = {
-            scan: self.queries.test(scan) or "true"
+            scan: self.sampled_test(scan)
             for scan in scans
             if self.rows(scan.table) >= FEWEST_SAMPLED
         }

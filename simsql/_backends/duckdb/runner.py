@@ -14,7 +14,7 @@ from simsql._support.database import Scratch
 
 # A step over fewer rows costs less than a statement of its own, and becomes a CTE of the one that reads it.
 FEW_ROWS = 50_000
-_MOST_CTES, _MOST_MASKS = 60, 1_000
+MOST_CTES, _MOST_MASKS = 60, 1_000
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Runner(Inspector):
         return self.finished[step]
 
     def _is_small(self, step: Step) -> bool:
-        if not self.fuses or step.span or len(self._ctes) >= _MOST_CTES:
+        if not self.fuses or step.span or len(self._ctes) >= MOST_CTES:
             return False
         read = [step.rows, *ir.read_by(step.rows)]
         # A condition that fails must do so now, while the general form can still be tried.

@@ -1,0 +1,88 @@
+"""Plans kept across calls: a question whose steps were all small is one statement from then on.
+
+It serves any constants in the question's comparisons, and any rows that the graph's tables come to hold.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+from simsql._answering.by_query import LastQuery, last_query
+from simsql._answering.constants import Gapped, gapped
+from simsql._answering.planning import planned
+from simsql._answering.question import Question
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._backends.duckdb.rehearsal import Rehearsal
+from simsql._backends.duckdb.runner import FEW_ROWS, MOST_CTES, Runner
+from simsql._plan import ir
+from simsql._plan.catalog import Catalog
+from simsql._support.database import Scratch
+
+MOST_KEPT = 256
+# A plan is given up once it takes this many times as long as its steps did, and more than these seconds.
+_SLOWER, NOTICEABLE_SECONDS = 3, 0.25
+
+
+@dataclass
+class _Kept:
+    sizes: Mapping[str, int] | None
+    """Of the steps when the question was first put. None if it is to be planned each time."""
+    seconds: float
+    query: LastQuery | None = None
+    """With gaps. It is made when the question is put again, as most never are."""
+
+
+_kept: "WeakKeyDictionary[Catalog, dict[Hashable, _Kept]]" = WeakKeyDictionary()
+
+
+class KeptPlan:
+    """What is kept for one question, which is fitted to the graph already."""
+
+    def __init__(self, dataset: Dataset, question: Question, *, counting: bool) -> None:
+        self._dataset, self._question, self._counting = dataset, question, counting
+        self._gapped: Gapped = gapped(question.shape)
+        self._key = question.rules.name, question.options, counting, self._gapped.key
+        # A user's rule file may change between calls.
+        self._plans = _kept.setdefault(dataset.catalog, {}) if question.rules.built_in else {}
+
+    @property
+    def exists(self) -> bool:
+        kept = self._plans.get(self._key)
+        return kept is not None and kept.sizes is not None
+
+    def query(self, scratch: Scratch) -> LastQuery | None:
+        """The one statement that answers the question, if there is one."""
+        kept = self._plans.get(self._key)
+        if kept is None or kept.sizes is None:
+            return None
+        kept.query = kept.query or self._rehearsed(scratch, kept.sizes)
+        if kept.query is None:
+            kept.sizes = None
+        return kept.query and replace(kept.query, text=self._gapped.filled(kept.query.text))
+
+    def learn(self, runner: Runner, seconds: float) -> None:
+        """From a run that took `seconds`, and whose last query gave the answer."""
+        if self._key in self._plans or any(each.rows >= FEW_ROWS for each in runner.finished.values()):
+            return
+        if len(self._plans) >= MOST_KEPT:
+            self._plans.pop(next(iter(self._plans)), None)
+        sizes = {step.purpose: each.rows for step, each in reversed(runner.finished.items())}
+        self._plans[self._key] = _Kept(sizes, seconds)
+
+    def took(self, seconds: float) -> None:
+        """Other constants, or other data, may call for another order of steps."""
+        kept = self._plans.get(self._key)
+        if kept and seconds > max(_SLOWER * kept.seconds, NOTICEABLE_SECONDS):
+            kept.sizes = kept.query = None
+
+    def _rehearsed(self, scratch: Scratch, sizes: Mapping[str, int]) -> LastQuery | None:
+        catalog, question = self._dataset.catalog, replace(self._question, shape=self._gapped.shape)
+        rehearsal = Rehearsal(catalog, scratch, sizes, self._gapped.filled)
+        found = planned(question, catalog, rehearsal, scratch.database, counting=self._counting)
+        if found is None or len(ir.steps_of(found.roots)) > MOST_CTES:
+            return None
+        return last_query(found, rehearsal, counting=self._counting)
+
+
+def forget(catalog: Catalog) -> None:
+    _kept.pop(catalog, None)

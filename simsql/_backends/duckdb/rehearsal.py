@@ -1,0 +1,38 @@
+"""Planning a question again from what its steps held before, without running any."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from simsql._backends.duckdb.inspector import Inspector
+from simsql._plan import ir
+from simsql._plan.catalog import Catalog
+from simsql._plan.ir import Relation, Step
+from simsql._support.database import Scratch
+
+
+class Rehearsal(Inspector):
+    """`sizes`, by each step's purpose, are only estimates here. So the plan holds for any constants and data.
+
+    `filled` puts constants into the gaps of a statement.
+    """
+
+    steers_joins = True
+
+    def __init__(
+        self, catalog: Catalog, scratch: Scratch, sizes: Mapping[str, int], filled: Callable[[str], str]
+    ) -> None:
+        super().__init__(catalog, scratch)
+        self._sizes, self._filled = sizes, filled
+        self._names: dict[Step, str] = {}
+
+    def name_of(self, step: Step) -> str:
+        return self._names.setdefault(step, f"simsql_step_{len(self._names) + 1}")
+
+    def size(self, step: Step) -> float:
+        return self._sizes.get(step.purpose, step.estimate)
+
+    def sampled_test(self, scan: ir.Scan) -> str:
+        return self._filled(super().sampled_test(scan))
+
+    def statement(self, roots: Sequence[Relation], query: str) -> str:
+        ctes = [f"{self.name_of(step)} AS ({self.queries.definition(step)})" for step in ir.steps_of(roots)]
+        return f"WITH {', '.join(ctes)}\n{query}" if ctes else query
