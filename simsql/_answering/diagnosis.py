@@ -31,7 +31,7 @@ def of_join(dataset: Dataset, question: Question) -> str:
     shape = question.shape
     rules = library.built_in("dual") if question.is_under(*EMBEDDINGS) else question.rules
     bare = replace(shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
-    with solving(dataset, Question(bare, rules, asked=bare), step_by_step=True) as run:
+    with solving(dataset, Question(bare, rules, asked=bare), step_by_step=True, turn_by_turn=True) as run:
         if not run.solution.count():
             return of_run(run, Question(bare, rules))
     if shape.pieces:

@@ -57,7 +57,7 @@ class KeptPlan:
             return None
         kept.query = kept.query or self._rehearsed(scratch, kept.sizes)
         if kept.query is None:
-            kept.sizes = None
+            self._give_up()
         return kept.query and replace(kept.query, text=self._gapped.filled(kept.query.text))
 
     def learn(self, runner: Runner, seconds: float) -> None:
@@ -73,12 +73,19 @@ class KeptPlan:
         """Other constants, or other data, may call for another order of steps."""
         kept = self._plans.get(self._key)
         if kept and seconds > max(_SLOWER * kept.seconds, NOTICEABLE_SECONDS):
-            kept.sizes = kept.query = None
+            self._give_up()
+
+    def forget(self) -> None:
+        self._plans.pop(self._key, None)
+
+    def _give_up(self) -> None:
+        self._plans[self._key] = _Kept(None, 0)
 
     def _rehearsed(self, scratch: Scratch, sizes: Mapping[str, int]) -> LastQuery | None:
         catalog, question = self._dataset.catalog, replace(self._question, shape=self._gapped.shape)
         rehearsal = Rehearsal(catalog, scratch, sizes, self._gapped.filled)
-        found = planned(question, catalog, rehearsal, scratch.database, counting=self._counting)
+        own_ids = catalog if catalog.is_sorted_by_id else None
+        found = planned(question, catalog, rehearsal, scratch.database, links_from=own_ids, counting=self._counting)
         if found is None or len(ir.steps_of(found.roots)) > MOST_CTES:
             return None
         return last_query(found, rehearsal, counting=self._counting)

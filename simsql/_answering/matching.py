@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import duckdb
+
 from simsql._answering import diagnosis
 from simsql._answering.by_query import ByQuery
 from simsql._answering.kept_plans import KeptPlan
@@ -43,10 +45,10 @@ def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
     question = question.on(dataset)
     if question.shape.pieces:
         return diagnosis.of_join(dataset, question)
-    if run and not (isinstance(run.solution, ByQuery) and run.solution.query.is_join):
+    if run and run.shows_turns:
         return diagnosis.of_run(run, question)
     if not (question.is_under(*EMBEDDINGS) or question.shape.returning):
-        with solving(dataset, question, step_by_step=True) as again:
+        with solving(dataset, question, step_by_step=True, turn_by_turn=True) as again:
             return diagnosis.of_run(again, question)
     return diagnosis.of_join(dataset, question)
 
@@ -71,17 +73,25 @@ def _answered(
 
     plan = None if diagnose or links_from else KeptPlan(dataset, question, counting=counting)
     if plan and plan.exists:
-        with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log := progress.Log()):
+        with (
+            dataset.database.scratch(dataset.catalog.objects) as scratch,
+            progress.shown(log := progress.Log()),
+        ):
             try:
                 if query := plan.query(scratch):
                     solution = ByQuery(query, question.shape, question.answer, scratch, log)
                     answered = finished(solution, {"route": "graph"})
                     plan.took(time.perf_counter() - started)
                     return answered
-            except SimsqlError:  # A new plan may get round the row that a condition fails on.
+            except (SimsqlError, duckdb.Error):
+                # A new plan follows a long cascade, and may get round a row that a condition fails on.
+                plan.forget()
                 if not scratch.is_usable():
                     raise
-    with routing.through_summary(dataset, question.rules, question.shape, question.program) as (evaluator, route):
+    with routing.through_summary(dataset, question.rules, question.shape, question.program) as (
+        evaluator,
+        route,
+    ):
         if evaluator:
             return finished(ByRules(evaluator, question.answer), route)
         with solving(dataset, question, links_from, counting=counting, step_by_step=diagnose) as run:

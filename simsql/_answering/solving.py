@@ -15,7 +15,7 @@ from simsql._backends.duckdb.dataset import Dataset, evaluator_on
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.faults import blaming_conditions
 from simsql._backends.duckdb.progress import Log
-from simsql._backends.duckdb.runner import Runner
+from simsql._backends.duckdb.runner import Fusing, Runner
 from simsql._pattern import scopes
 from simsql._pattern.features import features
 from simsql._pattern.shape import Shape
@@ -74,6 +74,12 @@ class Run:
     """None if the rules ran in the general form."""
     runner: Runner
 
+    @property
+    def shows_turns(self) -> bool:
+        """Whether each duty had turns of its own, which neither a join nor rounds give."""
+        is_join = isinstance(self.solution, ByQuery) and self.solution.query.is_join
+        return not is_join and not any(isinstance(step.rows, ir.Rounds) for step in self.runner.finished)
+
 
 @contextmanager
 def solving(
@@ -83,14 +89,17 @@ def solving(
     *,
     counting: bool = False,
     step_by_step: bool = False,
+    turn_by_turn: bool = False,
 ) -> Iterator[Run]:
     """`links_from` may hold fewer edges than the graph, but all that join candidates of this pattern.
 
-    With `step_by_step`, even the smallest step is run by itself and measured.
+    With `step_by_step`, even the smallest step is run by itself and measured. With `turn_by_turn` too, no
+    step meets several duties, so the plan shows which of them left a pattern node without matches.
     """
     log = Log()
     with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log):
-        runner = Runner(dataset.catalog, scratch, log, fuses=not step_by_step and _may_fuse(question))
+        fusing = Fusing.NONE if step_by_step else _fusing(question)
+        runner = Runner(dataset.catalog, scratch, log, fusing=fusing, takes_rounds=not turn_by_turn)
         with blaming_conditions(question.shape):
             try:
                 found = planned(
@@ -110,10 +119,11 @@ def solving(
         yield Run(general, found, runner)
 
 
-def _may_fuse(question: Question) -> bool:
+def _fusing(question: Question) -> Fusing:
     """Cycles need the size of each step to end, and long joins need it for their order."""
     shape = question.shape
-    return len(shape.edges) <= 3 or not (question.is_under(*EMBEDDINGS) or scopes.has_cycle(shape))
+    needs_sizes = len(shape.edges) > 3 and (question.is_under(*EMBEDDINGS) or scopes.has_cycle(shape))
+    return Fusing.AFTER_ROUNDS if needs_sizes else Fusing.ALL
 
 
 def _solution(found: Planned, runner: Runner, counting: bool) -> Solution:
@@ -133,7 +143,9 @@ def _solution(found: Planned, runner: Runner, counting: bool) -> Solution:
         evaluator.table("arc")
     if shape.returning:
         rows = found.returned_from(evaluator.table(ANSWER).name)
-        return ByQuery(of_join(rows, answer, runner, counting=counting), shape, answer, runner.scratch, runner.log)
+        return ByQuery(
+            of_join(rows, answer, runner, counting=counting), shape, answer, runner.scratch, runner.log
+        )
     return ByRules(evaluator, answer)
 
 

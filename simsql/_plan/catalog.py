@@ -123,6 +123,8 @@ class Catalog:
     """Whether each edge end is in a node table."""
     dense: "Catalog | None" = None
     """The same graph keyed by dense integers, with a dictionary per id space, if it is kept so too."""
+    is_sorted_by_id: bool = False
+    """Whether `sorted_sources` are in the order of integer ids, so that a few lookups need no dictionary."""
     stamps: Mapping[str, Mapping[str, tuple[int, int]]] = field(default_factory=dict)
     """For each path, folder or glob that it was read from: the size and time that its files had."""
     renewed: "Callable[[], Catalog | None] | None" = None
@@ -178,6 +180,7 @@ class Catalog:
             node_tables=tuple(map(moved, self.node_tables)),
             edge_tables=tuple(map(moved, self.edge_tables)),
             dense=None,
+            is_sorted_by_id=False,
             renewed=None,
         )
 

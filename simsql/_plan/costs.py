@@ -20,6 +20,8 @@ class Statistics:
     """Whether steps are run as they are planned, so that their sizes are exact."""
     steers_joins = False
     """Whether the back end must be told which side of a long join to hash."""
+    takes_rounds = False
+    """Whether it can run `ir.Rounds`, and tell if they have ended."""
 
     def rows(self, table: GraphTable) -> float:
         return table.size or (_NODE_ROWS if len(table.keys) == 1 else _EDGE_ROWS)
@@ -39,6 +41,14 @@ class Statistics:
     def span(self, ends: Sequence[ir.Ends]) -> tuple[int, int] | None:
         """Two integers that all of these lie between, if any are known for sure."""
         return None
+
+    def key_ranges(self, scans: Sequence[Scan]) -> list[tuple[int, int] | None]:
+        """The first and last key of each scan of nodes that is sure to give those and all between, for good."""
+        return [None] * len(scans)
+
+    def has_ended(self, rounds: Step) -> bool:
+        """Whether they have reached their fixpoint."""
+        return False
 
     def table_of(self, step: Step) -> str:
         """The name of the table that holds it, given `runs_steps`."""
@@ -95,6 +105,8 @@ class Costs:
                 return self.statistics.rows(rows.table) * self.share(rows)
             case ir.AllNodes():
                 return max(1.0, self.population(rows.space()) * condition_share(rows.condition) ** 2)
+            case ir.KeyRange():
+                return rows.high - rows.low + 1
             case ir.SemiJoin():
                 return self.size(rows.rows) * self.fraction(rows.nodes, rows.rows.space(rows.column))
             case ir.Ends():

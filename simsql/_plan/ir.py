@@ -15,6 +15,8 @@ from simsql._plan.catalog import GraphTable, IdSpace
 
 ID, SRC, DST = "id", "src", "dst"
 ENDS = (SRC, DST)
+# Those of a BIGINT that is never negative.
+FLAG_BITS = 63
 # Where keys of several spaces meet, they are the ids that users see.
 ANY_SPACE = IdSpace("VARCHAR")
 
@@ -92,6 +94,19 @@ class AllNodes(Relation):
 @dataclass(frozen=True, eq=False)
 class Nothing(Relation):
     layout: Columns
+
+    @property
+    def columns(self) -> Columns:
+        return self.layout
+
+
+@dataclass(frozen=True, eq=False)
+class KeyRange(Relation):
+    """The nodes whose keys are the integers from `low` to `high`."""
+
+    layout: Columns
+    low: int
+    high: int
 
     @property
     def columns(self) -> Columns:
@@ -216,14 +231,40 @@ class Flagged(Relation):
     flag: int
     share: float
     """How many of `rows` that is likely to be."""
+    layout: Columns | None = None
+    """The keys, where their spaces differ from bit to bit."""
 
     @property
     def columns(self) -> Columns:
-        return {name: space for name, space in self.rows.columns.items() if space}
+        return self.layout or {name: space for name, space in self.rows.columns.items() if space}
 
     @property
     def inputs(self) -> tuple[Relation, ...]:
         return (self.rows,)
+
+
+@dataclass(frozen=True, eq=False)
+class Rounds(Relation):
+    """`src, dst, flags`: the rows of `links`, with bit n for the nth, between nodes that meet all `duties`.
+
+    If `limits` end the rounds early there may be more, and then all have `is_cut_short`.
+    """
+
+    links: tuple[Relation, ...]
+    ends: tuple[tuple[int, int], ...]
+    """The pattern nodes of each link."""
+    duties: tuple[tuple[int, int], ...]
+    """A link, and the end of it whose pattern node needs it."""
+    limits: tuple[int, int] | None
+    """Of the rounds, and of their number times the rows that are left."""
+
+    @property
+    def columns(self) -> Columns:
+        return {**self.links[0].columns, "flags": None, "is_cut_short": None}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return self.links
 
 
 @dataclass(frozen=True, eq=False)
@@ -317,6 +358,14 @@ def flipped(edges: Relation) -> Relation:
         return replace(part, flipped=not part.flipped) if isinstance(part, Scan) else Flipped(part)
 
     return union(map(flip, parts_of(edges)), Flipped(edges).columns)
+
+
+def are_alike(one: Relation, other: Relation) -> bool:
+    """Whether they are sure to have the same keys."""
+    if isinstance(one, Scan) and isinstance(other, Scan):
+        first, second = ((each.table, each.labels, each.flipped, each.condition) for each in (one, other))
+        return first == second
+    return one is other
 
 
 def read_by(rows: Relation) -> Iterator[Relation]:

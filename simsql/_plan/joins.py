@@ -252,9 +252,15 @@ class Joiner:
         return {u: others for u, others in found.items() if others}
 
     def _never_together(self) -> set[tuple[int, int]]:
-        """The pattern nodes whose masks show that no data node is a candidate of both."""
+        """The pattern nodes whose masks or ranges show that no data node is a candidate of both."""
         flagged = {u: nodes for u, nodes in enumerate(self.plan.nodes) if isinstance(nodes, ir.Flagged)}
-        apart = set()
+        ranges = {u: nodes for u, nodes in enumerate(self.plan.nodes) if isinstance(nodes, ir.KeyRange)}
+        apart = {
+            pair
+            for (u, one), (w, other) in permutations(ranges.items(), 2)
+            if one.space() == other.space() and one.high < other.low
+            for pair in ((u, w), (w, u))
+        }
         for masks in (
             {nodes.rows for nodes in flagged.values()} if len(flagged) > _MOST_LEFT_TO_DUCKDB else ()
         ):

@@ -6,6 +6,7 @@ from enum import Enum
 
 from simsql._plan.catalog import IdSpace
 from simsql._plan.ir import AllNodes, Relation
+from simsql._support.ordering import acyclic_prefix
 
 
 class Use(Enum):
@@ -111,3 +112,24 @@ class Plan:
             for end in (0, 1)
             if link.ends[end] == u
         )
+
+
+def in_order(plan: Plan) -> list[Duty]:
+    """The duties that rest on no cycle of duties, and on no walk."""
+    needs = disturbers(plan)
+    for duty in plan.duties:
+        if plan.links[duty.e].hops is not None:
+            needs[duty].append(duty)
+    return acyclic_prefix(needs)
+
+
+def is_cyclic(plan: Plan) -> bool:
+    """Whether turns in order leave some duties unmet."""
+    return len(in_order(plan)) < len(plan.duties)
+
+
+def disturbers(plan: Plan) -> dict[Duty, list[Duty]]:
+    of_node: dict[int, list[Duty]] = {}
+    for duty in plan.duties:
+        of_node.setdefault(duty.u, []).append(duty)
+    return {duty: list(filter(duty.is_disturbed_by, of_node.get(duty.w, []))) for duty in plan.duties}

@@ -103,20 +103,24 @@ def enforce(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
     if not isinstance(nodes, Step) or costs.statistics.measured(nodes) == 0:
         plan = replace(plan, emptied_by=plan.emptied_by or duty)
     if edges is link.rows and duty.near in ends:
-        plan = plan.with_link(duty.e, link.known_within(duty.near, nodes))
+        for e, other in enumerate(plan.links):
+            if other.ends[duty.near] == duty.u and other.hops is None and ir.are_alike(other.rows, edges):
+                plan = plan.with_link(e, other.known_within(duty.near, nodes))
     met = frozenset(other for other in met if not other.is_disturbed_by(duty))
     return replace(plan.with_nodes(duty.u, nodes), met=met)
 
 
 def is_at_hand(nodes: Relation) -> bool:
     """Whether a test for being among `nodes` reads no table of the graph."""
-    return isinstance(nodes, Step | AllNodes | ir.Flagged | ir.Nothing | Given)
+    return isinstance(nodes, Step | AllNodes | ir.KeyRange | ir.Flagged | ir.Nothing | Given)
 
 
 def _listed(nodes: Relation, costs: Costs) -> Relation | None:
     """These nodes or more, each once, if a table holds them as rows."""
     if isinstance(nodes, Step) and nodes.span:
         return nodes.among
+    if isinstance(nodes, ir.KeyRange):
+        return nodes
     table = nodes.rows if isinstance(nodes, ir.Flagged) else nodes
     if isinstance(table, Step) and (table.distinct or table is not nodes):
         return None if costs.statistics.measured(table) is None else nodes

@@ -2,14 +2,15 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from sqlglot import exp
 
-from simsql._backends.queries import Queries
+from simsql._backends.queries import Queries, union_all
 from simsql._plan import costs
 from simsql._plan.catalog import Catalog, GraphTable
-from simsql._plan.ir import Scan, Step
+from simsql._plan.ir import ID, Scan, Step
 from simsql._support.database import Scratch
 
 # A smaller table is scanned in the time that it takes to sample it.
@@ -19,6 +20,7 @@ _MOST_REMEMBERED = 1_000
 # Sizes outlive a match: an outdated one can make a plan slow, but not wrong.
 _rows: "WeakKeyDictionary[GraphTable, float]" = WeakKeyDictionary()
 _shares: "WeakKeyDictionary[GraphTable, dict[str, float]]" = WeakKeyDictionary()
+_ranges: "WeakKeyDictionary[GraphTable, dict[tuple[str, ...], tuple[int, int] | None]]" = WeakKeyDictionary()
 
 
 class Inspector(costs.Statistics):
@@ -60,15 +62,29 @@ class Inspector(costs.Statistics):
             self.scratch.rows(f"SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {FEWEST_SAMPLED})")[0][0]
         )
 
+    def key_ranges(self, scans: Sequence[Scan]) -> list[tuple[int, int] | None]:
+        # Only the keys of a snapshot are numbered by label, and only its tables never change.
+        fixed = [scan for scan in scans if scan.table.sorted_sources and scan.space().dictionary is not None]
+        new = {(s.table, s.labels): s for s in fixed if s.labels not in _ranges.setdefault(s.table, {})}
+        measures = {"low": "min({0})", "high": "max({0})", "keys": "count(DISTINCT {0})"}
+        texts = [
+            replace(
+                rows,
+                columns={"number": str(number)}
+                | {n: m.format(rows.columns[ID]) for n, m in measures.items()},
+            ).text()
+            for number, rows in enumerate(map(self.queries.select, new.values()))
+        ]
+        found = sorted(self.scratch.rows(union_all(texts))) if texts else []
+        for (table, labels), (_, low, high, keys) in zip(new, found, strict=True):
+            _ranges[table][labels] = (low, high) if keys and keys == high - low + 1 else None
+        return [_ranges[scan.table][scan.labels] if scan in fixed else None for scan in scans]
+
     def sampled_test(self, scan: Scan) -> str:
         return self.queries.test(scan) or "true"
 
     def shares(self, scans: Sequence[Scan]) -> list[float]:
-        large = {
-            scan: self.sampled_test(scan)
-            for scan in scans
-            if self.rows(scan.table) >= FEWEST_SAMPLED
-        }
+        large = {scan: self.sampled_test(scan) for scan in scans if self.rows(scan.table) >= FEWEST_SAMPLED}
         for table in {scan.table for scan in large}:
             known = _shares.setdefault(table, {})
             if len(known) > _MOST_REMEMBERED:

@@ -22,6 +22,9 @@ class Rehearsal(Inspector):
     ) -> None:
         super().__init__(catalog, scratch)
         self._sizes, self._filled = sizes, filled
+        self.queries.hashes_steps = True
+        # The statement fails if rounds on a cycle are cut short, and that must not end a user's transaction.
+        self.takes_rounds = not scratch.database.borrowed
         self._names: dict[Step, str] = {}
 
     def name_of(self, step: Step) -> str:
@@ -33,6 +36,15 @@ class Rehearsal(Inspector):
     def sampled_test(self, scan: ir.Scan) -> str:
         return self._filled(super().sampled_test(scan))
 
+    def has_ended(self, rounds: Step) -> bool:
+        return True
+
     def statement(self, roots: Sequence[Relation], query: str) -> str:
-        ctes = [f"{self.name_of(step)} AS ({self.queries.definition(step)})" for step in ir.steps_of(roots)]
+        ctes = [f"{self.name_of(step)} AS ({self._definition(step)})" for step in ir.steps_of(roots)]
         return f"WITH {', '.join(ctes)}\n{query}" if ctes else query
+
+    def _definition(self, step: Step) -> str:
+        text = self.queries.definition(step)
+        if isinstance(step.rows, ir.Rounds) and step.rows.limits:
+            return f"SELECT * FROM ({text}) WHERE CASE WHEN is_cut_short THEN error('a long cascade') ELSE true END"
+        return text

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
+from enum import Enum, auto
 
 from simsql._backends.duckdb.inspector import Inspector
 from simsql._backends.duckdb.progress import Log
@@ -25,14 +26,22 @@ class Finished:
     seconds: float
 
 
-class Runner(Inspector):
-    """With `fuses`, small steps are neither run by themselves nor measured."""
+class Fusing(Enum):
+    """Which small steps are neither run by themselves nor measured."""
 
+    ALL = auto()
+    AFTER_ROUNDS = auto()
+    NONE = auto()
+
+
+class Runner(Inspector):
     runs_steps = steers_joins = True
 
-    def __init__(self, catalog: Catalog, scratch: Scratch, log: Log, *, fuses: bool = False) -> None:
+    def __init__(
+        self, catalog: Catalog, scratch: Scratch, log: Log, *, fusing: Fusing, takes_rounds: bool
+    ) -> None:
         super().__init__(catalog, scratch)
-        self.log, self.fuses = log, fuses
+        self.log, self.fusing, self.takes_rounds = log, fusing, takes_rounds
         self.finished: dict[Step, Finished] = {}
         self._decided: set[Step] = set()
         self._ctes: dict[Step, str] = {}
@@ -68,9 +77,11 @@ class Runner(Inspector):
         return self.finished[step]
 
     def _is_small(self, step: Step) -> bool:
-        if not self.fuses or step.span or len(self._ctes) >= MOST_CTES:
-            return False
         read = [step.rows, *ir.read_by(step.rows)]
+        follows_rounds = any(isinstance(each, Step) and isinstance(each.rows, ir.Rounds) for each in read)
+        may_fuse = self.fusing is Fusing.ALL or (self.fusing is Fusing.AFTER_ROUNDS and follows_rounds)
+        if not may_fuse or step.span or len(self._ctes) >= MOST_CTES:
+            return False
         # A condition that fails must do so now, while the general form can still be tried.
         scans = [
             scan
@@ -97,6 +108,9 @@ class Runner(Inspector):
             name, rows = astuple(self.scratch.store("step", text))
         self._by_text[text] = Finished(name, rows, time.perf_counter() - started)
         return self._by_text[text]
+
+    def has_ended(self, rounds: Step) -> bool:
+        return self.scratch.rows(f"SELECT is_cut_short FROM {self.table_of(rounds)} LIMIT 1") != [(True,)]
 
     def table_of(self, step: Step) -> str:
         return self.run(step).name

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from simsql._backends.queries import rounds
 from simsql._backends.queries.relations import Queries, Select, bracketed, over, union_all
 from simsql._plan.catalog import IdSpace
 from simsql._plan.handover import HANDED, Remainder, may_fail_alone
@@ -33,17 +34,20 @@ def texts(remainder: Remainder, queries: Queries) -> dict[str, str]:
 
 def numbered_nodes(nodes: list[Relation], queries: Queries) -> str:
     """`u, v`. A dictionary is joined once, for all the nodes that it serves."""
+    by_space: dict[IdSpace, list[str]] = {}
+    by_rounds: dict[tuple[Relation, IdSpace], list[tuple[int, int, str]]] = {}
     texts: list[str] = []
-    by_dictionary: dict[IdSpace, list[str]] = {}
     for u, rows in enumerate(nodes):
-        if rows.space().dictionary is None:
+        if ends := rounds.standing_ends(rows):
+            by_rounds.setdefault((ends[0], rows.space()), []).append((u + 1, *ends[1:]))
+        elif rows.space().dictionary is None:
             texts.append(_numbered(queries.with_ids(rows), "u", u, {"v": ID}))
         else:
-            by_dictionary.setdefault(rows.space(), []).append(
-                _numbered(queries.select(rows), "u", u, {"v": ID})
-            )
+            by_space.setdefault(rows.space(), []).append(_numbered(queries.select(rows), "u", u, {"v": ID}))
+    for (standing, space), members in by_rounds.items():
+        by_space.setdefault(space, []).append(rounds.numbered_ends(standing, members, queries))
     texts += [
-        queries.as_id(over(union_all(keys), "uv"), "v", space).text() for space, keys in by_dictionary.items()
+        queries.as_id(over(union_all(keys), "uv"), "v", space).text() for space, keys in by_space.items()
     ]
     return union_all(texts)
 

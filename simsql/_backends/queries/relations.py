@@ -60,6 +60,9 @@ class Select:
 class Queries:
     """`name_of` gives the table that holds a step. `leaf` renders an expression over a source's columns."""
 
+    hashes_steps = False
+    """Whether to tell DuckDB that steps are small, as it cannot see that of a CTE."""
+
     def __init__(self, name_of: Callable[[Step], str], leaf: Callable[[exp.Expr], str] | None = None) -> None:
         self.name_of = name_of
         self.leaf = leaf or _rendered
@@ -132,6 +135,8 @@ class Queries:
         """The test that `key`, of `space`, is one of `nodes`."""
         if isinstance(nodes, ir.AllNodes) and nodes.condition:
             return self._meets(_prefixed(key, space), nodes.condition)
+        if space == nodes.space() and isinstance(nodes, ir.KeyRange):
+            return f"{key} BETWEEN {nodes.low} AND {nodes.high}"
         if space == nodes.space():
             return f"{key} IN {bracketed(self.select(nodes).text())}"
         ids = bracketed(self.with_ids(nodes).text())
@@ -207,8 +212,7 @@ def _step(rows: Step, queries: Queries) -> Select:
         nodes = queries.select(rows.among)
         key = nodes.columns[ID]
         return nodes.filtered(f"CASE WHEN {key} BETWEEN {low} AND {high} THEN {_bit(key, rows, queries)} END")
-    numbers = Select({ID: f"CAST(range AS {rows.space().type})"}, f"range({low}, {high + 1})")
-    return numbers.filtered(_bit("range", rows, queries))
+    return _integers(low, high, rows.space()).filtered(_bit("range", rows, queries))
 
 
 def _bit(key: str, nodes: Step, queries: Queries) -> str:
@@ -249,6 +253,15 @@ def _nothing(rows: ir.Nothing, queries: Queries) -> Select:
 
 
 @select_of.register
+def _key_range(rows: ir.KeyRange, queries: Queries) -> Select:
+    return _integers(rows.low, rows.high, rows.space())
+
+
+def _integers(low: int, high: int, space: IdSpace) -> Select:
+    return Select({ID: f"CAST(range AS {space.type})"}, f"range({low}, {high + 1})")
+
+
+@select_of.register
 def _union(rows: ir.Union, queries: Queries) -> Select:
     def part(each: Relation) -> str:
         select = queries.with_ids(
@@ -266,8 +279,25 @@ def _semi_join(rows: ir.SemiJoin, queries: Queries) -> Select:
     if rows.by_bit:
         assert isinstance(rows.nodes, Step)
         return select.filtered(_bit(key, rows.nodes, queries))
-    test = queries.among(key, rows.rows.space(rows.column), rows.nodes)
+    space = rows.rows.space(rows.column)
+    if queries.hashes_steps and _is_lookup(rows) and space == rows.nodes.space():
+        # DuckDB hashes the side that it takes to be the smaller, and it takes a list for one row.
+        nodes = queries.select(rows.nodes)
+        listed = replace(nodes, columns={ID: f"unnest(list({nodes.columns[ID]}))"})
+        return select.filtered(f"{key} IN {bracketed(listed.text())}", key)
+    test = queries.among(key, space, rows.nodes)
     return select.filtered(test, None if isinstance(rows.nodes, ir.AllNodes) else key)
+
+
+def _is_lookup(rows: ir.SemiJoin) -> bool:
+    """Whether a table of the graph is searched for the nodes of steps."""
+    table: Relation = rows
+    while isinstance(table, ir.SemiJoin):
+        table = table.rows
+    read = (rows.nodes, *(() if isinstance(rows.nodes, Step) else ir.read_by(rows.nodes)))
+    return isinstance(table, Scan) and not any(
+        isinstance(each, Scan | ir.AllNodes | ir.KeyRange) for each in read
+    )
 
 
 @select_of.register

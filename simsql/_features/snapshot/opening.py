@@ -51,7 +51,16 @@ def open_snapshot(database: Database, path: object) -> Dataset:
         )
     graph = _catalog(header.layout, catalog, dense=False)
     dense = _catalog(header.layout, catalog, dense=True)
-    return Dataset(database, replace(graph, dense=dense, holds=(header.sources,)))
+    return Dataset(
+        database, replace(graph, dense=dense, is_sorted_by_id=_is_sorted_by_id(header.layout), holds=(header.sources,))
+    )
+
+
+def _is_sorted_by_id(layout: Layout) -> bool:
+    """Keys go by label first, and a node that only edges name has none."""
+    spaces = [rows.ends[0].space for rows in (*layout.nodes, *layout.unlisted)]
+    has_one_label = len(spaces) == len(set(spaces)) and not any(rows.label for rows in layout.nodes)
+    return has_one_label and all(space.id_type in ("INTEGER", "BIGINT") for space in layout.spaces)
 
 
 def _catalog(layout: Layout, catalog: str, *, dense: bool) -> Catalog:

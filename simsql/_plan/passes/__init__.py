@@ -4,14 +4,17 @@ from collections.abc import Callable
 
 from simsql._plan.costs import Costs
 from simsql._plan.passes import (
+    bit_rounds,
     bit_strings,
     dense_keys,
     distinct_ends,
     edge_ends,
     implied_ends,
+    key_ranges,
     masked_scan,
     pass_survivors,
     prune_tables,
+    range_scan,
     share_scans,
     skip_reduction,
     sweep,
@@ -22,6 +25,8 @@ from simsql._plan.plan import Plan
 PASSES: tuple[Callable[[Plan, Costs], Plan], ...] = (
     prune_tables.prune_tables,
     implied_ends.implied_ends,
+    key_ranges.key_ranges,
+    range_scan.range_scan,
     masked_scan.masked_scan,
     share_scans.share_scans,
     pass_survivors.pass_survivors,
@@ -31,6 +36,7 @@ PASSES: tuple[Callable[[Plan, Costs], Plan], ...] = (
     dense_keys.dense_keys,
     sweep.sweep,
     sweep_cycles.sweep_cycles,
+    bit_rounds.bit_rounds,
     edge_ends.edge_ends,
 )
 

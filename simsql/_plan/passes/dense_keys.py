@@ -10,9 +10,8 @@ from simsql._plan import ir
 from simsql._plan.catalog import IdSpace
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, ID, Relation, Step
-from simsql._plan.passes import sweep
 from simsql._plan.passes.bit_strings import LONGEST_STRING
-from simsql._plan.plan import Plan, Use
+from simsql._plan.plan import Plan, Use, is_cyclic
 from simsql._support import sql
 
 FEWEST_ROWS_PER_LINK = 100_000
@@ -28,9 +27,8 @@ def dense_keys(plan: Plan, costs: Costs) -> Plan:
     if not (is_plain and all_need_edges and plan.use is Use.MATCHES and costs.statistics.runs_steps):
         return plan
     rows, [space] = sum(costs.size(link.rows) for link in plan.links), spaces
-    is_cyclic = len(sweep.in_order(plan)) < len(plan.duties)
     if (
-        not (space and is_cyclic)
+        not (space and is_cyclic(plan))
         or plan.spans
         or space.dictionary
         or rows < FEWEST_ROWS_PER_LINK * len(plan.links)

@@ -17,7 +17,6 @@ from simsql._plan.ir import Relation, Scan, Step
 from simsql._plan.plan import Plan
 
 FEWEST_EDGES = 3
-_BITS = 63
 # An end with more of the nodes than this is better reached from the other end.
 _MOST_CANDIDATES = 0.5
 # Past this, finding out that each node has one row costs less than merging rows.
@@ -31,7 +30,9 @@ def masked_scan(plan: Plan, costs: Costs) -> Plan:
         is_plain = link.hops is None and len(scans) == len(ir.parts_of(link.rows))
         spaces = {*map(link.rows.space, ir.ENDS), *(plan.nodes[u].space() for u in link.ends)}
         is_uniform = len({scan.table for scan in scans}) == len(spaces) == 1
-        if is_plain and is_uniform and all(_is_filtered(plan.nodes[u]) for u in link.ends):
+        # Edges that are sorted by a range of keys are read in that range alone.
+        has_range = any(isinstance(plan.nodes[u], ir.KeyRange) for u in link.ends)
+        if is_plain and is_uniform and not has_range and all(_is_filtered(plan.nodes[u]) for u in link.ends):
             by_table.setdefault(scans[0].table, []).append(e)
     for table, edges in by_table.items():
         if len(edges) < FEWEST_EDGES:
@@ -60,7 +61,7 @@ def _masked(plan: Plan, edges: list[int], costs: Costs) -> Plan:
     words: list[list[tuple[int, Scan]]] = [[]]
     for e in edges:
         scans = [(e, scan) for scan in ir.parts_of(plan.links[e].rows) if isinstance(scan, Scan)]
-        if len(words[-1]) + len(scans) > _BITS:
+        if len(words[-1]) + len(scans) > ir.FLAG_BITS:
             words.append([])
         words[-1] += scans
     nodes: dict[int, Relation] = {}

@@ -9,8 +9,8 @@ For (a)-->(b)-->(c), under `simulation`:
 
 from simsql._plan import semi_joins
 from simsql._plan.costs import Costs
-from simsql._plan.plan import Duty, Plan, Use
-from simsql._support.ordering import acyclic_prefix
+from simsql._plan.passes import bit_rounds
+from simsql._plan.plan import Plan, Use, in_order
 
 # A turn is a statement, and counting is one for all duties. It costs more per row, and as much as some turns.
 FEW_DUTIES, ROWS_PER_DUTY = 24, 1_000
@@ -18,6 +18,8 @@ FEW_DUTIES, ROWS_PER_DUTY = 24, 1_000
 
 def sweep(plan: Plan, costs: Costs) -> Plan:
     duties = in_order(plan)
+    if bit_rounds.suit(plan, costs):
+        return plan
     if not pays(plan, costs) and (len(duties) < len(plan.duties) or len(duties) > FEW_DUTIES):
         return plan
     for place, duty in enumerate(duties):
@@ -30,22 +32,6 @@ def sweep(plan: Plan, costs: Costs) -> Plan:
             plan = semi_joins.keep_edges(plan, duty.e, costs, (0, 1))
         plan = semi_joins.enforce(plan, duty, costs)
     return plan
-
-
-def in_order(plan: Plan) -> list[Duty]:
-    """Those that rest on no cycle of duties, and on no walk."""
-    needs = disturbers(plan)
-    for duty in plan.duties:
-        if plan.links[duty.e].hops is not None:
-            needs[duty].append(duty)
-    return acyclic_prefix(needs)
-
-
-def disturbers(plan: Plan) -> dict[Duty, list[Duty]]:
-    of_node: dict[int, list[Duty]] = {}
-    for duty in plan.duties:
-        of_node.setdefault(duty.u, []).append(duty)
-    return {duty: list(filter(duty.is_disturbed_by, of_node.get(duty.w, []))) for duty in plan.duties}
 
 
 def pays(plan: Plan, costs: Costs) -> bool:

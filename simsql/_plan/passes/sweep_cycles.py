@@ -1,6 +1,7 @@
 """Give the duties on cycles turn after turn, for as long as that drops many edges.
 
-It needs the real size of each step. What is left goes to the rule's own fixpoint, which counts supports.
+It needs the real size of each step. What is left goes to `bit_rounds` once it is little, or else to the rule's own
+fixpoint, which counts supports.
 
     before   the fixpoint of: a has a_b to b, b has b_a to a
     after    a_b AS (a_b WHERE src IN a AND dst IN b)     a AS (src of a_b)
@@ -10,8 +11,8 @@ It needs the real size of each step. What is left goes to the rule's own fixpoin
 from simsql._plan import semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import Step
-from simsql._plan.passes import sweep
-from simsql._plan.plan import Plan
+from simsql._plan.passes import bit_rounds, sweep
+from simsql._plan.plan import Plan, disturbers
 from simsql._support.ordering import dependencies_first
 
 # Counting a row costs as much as some rounds of joins on it, and as some thirty on bit strings. So rounds go on
@@ -23,7 +24,7 @@ _KEPT_BELOW = 0.7
 def sweep_cycles(plan: Plan, costs: Costs) -> Plan:
     if not costs.statistics.runs_steps or plan.is_settled:
         return plan
-    duties = [duty for duty in dependencies_first(sweep.disturbers(plan)) if plan.links[duty.e].hops is None]
+    duties = [duty for duty in dependencies_first(disturbers(plan)) if plan.links[duty.e].hops is None]
     sizes: list[float] = []
     while not plan.met.issuperset(duties) and sweep.pays(plan, costs):
         sizes.append(sum(costs.size(plan.nodes[u]) for u in {duty.u for duty in duties}))
@@ -32,6 +33,8 @@ def sweep_cycles(plan: Plan, costs: Costs) -> Plan:
             if last <= LEAST_DROPPED * sizes[-2] and not (plan.spans and 0 < last < _FADING * earlier):
                 break
         for duty in duties:
+            if bit_rounds.suit(plan, costs):
+                return plan
             if duty not in plan.met:
                 plan = semi_joins.enforce(_narrowed(plan, duty.e, costs), duty, costs)
     return plan

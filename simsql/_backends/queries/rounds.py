@@ -1,0 +1,111 @@
+"""Rounds of all duties as SQL."""
+
+from dataclasses import replace
+
+from simsql._backends.queries.relations import (
+    Queries,
+    Select,
+    bracketed,
+    indented,
+    over,
+    select_of,
+    union_all,
+)
+from simsql._plan import ir
+from simsql._plan.ir import DST, SRC, Relation
+
+# A node's mask has a bit for each link that it starts, and above those one for each that it finishes.
+# A row that loses its last bit stays for that round, to show the change.
+_ROUND = """WITH simsql_masks AS MATERIALIZED (
+  SELECT id, bit_or(kept) AS kept
+  FROM (
+    SELECT id, bit_or(mask) AS mask
+    FROM (SELECT unnest([src, dst]) AS id, unnest([flags, flags << {links}]) AS mask FROM simsql_round WHERE flags <> 0)
+    GROUP BY id
+  )
+  JOIN (SELECT unnest(CAST({needed} AS {kind}[])) AS needed, unnest(CAST({kept} AS {kind}[])) AS kept)
+    ON mask & needed = needed
+  GROUP BY id
+)
+SELECT number + 1, src, dst, coalesce(flags & tail.kept & (head.kept >> {links}), 0) AS standing, standing <> flags,
+  (SELECT CASE WHEN NOT bool_or(has_changed) THEN false WHEN {is_spent} THEN true END FROM simsql_round)
+FROM simsql_round
+LEFT JOIN simsql_masks AS tail ON tail.id = src
+LEFT JOIN simsql_masks AS head ON head.id = dst
+WHERE flags <> 0 AND is_cut_short IS NULL"""
+_COLUMNS = "number, src, dst, flags, has_changed, is_cut_short"
+_LAST = """SELECT src, dst, CAST(flags AS BIGINT) AS flags, is_cut_short
+FROM simsql_round
+WHERE flags <> 0 AND is_cut_short IS NOT NULL"""
+
+
+@select_of.register
+def _rounds(rows: ir.Rounds, queries: Queries) -> Select:
+    links = len(rows.links)
+    kind = "BIGINT" if links < 32 else "HUGEINT"
+    needed, kept = (dict.fromkeys((u for ends in rows.ends for u in ends), 0) for _ in range(2))
+    for e, ends in enumerate(rows.ends):
+        for end, u in enumerate(ends):
+            kept[u] |= 1 << e + end * links
+    for e, end in rows.duties:
+        needed[rows.ends[e][end]] |= 1 << e + end * links
+    is_spent = "false"
+    if rows.limits:
+        is_spent = "max(number) >= {} OR max(number) * count_if(flags <> 0) > {}".format(*rows.limits)
+    edges = bracketed(_flagged(rows.links, queries))
+    first = f"SELECT 0, src, dst, CAST(flags AS {kind}), true, NULL::BOOLEAN FROM {edges}"
+    onward = _ROUND.format(
+        links=links, kind=kind, needed=list(needed.values()), kept=list(kept.values()), is_spent=is_spent
+    )
+    recursion = indented(f"{first}\nUNION ALL\n{bracketed(onward)}")
+    head = f"WITH RECURSIVE simsql_round({_COLUMNS})"
+    return over(f"{head} AS (\n{recursion}\n)\n{_LAST}", rows.columns)
+
+
+def standing_ends(nodes: Relation) -> tuple[Relation, int, str] | None:
+    """The rounds, the bit and the end, if `nodes` are just that end of the edges that rounds leave."""
+    match nodes:
+        case ir.Step(
+            rows=ir.Ends(edges=ir.Flagged(rows=ir.Step(rows=ir.Rounds()) as rounds, flag=flag), column=end)
+        ):
+            return rounds, flag, end
+    return None
+
+
+def numbered_ends(rounds: Relation, ends: list[tuple[int, int, str]], queries: Queries) -> str:
+    """`u, v` for each number `u` with its bit and end. DuckDB plans this in half the time of a SELECT for each."""
+    numbers, flags, names = map(list, zip(*ends, strict=True))
+    table = (
+        f"SELECT unnest(CAST({numbers} AS SMALLINT[])) AS u, unnest(CAST({flags} AS BIGINT[])) AS flag, "
+        f"unnest({[name == SRC for name in names]}) AS is_source"
+    )
+    return (
+        "SELECT DISTINCT u, CASE WHEN is_source THEN src ELSE dst END AS v\n"
+        f"FROM {queries.select(rounds).source} JOIN ({table}) ON flags & flag <> 0"
+    )
+
+
+def _flagged(links: tuple[Relation, ...], queries: Queries) -> str:
+    """The rows of all links, with their bits. Those that have bits in one table already are read together."""
+    texts: list[str] = []
+    moves: dict[tuple[Relation, bool], list[tuple[int, int]]] = {}
+    for e, link in enumerate(links):
+        is_alike = all(part.columns == link.columns for part in ir.parts_of(link))
+        for part in ir.parts_of(link) if is_alike and isinstance(link, ir.Union) else (link,):
+            own = part.edges if isinstance(part, ir.Flipped) else part
+            if isinstance(own, ir.Flagged):
+                moves.setdefault((own.rows, own is not part), []).append((own.flag, 1 << e))
+            else:
+                select = queries.select(part)
+                texts.append(_with_flags(select, str(1 << e)).text())
+    for (table, is_flipped), bits in moves.items():
+        select = queries.select(ir.Flipped(table) if is_flipped else table)
+        flags = select.columns["flags"]
+        terms = [f"({flags} & {sum(old for old, new in bits if old == new)})"]
+        terms += [f"CASE WHEN {flags} & {old} <> 0 THEN {new} ELSE 0 END" for old, new in bits if old != new]
+        texts.append(_with_flags(select, " | ".join(terms)).text())
+    return union_all(texts)
+
+
+def _with_flags(edges: Select, flags: str) -> Select:
+    return replace(edges, columns={SRC: edges.columns[SRC], DST: edges.columns[DST], "flags": flags})

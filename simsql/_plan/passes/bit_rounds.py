@@ -1,0 +1,72 @@
+"""Meet all duties together, round after round in one recursive statement, where few edges are left.
+
+Each pattern edge is a bit. In a round, a node collects the bits of its edges. It stays a match of the pattern
+nodes whose duties those cover, and an edge keeps a bit while both its ends stay.
+
+    before   the fixpoint of: a has a_b to b, b has b_a to a, …
+    after    standing AS (a_b with 1, b_a with 2, until no round drops a bit)
+             a_b: standing WHERE flags & 1     a: src of a_b     …
+"""
+
+from dataclasses import replace
+
+from simsql._plan import ir, semi_joins
+from simsql._plan.costs import Costs
+from simsql._plan.ir import ENDS, Step
+from simsql._plan.plan import Plan, Use, is_cyclic
+
+# Turns cost a statement each and rounds do not, but a round costs several times as much per row.
+ROWS_PER_DUTY = 8_000
+# Without a cycle each duty has one turn, which is a CTE and not a statement.
+FEWEST_DUTIES, _ROWS_PER_ACYCLIC_DUTY = 12, 1_000
+# A long cascade is left to counting, after rounds that read this many times the edges.
+PASSES_OVER_EDGES, _MOST_ROUNDS, _FEWEST_EDGES = 8, 64, 2_000
+
+
+def bit_rounds(plan: Plan, costs: Costs) -> Plan:
+    if not suit(plan, costs):
+        return plan
+    edges = tuple(semi_joins.edges_between(plan, e, costs) for e in range(len(plan.links)))
+    size = sum(costs.size(link.rows) for link in plan.links)
+    rounds = ir.Rounds(
+        edges,
+        tuple(link.ends for link in plan.links),
+        tuple((duty.e, duty.near) for duty in plan.duties),
+        (_MOST_ROUNDS, int(PASSES_OVER_EDGES * max(size, _FEWEST_EDGES))) if is_cyclic(plan) else None,
+    )
+    standing = Step(
+        "standing", rounds, size, purpose="edges that rounds of all duties leave, a bit per pattern edge"
+    )
+    links = [
+        replace(link, rows=ir.Flagged(standing, "flags", 1 << e, 1 / len(edges), edges[e].columns))
+        for e, link in enumerate(plan.links)
+    ]
+    is_settled = rounds.limits is None or costs.statistics.has_ended(standing)
+    for u, duty in {duty.u: duty for duty in plan.duties}.items():
+        ends, name = ir.ends(links[duty.e].rows, ENDS[duty.near]), plan.names[u]
+        plan = plan.with_nodes(
+            u, Step(name, ends, costs.size(ends), True, purpose=f"{name} after those rounds")
+        )
+    if not is_settled:
+        return replace(
+            plan, links=tuple(replace(link, within=(None, None)) for link in links), met=frozenset()
+        )
+    links = [replace(link, within=(plan.nodes[link.ends[0]], plan.nodes[link.ends[1]])) for link in links]
+    return replace(plan, links=tuple(links), met=frozenset(plan.duties))
+
+
+def suit(plan: Plan, costs: Costs) -> bool:
+    """Whether rounds can take over from here, and are likely to cost less than turns."""
+    if not costs.statistics.takes_rounds or plan.use is not Use.MATCHES or plan.is_settled:
+        return False
+    if len(plan.links) > ir.FLAG_BITS or len({nodes.space().type for nodes in plan.nodes}) > 1:
+        return False
+    for link in plan.links:
+        spaces = dict(zip(ENDS, (plan.nodes[u].space() for u in link.ends), strict=True))
+        if link.hops or link.rows.columns != spaces:
+            return False
+    rows = sum(costs.size(link.rows) for link in plan.links)
+    if is_cyclic(plan):
+        return rows <= ROWS_PER_DUTY * len(plan.duties)
+    due = len(plan.duties) - len(plan.met)
+    return due >= FEWEST_DUTIES and rows <= _ROWS_PER_ACYCLIC_DUTY * due
