@@ -49,6 +49,8 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(sweeps, "ROWS_PER_DUTY", 0)
     monkeypatch.setattr(sweeps, "MOST_SWEEPS", 1)
     monkeypatch.setattr("simsql._plan.passes.sweep.ROWS_PER_DUTY", 2)
+    monkeypatch.setattr("simsql._plan.passes.bit_rounds.ROWS_PER_DUTY", 3)
+    monkeypatch.setattr("simsql._plan.passes.bit_rounds.MOST_ROUNDS", 2)
     monkeypatch.setattr("simsql._plan.passes.bit_strings.FEWEST_ROWS_PER_LINK", 1)
     monkeypatch.setattr("simsql._plan.passes.dense_keys.FEWEST_ROWS_PER_LINK", 1)
     monkeypatch.setattr("simsql._plan.passes.distinct_ends.FEWEST_ROWS", 15)

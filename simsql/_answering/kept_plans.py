@@ -20,7 +20,7 @@ from simsql._support.database import Scratch
 
 MOST_KEPT = 256
 # A plan is given up once it takes this many times as long as its steps did, and more than these seconds.
-_SLOWER, NOTICEABLE_SECONDS = 3, 0.25
+SLOWER, NOTICEABLE_SECONDS = 3, 0.25
 
 
 @dataclass
@@ -72,7 +72,7 @@ class KeptPlan:
     def took(self, seconds: float) -> None:
         """Other constants, or other data, may call for another order of steps."""
         kept = self._plans.get(self._key)
-        if kept and seconds > max(_SLOWER * kept.seconds, NOTICEABLE_SECONDS):
+        if kept and seconds > max(SLOWER * kept.seconds, NOTICEABLE_SECONDS):
             self._give_up()
 
     def forget(self) -> None:
@@ -85,7 +85,9 @@ class KeptPlan:
         catalog, question = self._dataset.catalog, replace(self._question, shape=self._gapped.shape)
         rehearsal = Rehearsal(catalog, scratch, sizes, self._gapped.filled)
         own_ids = catalog if catalog.is_sorted_by_id else None
-        found = planned(question, catalog, rehearsal, scratch.database, links_from=own_ids, counting=self._counting)
+        found = planned(
+            question, catalog, rehearsal, scratch.database, links_from=own_ids, counting=self._counting
+        )
         if found is None or len(ir.steps_of(found.roots)) > MOST_CTES:
             return None
         return last_query(found, rehearsal, counting=self._counting)

@@ -142,9 +142,9 @@ def _solution(found: Planned, runner: Runner, counting: bool) -> Solution:
     if not found.plan.is_settled or not found.has_duties:
         evaluator.table("arc")
     if shape.returning:
-        rows = found.returned_from(evaluator.table(ANSWER).name)
+        returned = found.returned_from(evaluator.table(ANSWER).name)
         return ByQuery(
-            of_join(rows, answer, runner, counting=counting), shape, answer, runner.scratch, runner.log
+            of_join(returned, answer, runner, counting=counting), shape, answer, runner.scratch, runner.log
         )
     return ByRules(evaluator, answer)
 

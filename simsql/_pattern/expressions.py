@@ -308,12 +308,17 @@ def _verbatim(tokens: Tokens) -> exp.Expr:
     text = ""
     for token in tokens:
         if leaf := _as_leaf(token):
-            parts += [exp.Var(this=text.strip())] * bool(text) + [leaf]
+            parts += [*_as_written(text), leaf]
             text = ""
         else:
             text += " " * token.spaced + _spelling(token).replace("\n", "\\n")
-    parts += [exp.Var(this=text.strip())] * bool(text)
+    parts += _as_written(text)
     return exp.Paren(this=exp.ColumnDef(this=parts[0], constraints=parts[1:]))
+
+
+def _as_written(text: str) -> list[exp.Expr]:
+    # sqlglot compares the text of trees without regard to case, but not their bytes.
+    return [exp.Var(this=text.strip(), spelling=text.strip().encode())] * bool(text)
 
 
 def _as_leaf(token: Token) -> exp.Expr | None:

@@ -103,9 +103,9 @@ def enforce(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
     if not isinstance(nodes, Step) or costs.statistics.measured(nodes) == 0:
         plan = replace(plan, emptied_by=plan.emptied_by or duty)
     if edges is link.rows and duty.near in ends:
-        for e, other in enumerate(plan.links):
-            if other.ends[duty.near] == duty.u and other.hops is None and ir.are_alike(other.rows, edges):
-                plan = plan.with_link(e, other.known_within(duty.near, nodes))
+        for e, twin in enumerate(plan.links):
+            if twin.ends[duty.near] == duty.u and twin.hops is None and ir.are_alike(twin.rows, edges):
+                plan = plan.with_link(e, twin.known_within(duty.near, nodes))
     met = frozenset(other for other in met if not other.is_disturbed_by(duty))
     return replace(plan.with_nodes(duty.u, nodes), met=met)
 

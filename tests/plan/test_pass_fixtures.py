@@ -26,8 +26,9 @@ CREATE TABLE line AS SELECT range % 60000 AS src, 'p' || range % 500 AS dst FROM
 CREATE TABLE nodes AS SELECT range AS id, chr(65 + (range % 4)::INT) AS label FROM range(40000);
 CREATE TABLE edges AS SELECT range % 40000 AS src, range * range % 39989 AS dst, range % 100 AS amount
   FROM range(400000);
+CREATE TABLE few_edges AS SELECT src, dst FROM edges WHERE amount < 10;
 CREATE TABLE named AS SELECT 'n' || src AS src, 'n' || dst AS dst, amount FROM edges;
-CREATE TABLE tails AS SELECT range AS src, if(range < 2, 1 - range, range // 10) AS dst FROM range(10000);
+CREATE TABLE tails AS SELECT range AS src, if(range < 2, 1 - range, range // 10) AS dst FROM range(18000);
 """
 SHOP = {
     "nodes": {"Customer": "customer", "Orders": "orders", "Part": "part"},
@@ -39,10 +40,13 @@ SHOP = {
 
 
 @pytest.fixture(scope="module")
-def graphs():
+def graphs(tmp_path_factory):
     connection = duckdb.connect()
     connection.execute(TABLES)
+    snapshot = tmp_path_factory.mktemp("fixtures") / "labelled.duckdb"
+    simsql.Graph("few_edges", "nodes", connection=connection).snapshot(snapshot)
     return {
+        "snapshot": simsql.Graph.from_snapshot(snapshot),
         "shop": simsql.Graph.from_mapping(SHOP, connection=connection),
         "labelled": simsql.Graph("edges", "nodes", connection=connection),
         **{name: simsql.Graph(name, connection=connection) for name in ("named", "tails")},
@@ -65,6 +69,7 @@ def printed(plan, catalog):
     )
     lines.append(f"duties not met: {', '.join(due) or 'none'}")
     lines += [f"bit strings from {low} to {high}" for low, high in plan.spans.values()]
+    lines = [re.sub(r'"?_simsql_\d+_snapshot"?\.main\.', "", line) for line in lines]
     return "".join(re.sub(r"\s+", " ", line).replace("( ", "(").replace(" )", ")") + "\n" for line in lines)
 
 

@@ -133,3 +133,17 @@ def test_renumbered_ids_still_find_their_columns(as_if_large):
     )
     assert "numbers" in graph.explain(pattern, "dual", analyze=True)
     assert graph.match(pattern, "dual").relation.fetchall() == [("P:x", 1), ("P:y", 2), ("P:z", 3)]
+
+
+@pytest.mark.parametrize("edges_of_pattern", [7, 31, 32, 63, 64])
+@pytest.mark.parametrize("semantics", RELATIONS)
+def test_rounds_with_as_many_pattern_edges_as_there_are_bits(edges_of_pattern, semantics):
+    nodes = [(v, "AB"[v % 2]) for v in range(40)]
+    edges = [(v, (v + 1) % 10 if v < 10 else v + 1, None) for v in range(39)] + [(20, 1, None)]
+    pattern = "-->".join(f"(u{u}:{'AB'[u % 2]})" for u in range(edges_of_pattern)) + "-->(u1)" * (
+        edges_of_pattern % 2
+    )
+    pattern += "-->(u0)" * (1 - edges_of_pattern % 2)
+    graph = graph_of(nodes, edges)
+    assert ("rounds" in graph.explain(pattern, semantics, analyze=True)) == (edges_of_pattern < 64)
+    assert rows_of(graph.match(pattern, semantics)) == expected(nodes, edges, pattern, semantics) != set()

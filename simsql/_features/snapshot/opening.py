@@ -52,7 +52,8 @@ def open_snapshot(database: Database, path: object) -> Dataset:
     graph = _catalog(header.layout, catalog, dense=False)
     dense = _catalog(header.layout, catalog, dense=True)
     return Dataset(
-        database, replace(graph, dense=dense, is_sorted_by_id=_is_sorted_by_id(header.layout), holds=(header.sources,))
+        database,
+        replace(graph, dense=dense, is_sorted_by_id=_is_sorted_by_id(header.layout), holds=(header.sources,)),
     )
 
 

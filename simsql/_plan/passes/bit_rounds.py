@@ -20,7 +20,7 @@ ROWS_PER_DUTY = 8_000
 # Without a cycle each duty has one turn, which is a CTE and not a statement.
 FEWEST_DUTIES, _ROWS_PER_ACYCLIC_DUTY = 12, 1_000
 # A long cascade is left to counting, after rounds that read this many times the edges.
-PASSES_OVER_EDGES, _MOST_ROUNDS, _FEWEST_EDGES = 8, 64, 2_000
+_PASSES_OVER_EDGES, MOST_ROUNDS, _FEWEST_EDGES = 8, 64, 2_000
 
 
 def bit_rounds(plan: Plan, costs: Costs) -> Plan:
@@ -32,7 +32,7 @@ def bit_rounds(plan: Plan, costs: Costs) -> Plan:
         edges,
         tuple(link.ends for link in plan.links),
         tuple((duty.e, duty.near) for duty in plan.duties),
-        (_MOST_ROUNDS, int(PASSES_OVER_EDGES * max(size, _FEWEST_EDGES))) if is_cyclic(plan) else None,
+        (MOST_ROUNDS, int(_PASSES_OVER_EDGES * max(size, _FEWEST_EDGES))) if is_cyclic(plan) else None,
     )
     standing = Step(
         "standing", rounds, size, purpose="edges that rounds of all duties leave, a bit per pattern edge"
