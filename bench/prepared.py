@@ -1,8 +1,11 @@
 """Snapshots: against Ladybug and NumPy with their data loaded, with text ids, and the cost of writing one."""
 
 import argparse
+import math
+import statistics
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -12,7 +15,7 @@ from bench import contenders, workloads
 from bench.baselines import in_numpy
 from bench.baselines.plain import Plain
 from bench.everyday import contest, graphs, ladybug_graphs
-from bench.everyday.questions import HEADLINE
+from bench.everyday.questions import ACCOUNT, HEADLINE
 from bench.everyday.tables import answer_of, opened, tables
 from bench.timing import (
     Caps,
@@ -30,6 +33,13 @@ from bench.timing import (
 from bench.workloads import Files
 
 _LIMIT = "2GB"
+# The constant that each starts from, and others like it by their number.
+_LOOKUPS: dict[str, tuple[str, Callable[[int], str]]] = {
+    "shop-one-part": ("471", str),
+    "social-friends": ("name4711", "name{}".format),
+    "payments-trace": (ACCOUNT, lambda number: graphs.account(10 * number)),
+}
+_CALLS = 41
 _PLAIN = graphs.Schema(None, plain=("edges", "nodes"))
 
 
@@ -68,6 +78,33 @@ def everyday(arguments: argparse.Namespace) -> None:
                 theirs = fastest(*(if_right(form, join) for form in forms))
                 times = (each.time_text() for each in (join, theirs, ours))
                 print_row(question.name, *times, ours.over(join), ours.over(theirs))
+
+
+def lookups(arguments: argparse.Namespace) -> None:
+    """Each call has another constant in its text, so none can profit from an earlier one's answer or parse."""
+    print_header("Question", "First call, ms", "Later calls: Ladybug, ms", "Snapshot, ms", "Statements")
+    for question in (q for q in HEADLINE if q.name in _LOOKUPS):
+        constant, other = _LOOKUPS[question.name]
+        given = tables(question.graph, "parquet", arguments.scale)
+        graph = _snapshot(graphs.folder_of(question.graph, arguments.scale), given.open)
+        times: dict[str, list[float]] = {}
+        with ladybug_graphs.loaded(question.graph, arguments.scale, 10) as loaded:
+            for number in range(100, 100 + _CALLS):
+                pattern, cypher = (
+                    text.replace(constant, other(number))
+                    for text in (question.pattern, question.cypher or "")
+                )
+                asked = replace(question, pattern=pattern, cypher=cypher)
+                results = race(
+                    {"simsql": partial(answer_of, graph, asked), **ladybug_graphs.forms(loaded, asked)}, 0
+                )
+                expect_equal(pattern, results)
+                for name, result in results.items():
+                    times.setdefault(name, []).append(1000 * (result.seconds or math.inf))
+        first, *ours = times.pop("simsql")
+        theirs = min(statistics.median(each[1:]) for each in times.values())
+        figures = (f"{each:.1f}" for each in (first, theirs, statistics.median(ours)))
+        print_row(question.name, *figures, graph.match(pattern).stats["statements"])
 
 
 def numpy(arguments: argparse.Namespace) -> None:
@@ -150,7 +187,7 @@ def _write(schema: graphs.Schema, files: dict[str, str], path: Path) -> int:
 
 
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (everyday, numpy, text_ids, writing)}
+    suites = {suite.__name__: suite for suite in (everyday, lookups, numpy, text_ids, writing)}
     parser = argparse.ArgumentParser(prog="python -m bench.prepared", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=suites, default=list(suites))
     parser.add_argument(
