@@ -1,6 +1,5 @@
 """Answers that one last query gives: the nodes of a settled plan, embeddings, and the rows of RETURN."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -16,7 +15,7 @@ from simsql._plan.ir import Relation
 from simsql._plan.returning import Maps, Returned
 from simsql._rules.model import ANSWER
 from simsql._support.database import Kept, Scratch
-from simsql._support.errors import SimsqlWarning
+from simsql._support.errors import warn
 
 
 class Statements(Protocol):
@@ -78,7 +77,7 @@ class ByQuery:
 
     def keep(self) -> tuple[Kept, dict[str, Any]]:
         if (rows := self.query.likely_rows) >= collect.ENORMOUS_ROWS:
-            warnings.warn(collect.enormous(rows, "the sizes of its joins"), SimsqlWarning, stacklevel=2)
+            warn(collect.enormous(rows, "the sizes of its joins"))
         with self.log.timing(self.query.step), blaming_conditions(self.shape):
             kept = self.scratch.keep(as_query(self.query.text))
         if self.answer.numbered and not self.shape.returning:

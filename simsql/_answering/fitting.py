@@ -1,6 +1,5 @@
 """A pattern fitted to a graph: what its names stand for there, and how its text cells are to be read."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -23,7 +22,7 @@ from simsql._plan.catalog import LABEL, Catalog, GraphTable
 from simsql._plan.general.inputs import check_column, has_column
 from simsql._sources import cells
 from simsql._support import sql
-from simsql._support.errors import SimsqlError, SimsqlWarning, did_you_mean
+from simsql._support.errors import SimsqlError, did_you_mean, warn
 
 _MOST_LABELS_COMPARED = 20_000
 
@@ -184,7 +183,7 @@ def _warn_of_misspelt_labels(shape: Shape, dataset: Dataset) -> None:
         tables = dataset.catalog.edge_tables if is_edge else dataset.catalog.node_tables
         if len(label) > 1 and not label.isdigit() and (hint := _nearest_label(label, tables, dataset)):
             what = "edge" if is_edge else "node"
-            warnings.warn(f"no {what} has the label {label!r}.{hint}", SimsqlWarning, stacklevel=6)
+            warn(f"no {what} has the label {label!r}.{hint}")
 
 
 def _nearest_label(label: str, tables: tuple[GraphTable, ...], dataset: Dataset) -> str:

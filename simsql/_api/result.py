@@ -2,7 +2,6 @@
 
 import os
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
@@ -16,7 +15,7 @@ from simsql._answering.outcome import Outcome
 from simsql._features.match_graph import components, edges, graphml, nodes, whole
 from simsql._features.match_graph.reading import Reading, reading
 from simsql._support import optional, output
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 if TYPE_CHECKING:
     import networkx
@@ -144,7 +143,7 @@ class Result:
         if path is None:
             return formats.Picture(formats.FORMATS["svg"].scene(self._outcome, captions))
         if cut := formats.write(self._outcome, path, captions):
-            warnings.warn(f"the answer is too large to draw whole. {cut}", SimsqlWarning, stacklevel=2)
+            warn(f"the answer is too large to draw whole. {cut}")
         return None
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:

@@ -15,7 +15,7 @@ from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, ID, Relation, Step
 from simsql._plan.joins import Joiner
 from simsql._plan.operators import Project, quoted
-from simsql._plan.passes import edge_ends, sweep, sweep_cycles
+from simsql._plan.passes import bit_rounds, edge_ends, sweep, sweep_cycles
 from simsql._plan.plan import Plan
 
 
@@ -28,7 +28,7 @@ def narrowed(plan: Plan, shape: Shape, costs: Costs) -> Plan:
         if shape.edge_tests(e) and not edge.is_walk:
             plan = _with_tested_edges(Joiner(shape, plan, costs), e)
     if plan is not before:
-        for settle in (sweep.sweep, sweep_cycles.sweep_cycles, edge_ends.edge_ends):
+        for settle in (sweep.sweep, sweep_cycles.sweep_cycles, bit_rounds.bit_rounds, edge_ends.edge_ends):
             plan = settle(plan, costs)
     return plan
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import random
 import re
+from decimal import Decimal
 
 import duckdb
 import pyarrow as pa
@@ -63,6 +64,17 @@ def test_constants_written_in_the_pattern_and_dates(connection):
         assert list(found) == [(f"n{day}", 7 * day), (f"n{day}", 7 * day + 1)]
         assert graph.count("(a {born: $born})-->(b)", "isomorphism", params={"born": born}) == 2
     assert found.stats["statements"] == 1
+
+
+@pytest.mark.parametrize(
+    "values", [(1, 2, -1, -3), (0.5, 1.5, -2.5, 1e300), tuple(map(Decimal, ("1.0", "2.5", "-2.5")))]
+)
+def test_numbers_of_either_sign(values):
+    weights = [-3, -1, 0, 1, 3]
+    graph = simsql.Graph(pa.table({"src": range(5), "dst": range(5), "weight": weights}))
+    for value in values:
+        found = graph.match("(a)-[x WHERE x.weight > -$bound]->(a) RETURN x.weight", params={"bound": value})
+        assert sorted(weight for (weight,) in found) == [weight for weight in weights if weight > -value]
 
 
 def test_a_plan_for_equal_constants_does_not_serve_different_ones():

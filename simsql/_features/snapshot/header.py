@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from simsql import __version__
 from simsql._features.snapshot.layout import Layout
-from simsql._features.snapshot.sources import Sources
+from simsql._features.snapshot.sources import Provenance
 from simsql._support import sql
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
@@ -20,7 +20,7 @@ TABLE = "simsql_snapshot"
 @dataclass(frozen=True)
 class Header:
     layout: Layout
-    sources: Sources
+    sources: Provenance
 
     def row(self) -> exp.Query:
         return sql.query(
@@ -56,7 +56,7 @@ def read_header(database: Database, catalog: str, title: str) -> Header:
         )
     try:
         [(layout, sources)] = database.rows(f"SELECT layout, sources FROM {catalog}.main.{TABLE}")
-        return Header(Layout.from_json(json.loads(layout)), Sources.from_json(json.loads(sources)))
+        return Header(Layout.from_json(json.loads(layout)), Provenance.from_json(json.loads(sources)))
     except (ValueError, KeyError, TypeError, duckdb.BinderException) as error:
         raise SimsqlError(
             f"the snapshot {title} is damaged: {TABLE} has been altered. Write it again."

@@ -1,7 +1,6 @@
 """Opening a snapshot as a catalog. It reads one row, however large the graph."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,7 +18,7 @@ from simsql._sources.projection import labels_of
 from simsql._sources.table import Roles, Table
 from simsql._support import sql
 from simsql._support.database import Database, summary
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 _CHANGES_NAMED = 3
 
@@ -43,11 +42,9 @@ def open_snapshot(database: Database, path: object) -> Dataset:
             ) from error
     if changes := header.sources.changes():
         more = f", and {len(changes) - _CHANGES_NAMED:,} more" if len(changes) > _CHANGES_NAMED else ""
-        warnings.warn(
+        warn(
             f"since the snapshot {title} was written, {', '.join(changes[:_CHANGES_NAMED])}{more}. "
-            "Answers are those of the graph as it was. To renew it, write it again.",
-            SimsqlWarning,
-            stacklevel=3,
+            "Answers are those of the graph as it was. To renew it, write it again."
         )
     graph = _catalog(header.layout, catalog, dense=False)
     dense = _catalog(header.layout, catalog, dense=True)

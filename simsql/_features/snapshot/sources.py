@@ -43,23 +43,23 @@ class StoredTable:
 
 
 @dataclass(frozen=True)
-class Sources:
+class Provenance:
     titles: Sequence[str]
     """All of them, also the views, frames and streams that cannot be looked at again."""
     files: Stamps
     tables: Sequence[StoredTable]
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Sources":
+    def from_json(cls, stored: Mapping[str, Any]) -> "Provenance":
         return cls(
             stored["titles"], dict(stored["files"]), [StoredTable(**each) for each in stored["tables"]]
         )
 
     @classmethod
-    def of(cls, dataset: Dataset) -> "Sources":
+    def of(cls, dataset: Dataset) -> "Provenance":
         """As a query would find them now: Parquet files are read afresh, others were loaded earlier."""
         graph = dataset.catalog
-        if kept := next((held for held in graph.holds if isinstance(held, Sources)), None):
+        if kept := next((held for held in graph.holds if isinstance(held, Provenance)), None):
             return kept  # The graph is itself a snapshot.
         fresh = parquet_stamps(dataset)
         files = {

@@ -10,9 +10,9 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.snapshot import header
 from simsql._features.snapshot.attaching import attached
 from simsql._features.snapshot.layout import Layout
-from simsql._features.snapshot.sources import Sources, parquet_stamps
+from simsql._features.snapshot.sources import Provenance, parquet_stamps
 from simsql._features.snapshot.tables import write_tables
-from simsql._support import output, sql
+from simsql._support import files, sql
 from simsql._support.database import Database, Scratch
 from simsql._support.errors import SimsqlError
 
@@ -43,11 +43,11 @@ def _write(
 ) -> Layout:
     database, stamps = dataset.database, parquet_stamps(dataset)
     with (
-        output.replacing(path) as draft,
+        files.replacing(path) as draft,
         attached(database, draft, f"{_DRAFT}, STORAGE_VERSION '{storage}'") as catalog,
     ):
         with database.transaction():  # So that all tables are read as they were at one moment.
-            sources = Sources.of(dataset)
+            sources = Provenance.of(dataset)
             layout = write_tables(scratch, dataset.catalog, catalog, log)
             row = header.Header(layout, sources).row()
             scratch.rows(f"CREATE TABLE {catalog}.main.{header.TABLE} AS {sql.render(row)}")
