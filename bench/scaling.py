@@ -39,6 +39,7 @@ def edges(arguments: argparse.Namespace) -> None:
         ("dense", "dense-tenth", "tree-10"),
         ("dense", "dense-tenth", "cyclic-10"),
         ("chain", "chain-tenth", "cyclic-2"),
+        ("chain", "chain-tenth", "hops-2"),
     ):
         small, large = (
             _run(arguments, name, workloads.named_pattern(graph, kind)) for name in (tenth, graph)

@@ -38,7 +38,7 @@ RELATIONS = {
     "uniform": ("tree-10",),
     "chain": ("cyclic-2",),
 }
-CHAIN_PATTERN = "(a:A)-->(b:B)-->(a)"
+CHAIN_PATTERNS = {"cyclic": "(a:A)-->(b:B)-->(a)", "hops": "(a:A)-[*1..3]->(b:B)-[*1..3]->(a)"}
 
 
 @dataclass(frozen=True)
@@ -85,9 +85,9 @@ def with_text_ids(name: str) -> Files:
 
 def named_pattern(name: str, kind: str, seed: int = 0) -> str:
     """`kind` is KIND-NODES[-EDGES]. The kind "unlabelled" is a tree without its labels."""
-    if name.startswith("chain"):
-        return CHAIN_PATTERN
     shape, nodes, *edges = kind.split("-")
+    if name.startswith("chain"):
+        return CHAIN_PATTERNS[shape]
     if shape == "unlabelled":
         return re.sub(r":\w+", "", pattern(name, "tree", int(nodes), seed))
     return pattern(name, shape, int(nodes), seed, *map(int, edges))

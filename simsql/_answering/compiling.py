@@ -44,7 +44,8 @@ def compiled_text(question: Question, catalog: Catalog, *, steps: bool) -> str:
     if found and (found.joined or found.is_the_answer):
         return _without_rules(found, steps=steps)
     prefix = "simsql_plan_" * steps
-    listing = Listing(catalog, found.remainder.roots if found else [], question.rules.steps, prefix)
+    taken = ["simsql_" * steps + name for name in question.rules.steps]
+    listing = Listing(catalog, found.remainder.roots if found else [], taken, prefix)
     program = found.program(listing.queries) if found else general_program(question, catalog)
     # This evaluator only ever runs the steps that depend on the pattern alone.
     with evaluating(Database.given(None), program, {}) as facts:

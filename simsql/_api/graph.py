@@ -213,9 +213,11 @@ class Graph:
 
         return display.graph_html(self._dataset)
 
-    def compare(self, pattern: str | Pattern, *, limit: int = 10_000) -> "pyarrow.Table":
+    def compare(
+        self, pattern: str | Pattern, *, limit: int = 10_000, params: Mapping[str, object] | None = None
+    ) -> "pyarrow.Table":
         """A row per semantics, loosest first. One with more than `limit` matches stops there, and says so."""
-        rows = comparison(self._dataset.expect_local("compare"), shape_of(pattern), limit)
+        rows = comparison(self._dataset.expect_local("compare"), shape_of(pattern), limit, params)
         with self._opened.database.scratch():
             return output.arrow_table(self._opened.database, rows)
 

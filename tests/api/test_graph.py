@@ -158,6 +158,7 @@ def test_compare_gives_a_row_per_semantics():
     cut = {row["semantics"]: row for row in graph.compare("(a)-[*2]->(b)", limit=2).to_pylist()}
     assert "hop ranges" in cut["tight"]["note"] and "limit" in cut["isomorphism"]["note"]
     assert (cut["isomorphism"]["matches"], cut["dual"]["closeness"]) == (2, None)
+    assert graph.compare("(a {label: $l})", params={"l": "A"})["matches"] == graph.compare("(a:A)")["matches"]
     assert graph.compare("(a)", limit=None)["matches"][-1].as_py() == 6
 
 

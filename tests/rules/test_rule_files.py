@@ -61,7 +61,18 @@ def names_that_simsql_uses(pattern):
     texts += [simsql.compile(pattern, name) for name in ("strong", CARDINALITY)]
     defined = r"(?:@(?:derive|view|grow|shrink) |\b(?=\w+(?:\([\w, ]*\))? (?:AS (?:\w+ )*|USING KEY )\())_?([a-z]\w*)"
     documented = {"node", "edge", "answer", "candidate", "duty", "link_duty", "link", "matched", "total"}
-    return sorted({*re.findall(defined, "\n".join(texts)), "result", "setting", "planned_arc"} - documented)
+    return sorted(
+        {
+            *re.findall(defined, "\n".join(texts)),
+            "result",
+            "setting",
+            "planned_arc",
+            "removed",
+            "plan_a",
+            "plan_a_b",
+        }
+        - documented
+    )
 
 
 @pytest.mark.parametrize("is_large", [False, True])

@@ -15,7 +15,7 @@ from simsql._support import sql
 
 # The row of NULLs only starts the recursion. It ends with the first round that removes nothing new.
 _UNTIL_STABLE = """
-WITH RECURSIVE simsql_removed AS (
+WITH RECURSIVE _removed AS (
   (SELECT $own FROM $seed WHERE false UNION ALL SELECT $nulls)
   UNION
   (SELECT * FROM $round)
@@ -23,8 +23,8 @@ WITH RECURSIVE simsql_removed AS (
 SELECT DISTINCT * FROM $remaining
 """
 _HOW_IT_SHRINKS = (
-    "This is a greatest fixpoint, found through the rows that fall. Where `support` lists what meets each "
-    "duty, `tally` counts it: a row falls (duty NULL) when a count reaches 0, and lowers those it was in."
+    "This is a greatest fixpoint, found through the rows that fall. Where `_support` lists what meets each "
+    "duty, `_tally` counts it: a row falls (duty NULL) when a count reaches 0, and lowers those it was in."
 )
 
 
@@ -145,7 +145,7 @@ class Outline:
         removals = sql.union_all([removed_by(demand) for demand in demands])
         in_loop = self._in_order((t.name for t in references(removals)), self.program.rules.in_loop(step))
         left = trees.cte(
-            step.name, without(step, seed, exp.table_("simsql_removed", "recurring")), materialized=True
+            step.name, without(step, seed, exp.table_("_removed", "recurring")), materialized=True
         )
         query = sql.query(
             _UNTIL_STABLE,
@@ -153,7 +153,7 @@ class Outline:
             seed=seed,
             nulls=[exp.Null() for _ in own],
             round=trees.with_ctes(sql.select_all(removals), [left, *in_loop], recursive=True),
-            remaining=without(step, seed, sql.table("simsql_removed")),
+            remaining=without(step, seed, sql.table("_removed")),
         )
         query.ctes[0].set("key_expressions", trees.columns(step.columns))
         return query
