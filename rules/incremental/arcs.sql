@@ -32,12 +32,6 @@ SEMI JOIN rechecked USING (v)
 GROUP BY u, v
 HAVING bool_or(present) = bool_and(present);
 
--- @view orientation(e, flipped, start, finish)
--- How a one-hop pattern edge can lie on a data edge.
-SELECT DISTINCT e, false, u, w FROM link_duty WHERE forward
-UNION ALL
-SELECT e, true, w, u FROM pattern_edge SEMI JOIN link_duty USING (e) WHERE NOT directed;
-
 -- @view delta_edge
 -- The data edges that can make or unmake an arc, and whether each is in the graph now.
 SELECT *, false AS present FROM old_edge
@@ -52,7 +46,7 @@ SELECT touched_edge.*, true AS present FROM touched_edge SEMI JOIN moved_candida
 SELECT p.e, if(p.flipped, edge.dst, edge.src), if(p.flipped, edge.src, edge.dst), edge.present
 FROM delta_edge AS edge
 JOIN stored_candidate AS tail ON tail.v = edge.src
-JOIN orientation AS p ON p.start = tail.u
+JOIN edge_direction AS p ON p.start = tail.u
 SEMI JOIN stored_candidate AS head ON head.u = p.finish AND head.v = edge.dst
 WHERE accepts(p.e, edge)
 UNION ALL

@@ -2,10 +2,8 @@
 -- Handed in: moved_hop(d, near, far, gained), which is `hop` over the changed edges; the matches that have
 -- just `fallen`; and search(follows_losses), if gains, and perhaps losses, are followed past their neighbours.
 
--- @replace view link(e, forward, near, far)
-SELECT e, true, x, y FROM stored_arc
-UNION ALL
-SELECT e, false, y, x FROM stored_arc;
+-- @replace view arc(e, x, y)
+SELECT e, x, y FROM stored_arc;
 
 -- @view dependence(d, u, v, w, x, hops)
 -- What (u, v) may rest on: an arc to (w, x), or a hop to x on a walk for the duty d.
@@ -50,10 +48,10 @@ WHERE d = 0 AND gained = (old.u IS NULL);
 -- The matches that are taken on trust while the pairs in doubt are checked.
 SELECT u, v FROM stored_match ANTI JOIN doubt USING (u, v);
 
--- @derive doubt_support(d, v, w, x)
--- The duty d of v is met while (w, x) matches. Where the border meets it, the pair is its own
+-- @derive doubt_support(u, v, d, w, x)
+-- The duty d of (u, v) is met while (w, x) matches. Where the border meets it, the pair is its own
 -- support, which in a greatest fixpoint never gives way.
-SELECT DISTINCT duty.d, doubt.v, if(far.u IS NULL, duty.u, duty.w), if(far.u IS NULL, doubt.v, link.far)
+SELECT doubt.u, doubt.v, duty.d, if(far.u IS NULL, duty.u, duty.w), if(far.u IS NULL, doubt.v, link.far)
 FROM doubt
 JOIN link_duty AS duty ON duty.u = doubt.u
 JOIN link ON link.e = duty.e AND link.forward = duty.forward AND link.near = doubt.v
@@ -78,13 +76,17 @@ SELECT DISTINCT hop.d, hop.near, hop.far FROM hop SEMI JOIN ahead ON ahead.d = h
 SELECT p.d, far.v, 0, 0
 FROM walk_duty AS p JOIN border AS far ON far.u = p.w SEMI JOIN hop ON hop.far = far.v;
 
--- @replace shrink matched(u, v) from doubt, for each link_duty
+-- @view hopeful(u, v)
+-- incremental/waypoints can leave out pairs that are sure to fall.
+SELECT u, v FROM doubt;
+
+-- @replace shrink matched(u, v) from hopeful, for each link_duty
 SELECT duty.u, offer.v
 FROM link_duty AS duty
 JOIN doubt_support AS offer ON offer.d = duty.d
 JOIN matched AS far ON far.u = offer.w AND far.v = offer.x;
 
--- @shrink matched(u, v) from doubt, for each walk_duty
+-- @shrink matched(u, v) from hopeful, for each walk_duty
 SELECT p.u, walk.v FROM walk_duty AS p JOIN walk ON walk.d = p.d AND walk.stage = p.min_hops;
 
 -- @view verdict(u, v, gained)

@@ -10,8 +10,8 @@ from sqlglot import exp
 from simsql._api.pattern import Pattern
 from simsql._api.result import Result
 from simsql._features.watch import operations
-from simsql._features.watch.changes import Changes
 from simsql._features.watch.registry import Entry
+from simsql._features.watch.staging import Changes
 from simsql._features.watch.upkeep import Moves
 from simsql._pattern.shape import Reduced
 from simsql._plan.general import inputs
@@ -23,9 +23,7 @@ if TYPE_CHECKING:
 
 def presented(moves: Moves, *, gained: bool) -> exp.Query:
     """The rows that were added, or removed, as users see them."""
-    rows = sql.query(
-        "SELECT * FROM $kept WHERE gained = $side", kept=sql.table(moves.kept.name), side=exp.convert(gained)
-    )
+    rows = sql.query("SELECT * FROM $rows WHERE gained = $side", rows=moves.rows, side=exp.convert(gained))
     written = inputs.written_nodes(Reduced.unchanged(moves.watch.shape))
     return moves.watch.answer.presented(rows, written)
 
@@ -60,8 +58,8 @@ class Delta:
         return self._others
 
     def _rows(self, *, gained: bool) -> "pyarrow.Table":
-        database = self._moves.watch.store.database
-        with database.scratch(self._moves.kept.objects):
+        database, kept = self._moves.watch.store.database, self._moves.kept
+        with database.scratch(kept.objects if kept else None):
             return output.arrow_table(database, presented(self._moves, gained=gained))
 
     def __repr__(self) -> str:

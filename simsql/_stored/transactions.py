@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import duckdb
@@ -25,7 +25,19 @@ Facts = dict[Hashable, Any]
 # File times move in ticks of a few milliseconds, and on some file systems of up to two seconds.
 _TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000
 
-_remembered: "weakref.WeakKeyDictionary[Database, dict[str, tuple[Hashable, Facts]]]" = (
+
+@dataclass(frozen=True)
+class _Stamp:
+    """A value that changes with every commit by others."""
+
+    attachment: int
+    file: tuple[int, ...] = ()
+    log_size: int = 0
+    has_seen_log_grow: bool = field(default=False, compare=False)
+    """If so, this attachment does write its log."""
+
+
+_remembered: "weakref.WeakKeyDictionary[Database, dict[str, tuple[_Stamp, Facts]]]" = (
     weakref.WeakKeyDictionary()
 )
 _commits: ContextVar[list[str] | None] = ContextVar("commits", default=None)
@@ -52,9 +64,8 @@ class Situation:
 def situation_of(store: Store, own_connections: int = 1) -> Situation:
     earlier = store.database.transaction_number() if store.database.borrowed else None
     found = store.run(
-        "SELECT current_transaction_id(), (FROM duckdb_connection_count()), database_oid, "
-        "if(type = 'duckdb', path, NULL), readonly "
-        "FROM duckdb_databases() WHERE database_name = {catalog}",
+        "SELECT current_transaction_id(), connections, database_oid, if(type = 'duckdb', path, NULL), readonly "
+        "FROM duckdb_databases(), duckdb_connection_count() AS open(connections) WHERE database_name = {catalog}",
         catalog=store.catalog,
     )
     if not found:
@@ -105,21 +116,22 @@ def transaction(situation: Situation, task: str | None = None) -> Iterator[Facts
     with database.transaction():
         # The catalog is read to take the snapshot now, so that the stamp is not older than it.
         database.rows("SELECT count(*) FROM duckdb_schemas()")
-        if known_stamp is None or known_stamp != _stamp(situation):
+        first_stamp = _stamp(situation, known_stamp)
+        if first_stamp is None or first_stamp != known_stamp:
             known_stamp, facts = None, {}
         yield facts
     if task and (tasks := _commits.get()) is not None:
         tasks.append(task)
     with suppress(duckdb.Error, OSError):  # The work is done, whether or not anything can be remembered.
-        stamp = _stamp(situation)
-        if stamp is not None and (stamp == known_stamp or _is_ours_alone(situation)):
+        stamp = _stamp(situation, first_stamp)
+        if stamp is not None and (stamp == known_stamp or _is_ours_alone(situation, stamp)):
             memory[store.catalog] = stamp, facts
 
 
-def _stamp(situation: Situation) -> Hashable:
-    """A value that changes with every commit by others; None if there is no such thing."""
+def _stamp(situation: Situation, earlier: _Stamp | None) -> _Stamp | None:
+    """None if nothing shows the commits of others."""
     if situation.is_frozen:
-        return situation.attachment
+        return _Stamp(situation.attachment)
     if situation.path is None:
         return None
     try:
@@ -129,25 +141,31 @@ def _stamp(situation: Situation) -> Hashable:
     log_size = 0
     with suppress(FileNotFoundError):
         log_size = os.stat(f"{situation.path}.wal").st_size
+    has_grown = (
+        earlier is not None
+        and earlier.attachment == situation.attachment
+        and (earlier.has_seen_log_grow or earlier.log_size < log_size)
+    )
     # A database can be attached with its log turned off. DuckDB then counts bytes that no file has.
-    if not situation.store.run(
+    if not has_grown and not situation.store.run(
         "FROM pragma_database_size() WHERE database_name = {catalog} AND wal_size = format_bytes({size})",
         catalog=situation.store.catalog,
         size=log_size,
     ):
         return None
-    return situation.attachment, file.st_ino, file.st_size, file.st_mtime_ns, log_size
+    return _Stamp(situation.attachment, (file.st_ino, file.st_size, file.st_mtime_ns), log_size, has_grown)
 
 
-def _is_ours_alone(situation: Situation) -> bool:
+def _is_ours_alone(situation: Situation, stamp: _Stamp) -> bool:
     """Whether the files surely show the state that our transaction left, and will show any later commit."""
     if situation.is_frozen:
         return True
     if not situation.alone or situation.path is None:
         return False
-    # Ours since the situation: the transaction itself, the one for the stamp, and the one that asks here.
+    # Ours since the situation: the transaction itself, perhaps one for the stamp, and the one that asks here.
+    ours = 2 if stamp.has_seen_log_grow else 3
     settled = has_aged(os.stat(situation.path).st_mtime_ns)
-    return settled and situation.store.database.transaction_number() == situation.transaction + 3
+    return settled and situation.store.database.transaction_number() == situation.transaction + ours
 
 
 def has_aged(written_ns: int) -> bool:

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _update(arguments: argparse.Namespace) -> None:
     from simsql._features.watch import operations, registry
-    from simsql._features.watch.changes import Changes
+    from simsql._features.watch.staging import Changes
 
     printing.check_output(arguments)
     store = graph_options.open_store(arguments, writing=True)

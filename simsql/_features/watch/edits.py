@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from simsql._features.watch.changes import Rows, Staged
 from simsql._features.watch.graphs import TableGraph
+from simsql._features.watch.staging import Rows, Staged
+from simsql._sources.ids import INTEGERS
 from simsql._sources.table import Table
 from simsql._stored import checksums
 from simsql._support import sql
@@ -64,7 +65,7 @@ class Editor:
         if inserted:
             self._put_nodes(inserted, staged["insert_nodes"])
         for rows in staged.get("insert_edges", []):
-            self._insert(edits.new_edges, graph.edges, sql.select_all(rows.table.copy()))
+            self._insert_staged(edits.new_edges, graph.edges, rows)
         return self._finished(*filter(None, [deleted, inserted]))
 
     def append(self, tables: Sequence[Table]) -> Edits:
@@ -153,10 +154,12 @@ class Editor:
         )
         if not 0 < len(found) <= MOST_LOOKUPS:
             return []
-        constants = [exp.Literal.string(text) for (text,) in found]
-        return [
-            sql.render(exp.In(this=sql.column(self.graph.definition.src), expressions=constants), spend=True)
-        ]
+        src = self.graph.definition.src
+        is_number = self.graph.edges.columns[src] in INTEGERS
+        constants = (
+            text if is_number else sql.render(exp.Literal.string(text), spend=True) for (text,) in found
+        )
+        return [f"{sql.render(sql.column(src), spend=True)} IN ({', '.join(constants)})"]
 
     def _id(self, column: str) -> exp.Expr:
         return self._exact(sql.cast(sql.column(column), self.graph.id_type), self.graph.id_type)
@@ -197,7 +200,7 @@ class Editor:
         for rows in parts:
             lacking: list[exp.Expr] = [sql.column(name) for name in nodes.columns if name not in rows.columns]
             if not (old and lacking):
-                self._insert(self.edits.new_nodes, nodes, sql.select_all(rows.table.copy()))
+                self._insert_staged(self.edits.new_nodes, nodes, rows)
                 continue
             key = sql.column(rows.columns[0])
             for text in (
@@ -212,6 +215,14 @@ class Editor:
 
     def _insert(self, record: list[exp.Table], table: Table, rows: exp.Query) -> None:
         self._edit(record, f"INSERT INTO {sql.render(table.source)} BY NAME {sql.render(rows)}")
+
+    def _insert_staged(self, record: list[exp.Table], table: Table, rows: Rows) -> None:
+        if rows.columns != tuple(table.columns):
+            self._insert(record, table, sql.select_all(rows.table.copy()))
+            return
+        # With no defaults to fill in, the staged rows are their own record.
+        self.scratch.rows(f"INSERT INTO {sql.render(table.source)} FROM {rows.table.name}")
+        record.append(rows.table)
 
     def _edit(self, record: list[exp.Table], statement: str) -> exp.Table | None:
         """Run `statement`, and add the rows that it deletes or inserts, if any, to `record`."""

@@ -8,10 +8,10 @@ import glob
 import os
 from dataclasses import dataclass, replace
 
-from simsql._features.watch import copies, copying, graphs, registry
-from simsql._features.watch.copies import Copy
+from simsql._features.watch import copying, graphs, provenance, registry
 from simsql._features.watch.edits import Editor, Edits
 from simsql._features.watch.graphs import Definition, TableGraph
+from simsql._features.watch.provenance import Copy
 from simsql._plan.catalog import Catalog
 from simsql._sources import paths, read_graph, read_mapping
 from simsql._sources.arguments import items
@@ -112,7 +112,7 @@ def _has_run_empty(text: str) -> bool:
 def take_in(scratch: Scratch, graph: TableGraph, arrival: Arrival, facts: Facts) -> Edits | Definition:
     """Change the copy's tables; or make them anew, if their columns change, and give their definition."""
     store, copy = graph.store, arrival.copy
-    if copies.of_graph(store, graph.definition) != copy:
+    if provenance.of_graph(store, graph.definition) != copy:
         raise SimsqlError("another client has just taken in the graph's files. Try again.")
     editor = Editor(scratch, graph)
     if arrival.catalog is None:
@@ -155,4 +155,4 @@ def note(store: Store, arrival: Arrival, definition: Definition, before: int, af
         checksum = after if arrival.copy.checksum == before else None
         # A mapping that has changed may name other files.
         stamps = arrival.catalog.stamps if arrival.copy.sources.mapping else arrival.difference.now
-        copies.record(store, Copy(definition, arrival.copy.sources, stamps, checksum))
+        provenance.record(store, Copy(definition, arrival.copy.sources, stamps, checksum))

@@ -6,11 +6,11 @@ import warnings
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
 from simsql._backends.duckdb.collect import sizes
-from simsql._features.watch import changes, copies, folders, freshness, graphs, registry, upkeep
-from simsql._features.watch.changes import Changes
+from simsql._features.watch import folders, freshness, graphs, provenance, registry, staging, upkeep
 from simsql._features.watch.edits import Editor, Edits
-from simsql._features.watch.following import Change
 from simsql._features.watch.registry import Entry
+from simsql._features.watch.staging import Changes
+from simsql._features.watch.transition import Transition
 from simsql._features.watch.upkeep import Moves
 from simsql._sources.reading import reading_into
 from simsql._sources.stamps import Difference
@@ -42,7 +42,7 @@ def result(watch: Entry) -> Outcome:
         watch, _ = _current(watch, facts)
         graph = graphs.opened(store, watch.definition, facts)
         fitted = freshness.on_graph(graph, watch)
-        if (copy := copies.of_graph(store, watch.definition)) and Difference.since(copy.stamps).is_news:
+        if (copy := provenance.of_graph(store, watch.definition)) and Difference.since(copy.stamps).is_news:
             warnings.warn(
                 "the graph's files have changed, and this answer is of them as they were. "
                 "refresh() takes them in, as does 'simsql update --refresh'.",
@@ -71,11 +71,13 @@ def update(watch: Entry, asked: Changes, encoding: str | None = None) -> list[Mo
     started, store = time.perf_counter(), watch.store
     with reading_into(store.database, encoding) as reading, store.database.scratch() as scratch:
         # Files are read first, as a failed attempt at one would abort the transaction.
-        opened = changes.open_changes(reading, watch.definition, asked)
+        opened = staging.open_changes(reading, watch.definition, asked)
         with writing(store, "update the graph", reading.connections) as facts:
-            change = Change(scratch, *_current(watch, facts), facts)
-            staged = changes.stage(scratch, change.graph, opened)
-            moves = change.follow(Editor(scratch, change.graph).apply(staged, either_way=change.either_way))
+            transition = Transition(scratch, *_current(watch, facts), facts)
+            staged = staging.stage(scratch, transition.graph, opened)
+            moves = transition.follow(
+                Editor(scratch, transition.graph).apply(staged, either_way=transition.either_way)
+            )
     for each in moves:
         each.stats["seconds"] = time.perf_counter() - started
     return moves
@@ -85,17 +87,17 @@ def refresh(watch: Entry) -> list[Moves]:
     """Take in the files that the graph was copied from, as they are now."""
     started, store = time.perf_counter(), watch.store
     with store.database.scratch():
-        if (copy := copies.of_graph(store, _current(watch, {})[0].definition)) is None:
+        if (copy := provenance.of_graph(store, _current(watch, {})[0].definition)) is None:
             raise SimsqlError(
                 f"the watch {watch.name!r} has no files to take in: its graph is not read from local files "
                 "alone, or release 0.1 copied it. Change it by an update, or start the watch anew on the files."
             )
         arrival = folders.read(store, copy)
         with store.database.scratch(arrival.objects) as scratch, writing(store, "take in the files") as facts:
-            change = Change(scratch, *_current(watch, facts), facts)
-            before, taken = change.checksum, folders.take_in(scratch, change.graph, arrival, facts)
-            moves = change.follow(taken) if isinstance(taken, Edits) else change.recompute(taken)
-            folders.note(store, arrival, change.graph.definition, before, change.checksum)
+            transition = Transition(scratch, *_current(watch, facts), facts)
+            before, taken = transition.checksum, folders.take_in(scratch, transition.graph, arrival, facts)
+            moves = transition.follow(taken) if isinstance(taken, Edits) else transition.recompute(taken)
+            folders.note(store, arrival, transition.graph.definition, before, transition.checksum)
     for each in moves:
         each.stats.update(files=arrival.difference.counts(), seconds=time.perf_counter() - started)
     return moves

@@ -7,7 +7,8 @@ from simsql._features.watch import programs
 from simsql._features.watch.edits import Edits
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.registry import Entry
-from simsql._features.watch.steps import Given, Steps
+from simsql._features.watch.steps import Given, Steps, union
+from simsql._pattern import scopes
 from simsql._support import sql
 from simsql._support.database import Scratch, Stored
 
@@ -18,6 +19,8 @@ CAREFUL_ROUNDS = 4
 FEW_ARCS = 10_000
 # From here on, hashing the stored tables for one statement costs more than a statement per round does.
 MANY_ARCS = PLENTY
+# On a cycle with a hop range, pairs can fall one sweep after another. From here on, waypoints cost less.
+MANY_IN_DOUBT = 32
 
 _FRESH = {
     "candidates": ("candidate", "SELECT DISTINCT u, v FROM candidate"),
@@ -47,14 +50,14 @@ class Repair:
             "old_edge": steps.edges(edits.old_edges),
             "new_edge": steps.edges(edits.new_edges),
             "spared_edge": steps.edges(edits.spared_edges),
-            "changed_node": _union(*(f"FROM ({sql.render(ids)}) AS ids(v)" for ids in edits.changed_ids)),
+            "changed_node": union(*(f"(FROM ({sql.render(ids)}) AS ids(v))" for ids in edits.changed_ids)),
         }
         self._verdicts: list[str] = []
         self.moved_arcs: str | None = None
         self.checked = 0
 
     def run(self) -> str | None:
-        """A query for the moves of the answer, if it can have changed."""
+        """The moves of the answer, if it can have changed."""
         candidates, their_edges = self._move_candidates()
         found = {**self._edited, "moved_candidate": candidates, "touched_edge": their_edges}
         self.moved_arcs = self._move("arcs", self._steps.store("moved_arc", found), "e", "x", "y")
@@ -68,29 +71,32 @@ class Repair:
         _, is_total = self._measure()
         if not (was_total or is_total):
             return None
-        step = "moved_match" if was_total and is_total else "all_gained" if is_total else "all_lost"
-        return self._steps.query(step, {"verdicts": _union(*self._verdicts)})
+        moves = union(*self._verdicts)
+        if len(self._verdicts) > 1:
+            moves = self._steps.rows("moved_match", {"verdicts": moves})
+        if was_total and is_total:
+            return moves
+        return self._steps.rows("all_gained" if is_total else "all_lost", {"moved_match": moves})
 
     def _move_candidates(self) -> tuple[str | None, str | None]:
         """The moves, and the edges at the nodes that changed."""
         steps, new_edges = self._steps, self._edited["new_edge"]
         touched = _any_rows(steps.store("touched", self._edited))
         edges = _all_rows(steps.store("touched_edge", {"touched": touched}))
-        rechecked = steps.query("rechecked", {"touched": touched, "new_edge": new_edges})
+        rechecked = steps.rows("rechecked", {"touched": touched, "new_edge": new_edges})
         if rechecked is None:
             return None, None
         nodes = _all_rows(steps.store("rechecked_node", {"rechecked": rechecked}))
-        near = {"rechecked": rechecked, "node": nodes, "edge": _union(edges, new_edges)}
+        near = {"rechecked": rechecked, "node": nodes, "edge": union(edges, new_edges)}
         return self._move("candidates", steps.store("moved_candidate", near), "u", "v"), edges
 
     def _moved_hops(self) -> str | None:
         sides = [
-            f"SELECT *, {gained} AS gained FROM ({hops})"
+            f"(SELECT *, {gained} AS gained FROM {hops})"
             for name, gained in (("old_edge", "false"), ("new_edge", "true"))
-            if (hops := self._steps.query("hop", {"edge": self._edited[name]}))
+            if (hops := self._steps.rows("hop", {"edge": self._edited[name]}))
         ]
-        query = _union(*sides)
-        return _any_rows(self._scratch.store("moved_hop", query)) if query else None
+        return _any_rows(self._scratch.store("moved_hop", f"FROM {union(*sides)}")) if sides else None
 
     def _measure(self) -> tuple[int, bool]:
         """The number of arcs, and whether every pattern node has a match."""
@@ -111,7 +117,7 @@ class Repair:
             is_last = rounds == careful_rounds
             may_gain = rounds == 0 and any(self._edited[name] for name in ("new_edge", "changed_node"))
             # Without a search, nothing is passed on, which spares hashing all arcs.
-            search = f"SELECT {str(is_last).lower()} AS follows_losses" if is_last or may_gain else None
+            search = f"(SELECT {str(is_last).lower()} AS follows_losses)" if is_last or may_gain else None
             found = store("doubt", {**moved, "fallen": fallen, "search": search})
             if not (found and found.rows):
                 return
@@ -119,6 +125,8 @@ class Repair:
             given = {"doubt": _all_rows(found)}
             if self._has_walks:
                 given["hop"] = _all_rows(store("hop_ahead", given))
+                if found.rows >= MANY_IN_DOUBT and scopes.has_cycle(self._watch.shape):
+                    given["hopeful"] = _all_rows(store("passed_doubt", {**given, "matched": found.name}))
             fallen, moved = self._take(store("verdict", given)), dict.fromkeys(moved)
             if is_last or not fallen:
                 return
@@ -128,7 +136,7 @@ class Repair:
         if not (moves := self._move("pairs", verdicts, "u", "v")):
             return None
         self._verdicts.append(moves)
-        return f"{moves} WHERE NOT gained"
+        return f"(FROM {moves} WHERE NOT gained)"
 
     def _move(self, kind: str, moves: Stored | None, *key: str) -> str | None:
         """Apply `moves` to a stored table, and hand them back if there are any."""
@@ -144,12 +152,8 @@ class Repair:
 
 
 def _all_rows(stored: Stored | None) -> str | None:
-    return f"FROM {stored.name}" if stored else None
+    return stored.name if stored else None
 
 
 def _any_rows(stored: Stored | None) -> str | None:
     return _all_rows(stored) if stored and stored.rows else None
-
-
-def _union(*queries: str | None) -> str | None:
-    return " UNION ALL ".join(f"({query})" for query in queries if query) or None

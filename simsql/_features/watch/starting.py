@@ -11,9 +11,9 @@ from sqlglot.errors import SqlglotError
 
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._features.watch import copies, copying, folders, freshness, graphs, registry, upkeep
-from simsql._features.watch.copies import Copy
+from simsql._features.watch import copying, folders, freshness, graphs, provenance, registry, upkeep
 from simsql._features.watch.graphs import Definition, TableGraph
+from simsql._features.watch.provenance import Copy
 from simsql._features.watch.registry import WATCHES, Entry
 from simsql._pattern import features, parameters, parser, printer
 from simsql._pattern.features import Feature
@@ -93,7 +93,7 @@ def _homes(dataset: Dataset, sources: Sources | None) -> tuple[Store, Definition
     if located := graphs.located(dataset):
         return *located, []
     store, files = default_store(dataset.database), sources and sources.as_files(dataset.catalog)
-    return store, None, copies.of_sources(store, files) if files else []
+    return store, None, provenance.of_sources(store, files) if files else []
 
 
 def _asks(watch: Entry, pattern: str, semantics: str) -> bool:
@@ -171,9 +171,11 @@ def _copied(store: Store, dataset: Dataset, sources: Sources | None, facts: Fact
     layout.write(store)
     graph = graphs.opened(store, layout.definition, facts)
     if files := sources and sources.as_files(dataset.catalog):
-        copies.record(store, Copy(layout.definition, files, dataset.catalog.stamps, graph.checksum(facts)))
+        provenance.record(
+            store, Copy(layout.definition, files, dataset.catalog.stamps, graph.checksum(facts))
+        )
     else:
-        copies.forget(store, layout.definition)
+        provenance.forget(store, layout.definition)
     return graph
 
 

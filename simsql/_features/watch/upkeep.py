@@ -43,8 +43,15 @@ class Moves:
     """The rows that a watch's answer gained and lost, and how they were found."""
 
     watch: Entry
-    kept: Kept
     stats: dict[str, Any]
+    rows: exp.Query
+    kept: Kept | None = None
+    """The table that `rows` reads, if there are any."""
+
+    @classmethod
+    def keeping(cls, watch: Entry, stats: dict[str, Any], rows: exp.Query) -> "Moves":
+        kept = watch.store.database.keep(rows)
+        return cls(watch, stats, rows_of(kept.name), kept)
 
 
 def why_recomputed(watch: Entry) -> str | None:
@@ -97,7 +104,7 @@ def recompute(scratch: Scratch, graph: TableGraph, watch: Entry, reason: str) ->
     before = scratch.store("before", stored_answer(watch))
     build(graph, watch)
     moved = _moved(watch, before.select(), stored_answer(watch))
-    return Moves(watch, scratch.database.keep(moved), {"method": "recomputed", "reason": reason})
+    return Moves.keeping(watch, {"method": "recomputed", "reason": reason}, moved)
 
 
 def follow(scratch: Scratch, graph: TableGraph, watch: Entry, edits: Edits) -> Moves:
@@ -108,24 +115,21 @@ def follow(scratch: Scratch, graph: TableGraph, watch: Entry, edits: Edits) -> M
     moved = repair.run()
     stats = {"method": "incremental", "pairs_checked": repair.checked}
     if watch.semantics in RELATIONS:
-        rows = programs.verbatim(moved) if moved else _nothing(watch)
-        return Moves(watch, scratch.database.keep(rows), stats)
-    moved_pairs = f"FROM {scratch.store('moved', moved).name}" if moved else None
+        return Moves.keeping(watch, stats, programs.verbatim(moved)) if moved else _none(graph, watch, stats)
+    moved_pairs = scratch.store("moved", f"FROM {moved}").name if moved else None
     last = balls.last_match(watch)
     stats["balls_redone"] = balls.repair(graph, watch, edits, moved_pairs, repair.moved_arcs)
     if not stats["balls_redone"]:
-        return Moves(watch, scratch.database.keep(_nothing(watch)), stats)
-    kept = scratch.database.keep(_moved(watch, *balls.before_and_after(watch, last)))
+        return _none(graph, watch, stats)
+    moves = Moves.keeping(watch, stats, _moved(watch, *balls.before_and_after(watch, last)))
     balls.sweep(watch)
-    return Moves(watch, kept, stats)
+    return moves
 
 
 def _moved(watch: Entry, before: exp.Query, after: exp.Query) -> exp.Query:
     return sql.query(_MOVED_MATCHES if watch.answer.numbered else _MOVED_ROWS, before=before, after=after)
 
 
-def _nothing(watch: Entry) -> exp.Query:
-    table = sql.render(watch.table("pairs"))
-    return programs.verbatim(
-        f"SELECT CAST(0 AS BIGINT) AS match_id, u, v, true AS gained FROM {table} LIMIT 0"
-    )
+def _none(graph: TableGraph, watch: Entry, stats: dict[str, Any]) -> Moves:
+    columns = f"0::BIGINT AS match_id, 0::SMALLINT AS u, NULL::{graph.id_type} AS v, true AS gained"
+    return Moves(watch, stats, programs.verbatim(f"(SELECT {columns} LIMIT 0)"))

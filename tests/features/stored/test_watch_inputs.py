@@ -2,6 +2,7 @@
 
 import json
 import uuid
+from datetime import datetime
 
 import duckdb
 import pyarrow as pa
@@ -81,6 +82,53 @@ def test_own_names_conditions_defaults_and_label_lists():
     assert rows(watch.update(insert_nodes=[{"who": "y", "age": 3}]).removed) == [("b", "y")]
     assert watch.update(delete_nodes=[x]).removed.num_rows == 2
     assert watch.result().stats["method"] == "stored"
+
+
+@pytest.mark.parametrize(
+    ("kind", "fitting", "rounded"),
+    [
+        ("INTEGER", 12.0, 12.75),
+        ("BIGINT", "12", "12.75"),
+        ("DECIMAL(9, 2)", 0.1 + 0.2, 0.305),
+        ("BOOLEAN", 1, 5),
+        ("DATE", datetime(2024, 3, 1), datetime(2024, 3, 1, 10)),
+        ("DATE", "2024-03-01", "2024-03-01 10:00"),
+    ],
+)
+def test_no_value_is_rounded_to_fit_its_column(kind, fitting, rounded):
+    connection = duckdb.connect()
+    connection.execute(f"CREATE TABLE e (src INT, dst INT, x {kind})")
+    watch = simsql.Graph("e", connection=connection).watch("(a)-->(b)")
+    assert watch.update(insert_edges=[{"src": 1, "dst": 2, "x": fitting}]).added.num_rows == 2
+    for argument in ("insert_edges", "delete_edges"):
+        with pytest.raises(simsql.SimsqlError, match=f"column 'x' holds {rounded}.*no value of type"):
+            watch.update(**{argument: [{"src": 1, "dst": 2, "x": rounded}]})
+    assert watch.update(delete_edges=[{"src": 1, "dst": 2, "x": fitting}]).removed.num_rows == 2
+
+
+@pytest.mark.parametrize(
+    ("cells", "condition"),
+    [
+        (['"1,200.50"', "80", '"2,000.25"', "NA"], "e.x > 100"),
+        (["$80", "$1200", "(900)", "$300"], "e.x > 100"),
+        (["13/02/2024", "01/04/2024", "25/05/2024", "05/02/2024"], "e.x > DATE '2024-03-01'"),
+    ],
+)
+def test_a_watch_reads_dates_and_numbers_in_text_as_a_match_does(tmp_path, cells, condition):
+    def write(name, first):
+        lines = (f"{n},{n + 10},{cells[n]}\n" for n in (first, first + 1))
+        (tmp_path / name).write_text("src,dst,x\n" + "".join(lines))
+
+    write("early.csv", 0)
+    pattern = f"(a)-[e WHERE {condition}]->(b)"
+    updated, refreshed = (simsql.Graph(tmp_path).watch(pattern) for _ in range(2))
+    write("late.csv", 2)
+    assert updated.update(insert_edges=tmp_path / "late.csv").added.num_rows == 2
+    assert refreshed.refresh().added.num_rows == 2
+    updated.update(delete_edges=tmp_path / "early.csv")
+    assert rows_of(refreshed.result()) == rows_of(simsql.Graph(tmp_path).match(pattern))
+    with pytest.warns(simsql.SimsqlWarning, match="files have changed"):
+        assert len(updated.result()) == 2
 
 
 def test_an_edge_without_a_label_is_deleted_apart_from_those_with_one():

@@ -80,6 +80,14 @@ def follow(seed, semantics, *, hops=False, updates=3):
     assert result.to_arrow() == graph.match(pattern, semantics).to_arrow()
 
 
+@pytest.fixture
+def statements(monkeypatch):
+    """The text of each statement that is run from now on."""
+    texts, run = [], Database.rows
+    monkeypatch.setattr(Database, "rows", lambda self, text: texts.append(str(text)) or run(self, text))
+    return texts
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_relations(seed):
     follow(seed, ["dual", "simulation"][seed % 3 == 0])
@@ -107,6 +115,27 @@ def test_plans_for_large_graphs(seed, semantics, as_if_large, monkeypatch):
     follow(seed, semantics, hops=semantics != "strong", updates=2)
 
 
+@pytest.mark.parametrize("seed", [102, 104])
+def test_waypoints_among_the_pairs_in_doubt(seed, monkeypatch):
+    monkeypatch.setattr(pairs, "MANY_IN_DOUBT", 0)
+    monkeypatch.setattr(pairs.scopes, "has_cycle", lambda shape: True)
+    follow(seed, "dual", hops=True, updates=2)
+
+
+def test_a_long_cascade_through_a_hop_range_takes_no_more_statements(statements):
+    counts = []
+    for length in (100, 600):
+        nodes, ring = (
+            [(v, "AB"[v % 2]) for v in range(length)],
+            [(v, (v + 1) % length) for v in range(length)],
+        )
+        watch = graph_of(nodes, ring).watch("(a:A)-[*1..2]->(b:B)-->(a)")
+        statements.clear()
+        assert watch.update(delete_edges=[(6, 7)]).removed.num_rows == length
+        counts.append(len(statements))
+    assert counts[1] <= counts[0]
+
+
 @pytest.mark.parametrize(
     ("pattern", "semantics"),
     [
@@ -116,7 +145,7 @@ def test_plans_for_large_graphs(seed, semantics, as_if_large, monkeypatch):
     ],
 )
 def test_one_edge_revives_a_long_cycle_and_its_loss_ends_it(pattern, semantics):
-    length = 20 if "*" in pattern else 2000  # With a hop range, a path falls one sweep at a time.
+    length = 600
     nodes = [(v, "AB"[v % 2]) for v in range(length)]
     watch = graph_of(nodes, [(v, v + 1) for v in range(length - 1)]).watch(pattern, semantics)
     assert len(watch.result()) == 0
@@ -155,12 +184,14 @@ def test_losses_followed_a_neighbour_at_a_time(seed, monkeypatch):
     follow(seed, "dual")
 
 
-def test_an_update_is_a_few_statements(monkeypatch):
+def test_an_update_is_a_few_statements(statements):
     nodes = [(v, "ABC"[v % 3]) for v in range(30)]
     watch = graph_of(nodes, [(v, v + 1) for v in range(29)]).watch("(a:A)-->(b:B)-->(c:C)")
     watch.update(delete_edges=[(3, 4)], insert_edges=[(0, 2)])
-    statements, run = [], Database.rows
-    monkeypatch.setattr(Database, "rows", lambda self, text: statements.append(str(text)) or run(self, text))
+    statements.clear()
     assert watch.update(delete_edges=[(6, 7)], insert_edges=[(3, 4)]).added.num_rows == 3
     assert len([text for text in statements if " JOIN " in text]) == 3
     assert not [text for text in statements if "nodes_1" in text]
+    statements.clear()
+    assert watch.update(delete_edges=[(2, 3)], insert_edges=[(5, 9)]).stats["pairs_checked"] == 0
+    assert len([text for text in statements if "watch_1_" in text]) == 1

@@ -100,12 +100,17 @@ def test_a_transaction_that_began_earlier_is_noticed_when_it_commits(connection,
         assert rows_of(watch.result()) == FIRST | SECOND
 
 
-@pytest.mark.parametrize("how", ["'{link}' AS g", "'{path}' AS g (RECOVERY_MODE no_wal_writes)"])
-def test_a_change_is_noticed_wherever_the_log_is(path, how):
+@pytest.mark.parametrize(
+    "how", ["'{path}' AS g", "'{link}' AS g", "'{path}' AS g (RECOVERY_MODE no_wal_writes)"]
+)
+@pytest.mark.parametrize("updates", [0, 2])
+def test_a_change_is_noticed_wherever_the_log_is(path, how, updates):
     (link := path.with_name("link.duckdb")).symlink_to(path)
     with duckdb.connect() as connection:
         connection.execute(f"ATTACH {how.format(link=link, path=path)}; USE g")
         watch = reopen(connection).watches()["pairs"]
+        for _ in range(updates):
+            watch.update(insert_edges=[(8, 9)])
         assert rows_of(watch.result()) == FIRST
         connection.execute("INSERT INTO edges VALUES (3, 4)")
         with pytest.warns(simsql.SimsqlWarning):
@@ -165,7 +170,7 @@ def test_a_failed_update_changes_nothing(connection):
 
 # Moves the one edge back and forth. Given a text, it kills itself after the statement that holds it.
 UPDATER = """
-import itertools, os, sys, duckdb, simsql
+import os, sys, duckdb, simsql
 from simsql._support.database import Database
 watch = simsql.Graph("edges", "nodes", connection=duckdb.connect(sys.argv[1])).watches()["pairs"]
 rows, fatal = Database.rows, sys.argv[2]
@@ -175,7 +180,7 @@ def dying(database, statement):
         os.kill(os.getpid(), 9)
     return found
 Database.rows = dying
-for old, new in itertools.cycle([((1, 2), (3, 4)), ((3, 4), (1, 2))]):
+for old, new in [((1, 2), (3, 4)), ((3, 4), (1, 2))] * 100:
     watch.update(delete_edges=[old], insert_edges=[new])
     print(flush=True)
 """
@@ -183,7 +188,7 @@ for old, new in itertools.cycle([((1, 2), (3, 4)), ((3, 4), (1, 2))]):
 
 @pytest.mark.parametrize(
     ("after", "edge"),
-    [("edited AS (INSERT", (1, 2)), ("SET checksum", (1, 2)), ("COMMIT", (3, 4)), ("", None)],
+    [("INSERT INTO", (1, 2)), ("SET checksum", (1, 2)), ("COMMIT", (3, 4)), ("", None)],
 )
 def test_a_killed_update_leaves_graph_and_answer_both_before_or_both_after(path, after, edge):
     command = [sys.executable, "-c", UPDATER, path, after]
@@ -192,7 +197,7 @@ def test_a_killed_update_leaves_graph_and_answer_both_before_or_both_after(path,
             assert updater.stdout.readline()
             time.sleep(0.15)
             updater.kill()
-        assert updater.wait() != 1
+        assert updater.wait() == -9
     with duckdb.connect(path) as connection:
         [found] = connection.sql("FROM edges").fetchall()
         result = reopen(connection).watches()["pairs"].result()

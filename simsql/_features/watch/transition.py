@@ -14,7 +14,7 @@ from simsql._support.errors import SimsqlError
 _READ_ANEW = "the text that a condition reads is now read in another way"
 
 
-class Change:
+class Transition:
     """Made before the tables change, to see which stored answers hold until then."""
 
     def __init__(self, scratch: Scratch, watch: Entry, known: list[Entry], facts: Facts) -> None:

@@ -17,7 +17,6 @@ from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Scratch
 from simsql._support.errors import SimsqlError, did_you_mean
-from simsql._support.sql import named
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,7 @@ def stage(scratch: Scratch, graph: TableGraph, opened: Opened) -> Staged:
     staged: Staged = {}
     for argument, tables in opened.items():
         for table in tables:
-            columns, items = _conversion(graph, table, argument)
+            columns, items = _select_list(graph, table, argument)
             source = table.source.subquery() if isinstance(table.source, exp.Query) else table.source
             with blaming(argument):
                 stored = scratch.store(argument, f"SELECT {items} FROM {sql.render(source)}")
@@ -112,15 +111,15 @@ def stage(scratch: Scratch, graph: TableGraph, opened: Opened) -> Staged:
     return staged
 
 
-def _conversion(graph: TableGraph, table: Table, argument: str) -> tuple[tuple[str, ...], str]:
+def _select_list(graph: TableGraph, table: Table, argument: str) -> tuple[tuple[str, ...], str]:
     """The graph's columns that `table` gives, and the SELECT list for them, kept for the next update."""
     key = argument, repr(table.columns), repr(table.roles)
     if key not in graph.texts:
         if argument == "delete_nodes":
-            values = {"id": _id(table, table.roles.ids[0], graph.id_type, argument)}
+            values = {"id": _converted(table, table.roles.ids[0], graph.id_type, argument, is_id=True)}
         else:
             values = _values(table, graph.edges if table.holds_edges else graph.nodes, argument)
-        items = (sql.render(named(value, name), spend=True) for name, value in values.items())
+        items = (sql.render(sql.named(value, name), spend=True) for name, value in values.items())
         graph.texts[key] = *values, ", ".join(items)
     return graph.texts[key][:-1], graph.texts[key][-1]
 
@@ -129,7 +128,7 @@ def _values(given: Table, target: Table | None, argument: str) -> dict[str, exp.
     """The columns of `given`, by their names in `target`."""
     assert target
     values = {
-        name: _id(given, column, target.columns[name], argument)
+        name: _converted(given, column, target.columns[name], argument, is_id=True)
         for name, column in zip(target.roles.ids, given.roles.ids, strict=True)
     }
     by_folded = {name.casefold(): name for name in target.columns}
@@ -145,27 +144,43 @@ def _values(given: Table, target: Table | None, argument: str) -> dict[str, exp.
                 f"{did_you_mean(column, target.columns.keys() - values.keys())} "
                 f"Its columns are {', '.join(target.columns)}."
             )
-        value: exp.Expr = sql.column(column)
         is_list, wants_list = given.columns[column].endswith("]"), target.columns[name].endswith("]")
         if name == target.roles.label and is_list != wants_list:
             reshaped = "[$label]" if wants_list else "unnest(if(len($label) > 0, $label, [NULL]))"
-            value = sql.template(reshaped, label=value)
-        values[name] = sql.cast(value, target.columns[name])
+            values[name] = sql.cast(sql.template(reshaped, label=sql.column(column)), target.columns[name])
+        else:
+            values[name] = _converted(given, column, target.columns[name], argument)
     return values
 
 
-def _id(table: Table, column: str, kind: str, argument: str) -> exp.Expr:
-    """The ids in `column` as `kind`. A cast must not round one into another."""
+def _converted(table: Table, column: str, kind: str, argument: str, *, is_id: bool = False) -> exp.Expr:
+    """The values in `column` as `kind`. A cast must not round one into another."""
     value: exp.Expr = sql.column(column)
-    exact = sql.cast(value.copy(), kind)
-    fault = "$value IS NULL"
-    if kind in INTEGERS and table.columns[column] not in INTEGERS:
-        fault += " OR CAST($value AS DOUBLE) <> trunc(CAST($value AS DOUBLE))"
+    cast = sql.cast(value.copy(), kind)
+    faults = ["$value IS NULL"] * is_id + _roundings(table.columns[column], kind)
+    if not faults:
+        return cast
     return sql.template(
-        f"CASE WHEN {fault} THEN error(concat($before, coalesce(CAST($value AS TEXT), 'NULL'), $after)) "
-        "ELSE $exact END",
+        f"CASE WHEN {' OR '.join(faults)} "
+        "THEN error(concat($before, coalesce(CAST($value AS TEXT), 'NULL'), $after)) ELSE $cast END",
         value=value,
-        exact=exact,
+        cast=cast,
         before=exp.Literal.string(f"column {column!r} holds "),
-        after=exp.Literal.string(f", which is no id of type {kind}. Correct that row of {argument}."),
+        after=exp.Literal.string(
+            f", which is no {'id' if is_id else 'value'} of type {kind}. Correct that row of {argument}"
+            f"{'' if is_id else ', or give the graph a column of a wider type'}."
+        ),
     )
+
+
+def _roundings(given: str, kind: str) -> list[str]:
+    """Tests of whether the `$cast` of a `$value` from the type `given` loses a part of it."""
+    number = "TRY_CAST($value AS DOUBLE)"
+    if given == kind or kind.endswith("]"):
+        return []
+    if kind in INTEGERS and given not in INTEGERS:
+        return [f"{number} <> trunc({number})"]
+    if kind.startswith("DECIMAL"):  # A binary fraction is only near the decimal one that it stands for.
+        return [f"abs($cast - {number}) > abs({number}) * {1e-7 if given == 'FLOAT' else 1e-14}"]
+    tests = {"BOOLEAN": f"{number} NOT IN (0, 1)", "DATE": "TRY_CAST($value AS TIMESTAMP) <> $cast"}
+    return [tests[kind]] if kind in tests else []
