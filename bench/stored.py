@@ -63,6 +63,8 @@ def watching(names: list[str]) -> None:
         "with 5 matched",
         "of fresh",
         "rows moved",
+        "the table alone",
+        "of fresh",
     )
     for name in names or ["livejournal-tenth", "livejournal-shaped"]:
         with database(*queries(name)) as connection:
@@ -96,7 +98,22 @@ def _watched(connection: duckdb.DuckDBPyConnection, pattern: str) -> list[object
         watch.update(insert_edges=deleted)
         update = statistics.median(times[1:])
         row += [f"{update:.3f}", f"{update / fresh:.2f}"]
-    return [*row, statistics.median(moved[1:])]
+    alone = statistics.median(_edited_by_hand(connection, count, rng) for _ in range(2 * RUNS))
+    return [*row, statistics.median(moved[1:]), f"{alone:.3f}", f"{alone / fresh:.2f}"]
+
+
+def _edited_by_hand(connection: duckdb.DuckDBPyConnection, count: int, rng: random.Random) -> float:
+    """The seconds that DuckDB takes to delete and insert a batch by the watch's index, with no answer to keep."""
+    places = tuple(rng.sample(range(count), BATCH // 2))
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE batch AS FROM edges WHERE rowid IN {places}")
+    sources = tuple(src for (src,) in connection.execute("SELECT src FROM batch").fetchall())
+    statements = f"""
+        BEGIN;
+        DELETE FROM edges WHERE src IN {sources} AND (src, dst) IN (SELECT (src, dst) FROM batch);
+        INSERT INTO edges FROM batch;
+        COMMIT
+    """
+    return seconds(partial(connection.execute, statements))
 
 
 # Customers place orders of one to six lines, each for a product made of parts: 10,000,000 edges or so.
