@@ -13,10 +13,10 @@ from dataclasses import replace
 from simsql._plan import ir, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, Step
-from simsql._plan.plan import Plan, Use, is_cyclic
+from simsql._plan.plan import Link, Plan, Use, is_cyclic
 
 # Turns cost a statement each and rounds do not, but a round costs several times as much per row.
-ROWS_PER_DUTY = 8_000
+ROWS_PER_DUTY, _MOST_ROWS = 8_000, 400_000
 # Without a cycle each duty has one turn, which is a CTE and not a statement.
 FEWEST_DUTIES, _ROWS_PER_ACYCLIC_DUTY = 12, 1_000
 # A long cascade is left to counting, after rounds that read this many times the edges.
@@ -59,14 +59,16 @@ def suit(plan: Plan, costs: Costs) -> bool:
     """Whether rounds can take over from here, and are likely to cost less than turns."""
     if not costs.statistics.takes_rounds or plan.use is not Use.MATCHES or plan.is_settled:
         return False
-    if len(plan.links) > ir.FLAG_BITS or len({nodes.space().type for nodes in plan.nodes}) > 1:
+    if len(plan.links) > ir.FLAG_BITS or not all(_has_plain_keys(plan, link) for link in plan.links):
         return False
-    for link in plan.links:
-        spaces = dict(zip(ENDS, (plan.nodes[u].space() for u in link.ends), strict=True))
-        if link.hops or link.rows.columns != spaces:
-            return False
-    rows = sum(costs.size(link.rows) for link in plan.links)
-    if is_cyclic(plan):
-        return rows <= ROWS_PER_DUTY * len(plan.duties)
-    due = len(plan.duties) - len(plan.met)
-    return due >= FEWEST_DUTIES and rows <= _ROWS_PER_ACYCLIC_DUTY * due
+    rows, due = sum(costs.size(link.rows) for link in plan.links), len(plan.duties) - len(plan.met)
+    if rows > min(ROWS_PER_DUTY * len(plan.duties), _MOST_ROWS):
+        return False
+    return (due >= FEWEST_DUTIES and rows <= _ROWS_PER_ACYCLIC_DUTY * due) or is_cyclic(plan)
+
+
+def _has_plain_keys(plan: Plan, link: Link) -> bool:
+    """Whether it is single hops with nothing but the keys of its nodes, in the type that all links have."""
+    spaces = [plan.nodes[u].space() for u in link.ends]
+    is_plain = link.hops is None and link.rows.columns == dict(zip(ENDS, spaces, strict=True))
+    return is_plain and {space.type for space in spaces} == {plan.links[0].rows.space(ir.SRC).type}
