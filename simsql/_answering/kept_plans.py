@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 from simsql._answering.by_query import LastQuery, last_query
-from simsql._answering.constants import Gapped, gapped
+from simsql._answering.parameterised import Parameterised, parameterised
 from simsql._answering.planning import planned
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._backends.duckdb.rehearsal import Rehearsal
+from simsql._backends.duckdb.replanner import Replanner
 from simsql._backends.duckdb.runner import FEW_ROWS, MOST_CTES, Runner
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
@@ -40,8 +40,8 @@ class KeptPlan:
 
     def __init__(self, dataset: Dataset, question: Question, *, counting: bool) -> None:
         self._dataset, self._question, self._counting = dataset, question, counting
-        self._gapped: Gapped = gapped(question.shape)
-        self._key = question.rules.name, question.options, counting, self._gapped.key
+        self._parameterised: Parameterised = parameterised(question.shape)
+        self._key = question.rules.name, question.options, counting, self._parameterised.key
         # A user's rule file may change between calls.
         self._plans = _kept.setdefault(dataset.catalog, {}) if question.rules.built_in else {}
 
@@ -55,10 +55,10 @@ class KeptPlan:
         kept = self._plans.get(self._key)
         if kept is None or kept.sizes is None:
             return None
-        kept.query = kept.query or self._rehearsed(scratch, kept.sizes)
+        kept.query = kept.query or self._replanned(scratch, kept.sizes)
         if kept.query is None:
             self._give_up()
-        return kept.query and replace(kept.query, text=self._gapped.filled(kept.query.text))
+        return kept.query and replace(kept.query, text=self._parameterised.filled(kept.query.text))
 
     def learn(self, runner: Runner, seconds: float) -> None:
         """From a run that took `seconds`, and whose last query gave the answer."""
@@ -81,16 +81,16 @@ class KeptPlan:
     def _give_up(self) -> None:
         self._plans[self._key] = _Kept(None, 0)
 
-    def _rehearsed(self, scratch: Scratch, sizes: Mapping[str, int]) -> LastQuery | None:
-        catalog, question = self._dataset.catalog, replace(self._question, shape=self._gapped.shape)
-        rehearsal = Rehearsal(catalog, scratch, sizes, self._gapped.filled)
+    def _replanned(self, scratch: Scratch, sizes: Mapping[str, int]) -> LastQuery | None:
+        catalog, question = self._dataset.catalog, replace(self._question, shape=self._parameterised.shape)
+        replanner = Replanner(catalog, scratch, sizes, self._parameterised.filled)
         own_ids = catalog if catalog.is_sorted_by_id else None
         found = planned(
-            question, catalog, rehearsal, scratch.database, links_from=own_ids, counting=self._counting
+            question, catalog, replanner, scratch.database, links_from=own_ids, counting=self._counting
         )
         if found is None or len(ir.steps_of(found.roots)) > MOST_CTES:
             return None
-        return last_query(found, rehearsal, counting=self._counting)
+        return last_query(found, replanner, counting=self._counting)
 
 
 def forget(catalog: Catalog) -> None:

@@ -15,7 +15,7 @@ _AROUND_A_CONSTANT = (exp.Paren, exp.Neg, exp.Cast, exp.Array)
 
 
 @dataclass(frozen=True)
-class Gapped:
+class Parameterised:
     shape: Shape
     """Equal constants share a gap, as a plan may share the work on equal conditions."""
     key: Hashable
@@ -29,7 +29,7 @@ class Gapped:
         return "".join(self.constants[int(each)] if at % 2 else each for at, each in enumerate(pieces))
 
 
-def gapped(shape: Shape) -> Gapped:
+def parameterised(shape: Shape) -> Parameterised:
     """Text and numbers stay text and numbers, which is all that a plan asks of a constant."""
     numbers: dict[tuple[str, bool], int] = {}
     texts: list[str] = []
@@ -46,7 +46,7 @@ def gapped(shape: Shape) -> Gapped:
     # Trees go by their SQL, as sqlglot's own equality takes no notice of case in places.
     key = result.rewritten(lambda *_: _ANY_TREE), tuple(texts)
     constants = (sql.render(exp.Literal(this=text, is_string=is_string)) for text, is_string in numbers)
-    return Gapped(result, key, tuple(constants))
+    return Parameterised(result, key, tuple(constants))
 
 
 _ANY_TREE = exp.Null()

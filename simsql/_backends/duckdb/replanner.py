@@ -9,7 +9,7 @@ from simsql._plan.ir import Relation, Step
 from simsql._support.database import Scratch
 
 
-class Rehearsal(Inspector):
+class Replanner(Inspector):
     """`sizes`, by each step's purpose, are only estimates here. So the plan holds for any constants and data.
 
     `filled` puts constants into the gaps of a statement.
