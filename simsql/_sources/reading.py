@@ -71,6 +71,8 @@ class Reading:
         self.seen_ids: set[str] = set()
         """A sample of the ids in text files so far, which helps to tell a first row from a header."""
         self.read_standard_input = False
+        self.text_columns: frozenset[str] = frozenset()
+        """The folded names of properties whose cells stay as they are written, whatever they look like."""
         self._scratch = scratch
         self._drafts: Folder | None = None
 

@@ -71,7 +71,7 @@ def update(watch: Entry, asked: Changes, encoding: str | None = None) -> list[Mo
     started, store = time.perf_counter(), watch.store
     with reading_into(store.database, encoding) as reading, store.database.scratch() as scratch:
         # Files are read first, as a failed attempt at one would abort the transaction.
-        opened = staging.open_changes(reading, watch.definition, asked)
+        opened = staging.open_changes(reading, store, watch.definition, asked)
         with writing(store, "update the graph", reading.connections) as facts:
             transition = Transition(scratch, *_current(watch, facts), facts)
             staged = staging.stage(scratch, transition.graph, opened)

@@ -1,5 +1,6 @@
 """Reading what an update asks for, into the columns and types of the graph's tables."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Number
@@ -14,6 +15,7 @@ from simsql._sources.opening import open_source
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
+from simsql._stored.store import Store
 from simsql._support import sql
 from simsql._support.database import Scratch
 from simsql._support.errors import SimsqlError, did_you_mean
@@ -44,7 +46,7 @@ Staged = dict[str, list[Rows]]
 """By argument. Neither lists one that has no rows."""
 
 
-def open_changes(reading: Reading, graph: Definition, changes: Changes) -> Opened:
+def open_changes(reading: Reading, store: Store, graph: Definition, changes: Changes) -> Opened:
     opened = {}
     for argument in ("insert_edges", "delete_edges", "insert_nodes", "delete_nodes"):
         source = getattr(changes, argument)
@@ -58,6 +60,8 @@ def open_changes(reading: Reading, graph: Definition, changes: Changes) -> Opene
         ids = (graph.src, graph.dst) if of_edges else (graph.id or "id",)
         if changes.may_list_rows and isinstance(source, list | tuple | set):
             source = _framed(argument, list(source), ids, graph.edge_label if of_edges else graph.label)
+        if isinstance(source, str | os.PathLike | list | tuple):
+            reading.text_columns = _text_columns(store, graph, of_edges=of_edges)
         try:
             opened[argument] = open_source(reading, source, Wanted(ids))
         except SimsqlError:
@@ -66,6 +70,17 @@ def open_changes(reading: Reading, graph: Definition, changes: Changes) -> Opene
             # Not by the names that the graph's table has, so by the usual ones.
             opened[argument] = open_source(reading, source, Wanted((None,) * len(ids)))
     return opened
+
+
+def _text_columns(store: Store, graph: Definition, *, of_edges: bool) -> frozenset[str]:
+    """Read as a number, a file's 1.50 would come to one of these as 1.5."""
+    name, schema = (
+        (graph.edges_table, graph.edges_schema) if of_edges else (graph.nodes_table, graph.nodes_schema)
+    )
+    if not (name and schema):
+        return frozenset()
+    columns = store.database.columns(sql.select_all(store.table(name, schema)))
+    return frozenset(column.casefold() for column, kind in columns.items() if sql.is_text(kind))
 
 
 def _framed(argument: str, rows: list[Any], ids: Sequence[str], label: str | None) -> object:

@@ -71,7 +71,7 @@ def read_laid_out(
         types = dict.fromkeys(layout.columns, "VARCHAR")
         source = scan(parts, types, long_rows=long_rows, delim=layout.delimiter, **options)
         cells = replace(as_text, source=_cells(source, layout.columns, roles.ids, folders))
-        loaded = load(reading, cells, first_guesses(cells, declared, layout.delimiter))
+        loaded = load(reading, cells, first_guesses(cells, declared, layout.delimiter, reading.text_columns))
         note_odd_ids(reading, loaded)
         return loaded
 

@@ -128,8 +128,10 @@ class Guess:
         self.forms = [form for form in self.forms if all(map(form.may_fit, distinct))]
 
 
-def first_guesses(table: Table, declared: Mapping[str, Declared], delimiter: str = ",") -> dict[str, Guess]:
-    """For the text columns of `table`, but for labels. Its `declared` type is tried first."""
+def first_guesses(
+    table: Table, declared: Mapping[str, Declared], delimiter: str = ",", texts: frozenset[str] = frozenset()
+) -> dict[str, Guess]:
+    """For the text columns of `table`, but for labels and `texts`. Its `declared` type is tried first."""
     ids = Guess(_ID_FORMS)
     properties = list(_PROPERTY_FORMS)
     if delimiter == ";":
@@ -139,7 +141,7 @@ def first_guesses(table: Table, declared: Mapping[str, Declared], delimiter: str
         said = declared.get(name)
         is_label = name in table.roles.labels and not (said and said.is_list)
         is_key = name in table.roles.ids or name in table.roles.key_parts
-        if type_name != "VARCHAR" or (is_label and not is_key):
+        if type_name != "VARCHAR" or ((is_label or name.casefold() in texts) and not is_key):
             continue
         if not is_key:
             guesses[name] = Guess(_declared_forms(said) if said else properties)

@@ -43,7 +43,9 @@ def load_plain(
     reading: Reading, files: Sequence[File], layout: Layout, table: Table, wanted: Wanted
 ) -> Table | None:
     """`table` with the rows of `files` and the types of their columns, unless some row is not plain."""
-    guesses = first_guesses(table, headers.declared_types(layout.columns), layout.delimiter)
+    guesses = first_guesses(
+        table, headers.declared_types(layout.columns), layout.delimiter, reading.text_columns
+    )
     rows = Sample(files[0], wanted).rows(layout.delimiter, layout.first_line)
     for name, cells in zip(layout.columns, zip_longest(*rows), strict=False):
         if name in guesses:

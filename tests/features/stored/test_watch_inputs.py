@@ -131,6 +131,15 @@ def test_a_watch_reads_dates_and_numbers_in_text_as_a_match_does(tmp_path, cells
         assert len(updated.result()) == 2
 
 
+@pytest.mark.parametrize("cell", ["1.50", "TRUE", "2024-01-01T10:00:00"])
+def test_a_files_cells_come_to_a_text_column_as_they_are_written(tmp_path, cell):
+    (tmp_path / "new.csv").write_text(f"src,dst,Code\n3,4,{cell}\n")
+    edges = pa.table({"src": [1], "dst": [2], "code": ["A1"]})
+    watch = simsql.Graph(edges).watch(f"(a)-[e WHERE e.code LIKE '{cell}']->(b)")
+    assert watch.update(insert_edges=tmp_path / "new.csv").added.num_rows == 2
+    assert watch.update(delete_edges=tmp_path / "new.csv").removed.num_rows == 2
+
+
 def test_an_edge_without_a_label_is_deleted_apart_from_those_with_one():
     graph = graph_of([(1, "A"), (2, "B")], [(1, 2, None), (1, 2, "r")])
     watch = graph.watch(PATTERN)
