@@ -1,7 +1,6 @@
 """One question put to a graph on Spark."""
 
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -21,7 +20,7 @@ from simsql._backends.spark.strategies import Distribution, Found
 from simsql._backends.spark.work import Held, Work, working
 from simsql._pattern import features
 from simsql._pattern.features import Feature
-from simsql._support.errors import SimsqlWarning
+from simsql._support.errors import warn
 
 _ANYWHERE = (
     *(Feature.NODE_SCOPE, Feature.EDGE_SCOPE, Feature.SUBPATTERNS),
@@ -80,7 +79,7 @@ class OnSpark:
             if diagnose and not stats.get("rows", stats.get("count")):
                 stats["reason"] = run.why_empty(found)
         if "fallback" in stats:
-            warnings.warn(f"using the strategy rounds, as {stats['fallback']}.", SimsqlWarning, stacklevel=6)
+            warn(f"using the strategy rounds, as {stats['fallback']}.")
 
 
 def _fitted(question: Question, dataset: Dataset) -> Question:

@@ -1,6 +1,5 @@
 """Gathering the answer from its batches: all of it, its first matches, or only their number."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +12,7 @@ from simsql._plan.general.answers import Answer, Form
 from simsql._rules.model import ANSWER
 from simsql._support import sql
 from simsql._support.database import Kept, Scratch, Stored
-from simsql._support.errors import SimsqlWarning
+from simsql._support.errors import warn
 
 ENORMOUS_ROWS = 100_000_000
 
@@ -100,9 +99,7 @@ def _warn_if_enormous(evaluator: Evaluator, gathered: Stored) -> bool:
     )
     if rows / share < ENORMOUS_ROWS:
         return False
-    warnings.warn(
-        enormous(rows / share, f"the first {share * 100:.2g}% of the search"), SimsqlWarning, stacklevel=2
-    )
+    warn(enormous(rows / share, f"the first {share * 100:.2g}% of the search"))
     return True
 
 

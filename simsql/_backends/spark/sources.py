@@ -1,7 +1,6 @@
 """Sources that only Spark can read: its DataFrames, its tables, and Parquet on other file systems."""
 
 import os
-import warnings
 from functools import reduce
 
 from pyspark.sql import DataFrame, SparkSession
@@ -15,7 +14,7 @@ from simsql._sources.frames import Remote
 from simsql._sources.missing_ids import skipped
 from simsql._sources.table import Table
 from simsql._support.database import Database
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 
 def read(
@@ -64,4 +63,4 @@ def _check_ids(table: Table, frame: DataFrame) -> None:
             )
     absent = reduce(lambda left, right: left | right, (column(name).isNull() for name in table.roles.ids))
     if missing := frame.where(absent).count():
-        warnings.warn(skipped(table, missing), SimsqlWarning, stacklevel=4)
+        warn(skipped(table, missing))

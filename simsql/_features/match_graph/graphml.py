@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from simsql._features.match_graph import whole
 from simsql._features.match_graph.reading import Reading
-from simsql._support import output, sql
+from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
 EXTENSION = ".graphml"
@@ -28,7 +28,7 @@ _ENDS = {"node": ("id",), "edge": ("source", "target")}
 
 
 def write(reading: Reading, path: str | os.PathLike[str]) -> None:
-    with output.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with files.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         file.writelines(_lines(reading))
 
 

@@ -1,6 +1,5 @@
 """The own columns of an answer's nodes."""
 
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from itertools import permutations
 from typing import TYPE_CHECKING
@@ -23,7 +22,7 @@ from simsql._pattern import conditions
 from simsql._pattern.shape import Node
 from simsql._plan.catalog import ID, GraphTable, union_by_name
 from simsql._support import output, sql
-from simsql._support.errors import SimsqlWarning
+from simsql._support.errors import warn
 
 if TYPE_CHECKING:
     import pyarrow
@@ -107,11 +106,9 @@ def one_row_each(
     )
     if count:
         others = f", as do those of {count - 1:,} more" if count > 1 else ""
-        warnings.warn(
+        warn(
             f"the rows of node {node} disagree on {names[position]!r}{others}. {reading.purpose} shows the "
-            "least value. Give each node one row, or a label in the pattern to choose its row.",
-            SimsqlWarning,
-            stacklevel=2,
+            "least value. Give each node one row, or a label in the pattern to choose its row."
         )
     return merged.select()
 

@@ -1,7 +1,6 @@
 """Reading, updating, refreshing and dropping watches, each in one transaction."""
 
 import time
-import warnings
 
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
@@ -16,7 +15,7 @@ from simsql._sources.reading import reading_into
 from simsql._sources.stamps import Difference
 from simsql._stored.store import SCHEMA
 from simsql._stored.transactions import Facts, situation_of, transaction, writing
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 
 def _current(watch: Entry, facts: Facts) -> tuple[Entry, list[Entry]]:
@@ -43,11 +42,9 @@ def result(watch: Entry) -> Outcome:
         graph = graphs.opened(store, watch.definition, facts)
         fitted = freshness.on_graph(graph, watch)
         if (copy := provenance.of_graph(store, watch.definition)) and Difference.since(copy.stamps).is_news:
-            warnings.warn(
+            warn(
                 "the graph's files have changed, and this answer is of them as they were. "
-                "refresh() takes them in, as does 'simsql update --refresh'.",
-                SimsqlWarning,
-                stacklevel=3,
+                "refresh() takes them in, as does 'simsql update --refresh'."
             )
         if not (outdated := freshness.outdated(graph, fitted, facts)):
             kept = scratch.keep(watch.answer.finished(upkeep.stored_answer(watch)))
@@ -56,11 +53,9 @@ def result(watch: Entry) -> Outcome:
             return Outcome(graph.dataset, fitted.shape, watch.answer, kept, stats)
     fresh = matching.match(graph.dataset, fitted.question)
     if outdated.is_surprising:
-        warnings.warn(
+        warn(
             f"{outdated.reason}, so this answer was computed afresh. The next update, even an empty one, "
-            "stores it.",
-            SimsqlWarning,
-            stacklevel=3,
+            "stores it."
         )
     fresh.stats["method"] = "recomputed"
     return fresh

@@ -1,6 +1,5 @@
 """Starting a watch: on the graph's own tables, on a copy that other watches share, or on a new copy."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
@@ -25,7 +24,7 @@ from simsql._stored import circumstances
 from simsql._stored.store import SCHEMA, Store, default_store
 from simsql._stored.transactions import Facts, situation_of, transaction, writing
 from simsql._support import sql
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 CAN = (
     Feature.NODE_SCOPE,
@@ -191,9 +190,7 @@ def _build(graph: TableGraph, name: str, pattern: str, semantics: str, facts: Fa
 def _warn_of_copy(graph: TableGraph) -> None:
     sources = [table.source for table in graph.tables.origins]
     tables = " and ".join(f"{source.db}.{source.name}" for source in sources if isinstance(source, exp.Table))
-    warnings.warn(
+    warn(
         f"a watch needs tables that it can update, so the graph was copied to {tables}. Updates go "
-        "there, not to where it was read from. Name those tables to open this graph again.",
-        SimsqlWarning,
-        stacklevel=4,
+        "there, not to where it was read from. Name those tables to open this graph again."
     )

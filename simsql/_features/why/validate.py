@@ -1,6 +1,5 @@
 """A pattern as a schema: the nodes that carry one of its labels, but do not match it."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,7 +16,7 @@ from simsql._pattern.shape import Shape
 from simsql._plan.general.inputs import values
 from simsql._rules import library
 from simsql._support import sql
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 
 def check(shape: Shape, semantics: object) -> None:
@@ -64,7 +63,7 @@ def _warn_of_unused_labels(evaluator: Evaluator, shape: Shape) -> None:
     """A misspelt label would otherwise let every node pass."""
     for label in dict.fromkeys(label for node in shape.nodes for label in node.labels):
         for reason in missing_labels(evaluator, "node", (label,)):
-            warnings.warn(reason, SimsqlWarning, stacklevel=5)
+            warn(reason)
 
 
 def _phrases(shape: Shape, duties: list[Duty]) -> exp.Query:

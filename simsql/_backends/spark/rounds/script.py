@@ -1,7 +1,6 @@
 """The whole of `rounds` as one Spark SQL script. Each round is written to a table, which cuts its lineage."""
 
 import textwrap
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -21,7 +20,7 @@ from simsql._plan.general.shrink import Demand
 from simsql._rules.model import Kind, Step, references
 from simsql._sources.cells.converting import CONVERTED
 from simsql._support import sql
-from simsql._support.errors import SimsqlError, SimsqlWarning
+from simsql._support.errors import SimsqlError, warn
 
 RESULT = "simsql_result"
 _NEXT = "simsql_next"
@@ -33,11 +32,9 @@ def script(program: Program, facts: Evaluator, answer: Answer, heading: str) -> 
     assert isinstance(tests, PatternTests)
     if tests.has_conditions:
         _check_conversions(tests.shape)
-        warnings.warn(
+        warn(
             "in a Spark script, a condition follows Spark's rules for casts, rounding and functions. "
-            "A match on Spark follows DuckDB's.",
-            SimsqlWarning,
-            stacklevel=4,
+            "A match on Spark follows DuckDB's."
         )
     translated = _ScriptTests(tests.shape, tests.id_column)
     writer = _Writer(
