@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from simsql._features.match_graph import whole
 from simsql._features.match_graph.reading import Reading
-from simsql._support import sql
+from simsql._support import files, sql
 from simsql._support.errors import SimsqlError
 
 EXTENSION = ".graphml"
