@@ -36,14 +36,14 @@ def test_dataframes_and_tables_are_sources_and_the_session_stays_as_it_was(spark
 def test_executors_read_and_write_the_parquet(spark, cli, tmp_path, monkeypatch):
     from pyspark.sql.classic.dataframe import DataFrame
 
-    from simsql._backends.spark import graph
+    from simsql._backends.spark import frames
 
     for day, (src, dst) in {"007": (1, 2), "7": (3, 4)}.items():
         (folder := tmp_path / "my [edges]" / f"day={day}").mkdir(parents=True)
         moment = pa.array([0], pa.timestamp("ns"))  # Spark cannot read this, and need not.
         pq.write_table(pa.table({"src": [src], "dst": [dst], "at": moment}), folder / "part.parquet")
     pq.write_table(pa.table({"id": [1, 2, 3, 4], "label": list("ABAB")}), tmp_path / "nodes.parquet")
-    monkeypatch.setattr(graph, "_handed_over", None)
+    monkeypatch.setattr(frames, "_handed_over", None)
     to_arrow = DataFrame.toArrow
 
     def only_the_schema(frame):
