@@ -163,7 +163,7 @@ class Ends(Relation):
 class Flipped(Relation):
     edges: Relation
 
-    @property
+    @cached_property
     def columns(self) -> Columns:
         own = self.edges.columns
         return {**own, SRC: own[DST], DST: own[SRC]}
@@ -234,7 +234,7 @@ class Flagged(Relation):
     layout: Columns | None = None
     """The keys, where their spaces differ from bit to bit."""
 
-    @property
+    @cached_property
     def columns(self) -> Columns:
         return self.layout or {name: space for name, space in self.rows.columns.items() if space}
 
@@ -244,13 +244,34 @@ class Flagged(Relation):
 
 
 @dataclass(frozen=True, eq=False)
+class LinkBits(Relation):
+    """`src, dst, flags`: the rows of `links`, whose keys are of one type, with bit n for the nth."""
+
+    links: tuple[Relation, ...]
+    merged: bool = False
+    """Whether a pair of keys has one row."""
+
+    @property
+    def columns(self) -> Columns:
+        return {**self.links[0].columns, "flags": None}
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return self.links
+
+    def link(self, e: int, stored: Relation) -> Flagged:
+        """The rows of one of `links` in `stored`, which is made of these."""
+        return Flagged(stored, "flags", 1 << e, 1 / len(self.links), self.links[e].columns)
+
+
+@dataclass(frozen=True, eq=False)
 class Rounds(Relation):
-    """`src, dst, flags`: the rows of `links`, with bit n for the nth, between nodes that meet all `duties`.
+    """The `edges`, with only their bits between nodes that meet all `duties`.
 
     If `limits` end the rounds early there may be more, and then all have `is_cut_short`.
     """
 
-    links: tuple[Relation, ...]
+    edges: LinkBits
     ends: tuple[tuple[int, int], ...]
     """The pattern nodes of each link."""
     duties: tuple[tuple[int, int], ...]
@@ -260,11 +281,11 @@ class Rounds(Relation):
 
     @property
     def columns(self) -> Columns:
-        return {**self.links[0].columns, "flags": None, "is_cut_short": None}
+        return {**self.edges.columns, "is_cut_short": None}
 
     @property
     def inputs(self) -> tuple[Relation, ...]:
-        return self.links
+        return (self.edges,)
 
 
 @dataclass(frozen=True, eq=False)

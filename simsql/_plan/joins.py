@@ -4,7 +4,7 @@ This is the rule `embedding` with its rounds written out: each joins one more pa
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, permutations
 
@@ -213,7 +213,7 @@ class Joiner:
             for end, u in enumerate(link.ends)
             if link.within[end] or link.hops
         }
-        factors = []
+        links: dict[int, Relation] = {}
         for e in sorted(range(len(plan.links)), key=lambda e: semi_joins.expected(plan, e, costs)):
             link = plan.links[e]
             ends = tuple(
@@ -223,14 +223,34 @@ class Joiner:
                 or (semi_joins.is_at_hand(plan.nodes[u]) and (costs.scanned(link.rows) or plan.duties))
             )
             checked.update(link.ends)
-            rows = self._walks(e) if link.hops else semi_joins.edges_between(plan, e, costs, ends)
-            is_read = any(read.of_edge and read.at == e for read in reads)
-            bound = self.bindings(e, rows, reads, distinct=distinct and not link.hops)
+            links[e] = self._walks(e) if link.hops else semi_joins.edges_between(plan, e, costs, ends)
+        merged = self._merged(links) if distinct else {}
+        factors = []
+        for e, rows in (links | merged).items():
+            link, is_read = plan.links[e], any(read.of_edge and read.at == e for read in reads)
+            bound = self.bindings(e, rows, reads, distinct=distinct and not link.hops and e not in merged)
             factors.append(Factor(bound, frozenset(link.ends), semi_joins.expected(plan, e, costs), is_read))
         for u in sorted(set(range(len(plan.nodes))) - {u for link in plan.links for u in link.ends}):
             alone = Project(plan.nodes[u], {self.columns[u]: ID}, distinct=True)
             factors.append(Factor(alone, frozenset({u}), costs.size(plan.nodes[u])))
         return factors
+
+    def _merged(self, links: Mapping[int, Relation]) -> dict[int, Relation]:
+        """Many small links in one table, each pair once. A DISTINCT for each takes longer to plan than to run."""
+        costs = self.costs
+        types = {space and space.type for rows in links.values() for space in rows.columns.values()}
+        is_plain = len(types) == 1 and not any(
+            link.hops or costs.scanned(link.rows) for link in self.plan.links
+        )
+        if not (
+            costs.statistics.runs_steps and is_plain and _MOST_LEFT_TO_DUCKDB < len(links) <= ir.FLAG_BITS
+        ):
+            return {}
+        if (size := sum(map(costs.size, links.values()))) > semi_joins.FEW_ROWS:
+            return {}
+        edges = ir.LinkBits(tuple(links.values()), merged=True)
+        stored = Step("pairs", edges, size, purpose="pairs of nodes, a bit per pattern edge that joins them")
+        return {e: edges.link(place, stored) for place, e in enumerate(links)}
 
     def _walks(self, e: int) -> Relation:
         """The pairs of ends of a hop range, searched from the end with fewer nodes."""

@@ -147,3 +147,16 @@ def test_rounds_with_as_many_pattern_edges_as_there_are_bits(edges_of_pattern, s
     graph = graph_of(nodes, edges)
     assert ("rounds" in graph.explain(pattern, semantics, analyze=True)) == (edges_of_pattern < 64)
     assert rows_of(graph.match(pattern, semantics)) == expected(nodes, edges, pattern, semantics) != set()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_join_of_few_edges_with_repeated_rows(seed):
+    rng = random.Random(seed)
+    nodes = [(v, "ABCD"[v % 4]) for v in range(8)]
+    edges = [(*rng.choices(range(8), k=2), "r") for _ in range(170)]
+    ends = rng.sample([(u, w) for u in range(4) for w in range(4)], 12)
+    pattern = ", ".join(f"(u{u}:{'ABCD'[u]})-{rng.choice(['-', '->'])}(u{w}:{'ABCD'[w]})" for u, w in ends)
+    graph, answer = graph_of(nodes, edges), expected(nodes, edges, pattern, "isomorphism")
+    assert "pairs of nodes" in graph.explain(pattern, "isomorphism", analyze=True)
+    assert rows_of(graph.match(pattern, "isomorphism")) == answer != set()
+    assert graph.count(pattern, "isomorphism") == len(answer)

@@ -1,11 +1,11 @@
-"""The masked scan as SQL."""
+"""Edges with a bit for each pattern edge, as SQL."""
 
 from dataclasses import replace
 
 from simsql._backends.queries.relations import Queries, Select, bracketed, over, select_of, union_all
 from simsql._plan import ir
 from simsql._plan.catalog import GraphTable
-from simsql._plan.ir import ID, Scan
+from simsql._plan.ir import DST, ID, SRC, Relation, Scan
 from simsql._plan.labels import Holds
 
 _MASKS = ("starts", "finishes")
@@ -100,3 +100,39 @@ def _flagged(rows: ir.Flagged, queries: Queries) -> Select:
     select = queries.select(rows.rows)
     keys = {name: select.columns[name] for name in rows.columns}
     return replace(select.filtered(f"{select.columns[rows.column]} & {rows.flag} <> 0"), columns=keys)
+
+
+@select_of.register
+def _link_bits(rows: ir.LinkBits, queries: Queries) -> Select:
+    """Links that have bits in one table already are read together."""
+    texts: list[str] = []
+    moves: dict[tuple[Relation, bool], list[tuple[int, int]]] = {}
+    for e, link in enumerate(rows.links):
+        is_alike = all(part.columns == link.columns for part in ir.parts_of(link))
+        for part in ir.parts_of(link) if is_alike and isinstance(link, ir.Union) else (link,):
+            own = part.edges if isinstance(part, ir.Flipped) else part
+            if isinstance(own, ir.Flagged):
+                moves.setdefault((own.rows, own is not part), []).append((own.flag, 1 << e))
+            else:
+                select = queries.select(part)
+                texts.append(_with_flags(select, str(1 << e)).text())
+    for (table, is_flipped), bits in moves.items():
+        select = queries.select(ir.Flipped(table) if is_flipped else table)
+        old, new = map(list, zip(*bits, strict=True))
+        if old == new:
+            texts.append(_with_flags(select, f"flags & {sum(old)}").text())
+        else:  # DuckDB plans this join sooner than a CASE for each bit.
+            moved = f"SELECT unnest(CAST({old} AS BIGINT[])) AS own, unnest(CAST({new} AS BIGINT[])) AS bit"
+            texts.append(
+                _with_flags(
+                    replace(select, source=f"{select.source} JOIN ({moved}) ON flags & own <> 0"), "bit"
+                ).text()
+            )
+    text = union_all(texts)
+    if rows.merged:
+        text = f"SELECT src, dst, bit_or(flags) AS flags\nFROM {bracketed(text)}\nGROUP BY src, dst"
+    return over(text, rows.columns)
+
+
+def _with_flags(edges: Select, flags: str) -> Select:
+    return replace(edges, columns={SRC: edges.columns[SRC], DST: edges.columns[DST], "flags": flags})

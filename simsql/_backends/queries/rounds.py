@@ -1,7 +1,5 @@
 """Rounds of all duties as SQL."""
 
-from dataclasses import replace
-
 from simsql._backends.queries.relations import (
     Queries,
     Select,
@@ -9,10 +7,9 @@ from simsql._backends.queries.relations import (
     indented,
     over,
     select_of,
-    union_all,
 )
 from simsql._plan import ir
-from simsql._plan.ir import DST, SRC, Relation
+from simsql._plan.ir import SRC, Relation
 
 # A node's mask has a bit for each link that it starts, and above those one for each that it finishes.
 # A row that loses its last bit stays for that round, to show the change.
@@ -41,7 +38,7 @@ WHERE flags <> 0 AND is_cut_short IS NOT NULL"""
 
 @select_of.register
 def _rounds(rows: ir.Rounds, queries: Queries) -> Select:
-    links = len(rows.links)
+    links = len(rows.ends)
     kind = "BIGINT" if links < 32 else "HUGEINT"
     needed, kept = (dict.fromkeys((u for ends in rows.ends for u in ends), 0) for _ in range(2))
     for e, ends in enumerate(rows.ends):
@@ -52,7 +49,7 @@ def _rounds(rows: ir.Rounds, queries: Queries) -> Select:
     is_spent = "false"
     if rows.limits:
         is_spent = "max(number) >= {} OR max(number) * count_if(flags <> 0) > {}".format(*rows.limits)
-    edges = bracketed(_flagged(rows.links, queries))
+    edges = queries.select(rows.edges).source
     first = f"SELECT 0, src, dst, CAST(flags AS {kind}), true, NULL::BOOLEAN FROM {edges}"
     onward = _ROUND.format(
         links=links, kind=kind, needed=list(needed.values()), kept=list(kept.values()), is_spent=is_spent
@@ -83,29 +80,3 @@ def numbered_ends(rounds: Relation, ends: list[tuple[int, int, str]], queries: Q
         "SELECT DISTINCT u, CASE WHEN is_source THEN src ELSE dst END AS v\n"
         f"FROM {queries.select(rounds).source} JOIN ({table}) ON flags & flag <> 0"
     )
-
-
-def _flagged(links: tuple[Relation, ...], queries: Queries) -> str:
-    """The rows of all links, with their bits. Those that have bits in one table already are read together."""
-    texts: list[str] = []
-    moves: dict[tuple[Relation, bool], list[tuple[int, int]]] = {}
-    for e, link in enumerate(links):
-        is_alike = all(part.columns == link.columns for part in ir.parts_of(link))
-        for part in ir.parts_of(link) if is_alike and isinstance(link, ir.Union) else (link,):
-            own = part.edges if isinstance(part, ir.Flipped) else part
-            if isinstance(own, ir.Flagged):
-                moves.setdefault((own.rows, own is not part), []).append((own.flag, 1 << e))
-            else:
-                select = queries.select(part)
-                texts.append(_with_flags(select, str(1 << e)).text())
-    for (table, is_flipped), bits in moves.items():
-        select = queries.select(ir.Flipped(table) if is_flipped else table)
-        flags = select.columns["flags"]
-        terms = [f"({flags} & {sum(old for old, new in bits if old == new)})"]
-        terms += [f"CASE WHEN {flags} & {old} <> 0 THEN {new} ELSE 0 END" for old, new in bits if old != new]
-        texts.append(_with_flags(select, " | ".join(terms)).text())
-    return union_all(texts)
-
-
-def _with_flags(edges: Select, flags: str) -> Select:
-    return replace(edges, columns={SRC: edges.columns[SRC], DST: edges.columns[DST], "flags": flags})

@@ -26,7 +26,7 @@ _PASSES_OVER_EDGES, MOST_ROUNDS, _FEWEST_EDGES = 8, 64, 2_000
 def bit_rounds(plan: Plan, costs: Costs) -> Plan:
     if not suit(plan, costs):
         return plan
-    edges = tuple(semi_joins.edges_between(plan, e, costs) for e in range(len(plan.links)))
+    edges = ir.LinkBits(tuple(semi_joins.edges_between(plan, e, costs) for e in range(len(plan.links))))
     size = sum(costs.size(link.rows) for link in plan.links)
     rounds = ir.Rounds(
         edges,
@@ -37,10 +37,7 @@ def bit_rounds(plan: Plan, costs: Costs) -> Plan:
     standing = Step(
         "standing", rounds, size, purpose="edges that rounds of all duties leave, a bit per pattern edge"
     )
-    links = [
-        replace(link, rows=ir.Flagged(standing, "flags", 1 << e, 1 / len(edges), edges[e].columns))
-        for e, link in enumerate(plan.links)
-    ]
+    links = [replace(link, rows=edges.link(e, standing)) for e, link in enumerate(plan.links)]
     is_settled = rounds.limits is None or costs.statistics.has_ended(standing)
     for u, duty in {duty.u: duty for duty in plan.duties}.items():
         ends, name = ir.ends(links[duty.e].rows, ENDS[duty.near]), plan.names[u]
