@@ -16,6 +16,7 @@ from simsql._backends.duckdb.replanner import Replanner
 from simsql._backends.duckdb.runner import FEW_ROWS, MOST_CTES, Runner
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
+from simsql._stored.summary.routing import Route
 from simsql._support.database import Scratch
 
 MOST_KEPT = 256
@@ -28,6 +29,7 @@ class _Kept:
     sizes: Mapping[str, int] | None
     """Of the steps when the question was first put. None if it is to be planned each time."""
     seconds: float
+    route: Route
     query: LastQuery | None = None
     """With gaps. It is made when the question is put again, as most never are."""
 
@@ -50,6 +52,11 @@ class KeptPlan:
         kept = self._plans.get(self._key)
         return kept is not None and kept.sizes is not None
 
+    @property
+    def route(self) -> Route:
+        """Why no summary served the question when it was first put."""
+        return self._plans[self._key].route
+
     def query(self, scratch: Scratch) -> LastQuery | None:
         """The one statement that answers the question, if there is one."""
         kept = self._plans.get(self._key)
@@ -60,14 +67,14 @@ class KeptPlan:
             self._give_up()
         return kept.query and replace(kept.query, text=self._parameterised.filled(kept.query.text))
 
-    def learn(self, runner: Runner, seconds: float) -> None:
+    def learn(self, runner: Runner, seconds: float, route: Route) -> None:
         """From a run that took `seconds`, and whose last query gave the answer."""
         if self._key in self._plans or any(each.rows >= FEW_ROWS for each in runner.finished.values()):
             return
         if len(self._plans) >= MOST_KEPT:
             self._plans.pop(next(iter(self._plans)), None)
         sizes = {step.purpose: each.rows for step, each in reversed(runner.finished.items())}
-        self._plans[self._key] = _Kept(sizes, seconds)
+        self._plans[self._key] = _Kept(sizes, seconds, route)
 
     def took(self, seconds: float) -> None:
         """Other constants, or other data, may call for another order of steps."""
@@ -79,7 +86,7 @@ class KeptPlan:
         self._plans.pop(self._key, None)
 
     def _give_up(self) -> None:
-        self._plans[self._key] = _Kept(None, 0)
+        self._plans[self._key] = _Kept(None, 0, {})
 
     def _replanned(self, scratch: Scratch, sizes: Mapping[str, int]) -> LastQuery | None:
         catalog, question = self._dataset.catalog, replace(self._question, shape=self._parameterised.shape)
@@ -94,4 +101,5 @@ class KeptPlan:
 
 
 def forget(catalog: Catalog) -> None:
+    """For when its summaries change."""
     _kept.pop(catalog, None)

@@ -80,7 +80,7 @@ def _answered(
             try:
                 if query := plan.query(scratch):
                     solution = ByQuery(query, question.shape, question.answer, scratch, log)
-                    answered = finished(solution, {"route": "graph"})
+                    answered = finished(solution, plan.route)
                     plan.took(time.perf_counter() - started)
                     return answered
             except (SimsqlError, duckdb.Error):
@@ -96,8 +96,8 @@ def _answered(
             return finished(ByRules(evaluator, question.answer), route)
         with solving(dataset, question, links_from, counting=counting, step_by_step=diagnose) as run:
             answered = finished(run.solution, route, run)
-            if plan and isinstance(run.solution, ByQuery) and "route_reason" not in route:
-                plan.learn(run.runner, time.perf_counter() - started)
+            if plan and isinstance(run.solution, ByQuery):
+                plan.learn(run.runner, time.perf_counter() - started, route)
             return answered
 
 

@@ -273,6 +273,7 @@ class Graph:
     def drop_summaries(self) -> None:
         """Remove the graph's summaries from its database."""
         building.drop(self._dataset)
+        kept_plans.forget(self._opened.catalog)
 
     def watch(
         self,

@@ -18,8 +18,9 @@ from simsql._support.errors import SimsqlError
 
 # Older clients can read the first. Some column types, such as VARIANT, need the second.
 _STORAGE_VERSIONS = ("v1.4.0", "latest")
-# A scan skips whole row groups, so small ones make the sorted keys a finer index. A draft needs no log.
-_DRAFT = "READ_WRITE, ROW_GROUP_SIZE 16384, RECOVERY_MODE no_wal_writes"
+# A scan skips whole row groups, so small ones make the sorted keys a finer index; but each costs every scan a look.
+# A draft needs no log.
+_DRAFT = "READ_WRITE, ROW_GROUP_SIZE 32768, RECOVERY_MODE no_wal_writes"
 
 
 def write_snapshot(dataset: Dataset, path: str | os.PathLike[str]) -> Layout:
