@@ -187,3 +187,13 @@ def test_command_line(cli, tmp_path):
     assert cli("summarize", "--drop", *graph).status == 0
     plain = cli("match", PATTERN, *graph, "--stats")
     assert (json.loads(plain.err)["route"], plain.out) == ("graph", through.out)
+
+
+def test_a_kept_plan_says_why_no_summary_served_until_one_does(connection):
+    graph, pattern = reopen(connection), "(a:A)-->(b:B WHERE b.id > 0)"
+    [reason] = {route(graph, pattern) for _ in range(3)}
+    assert reason not in ("graph", "summary")
+    graph.drop_summaries()
+    assert {route(graph) for _ in range(3)} == {route(graph, pattern)} == {"graph"}
+    graph.summarize(PATTERN)
+    assert route(graph) == "summary"
