@@ -89,6 +89,8 @@ class Database:
         config: dict[str, Any] = {
             "temp_directory": spill_directory,
             "preserve_insertion_order": False,
+            # In DuckDB 2.0.1 it can give wrong rows, as for joins with a snapshot's dictionaries of ids.
+            "disabled_optimizers": "common_subplan",
         }
         if threads is not None:
             config["threads"] = threads

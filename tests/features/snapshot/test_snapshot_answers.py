@@ -45,7 +45,8 @@ def test_conformance_of_whole_questions(case, tmp_path):
     assert questions.answer_of(answer, case["pattern"]) == questions.published(case)
 
 
-@pytest.mark.parametrize("seed", range(100 if EVERY_CASE else 4))
+# DuckDB's optimizer common_subplan gets the question of seed 9 wrong.
+@pytest.mark.parametrize("seed", range(100) if EVERY_CASE else [0, 1, 2, 3, 9])
 def test_random_whole_questions(seed, tmp_path):
     """Keys are in another order than ids, which `a < b` and the columns of RETURN must not show."""
     nodes, edges = questions.random_graph(seed)
