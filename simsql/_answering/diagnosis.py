@@ -31,9 +31,10 @@ def of_join(dataset: Dataset, question: Question) -> str:
     shape = question.shape
     rules = library.built_in("dual") if question.is_under(*EMBEDDINGS) else question.rules
     bare = replace(shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
-    with solving(dataset, Question(bare, rules, asked=bare), step_by_step=True, turn_by_turn=True) as run:
+    relaxed = Question(bare, rules, asked=bare)
+    with solving(dataset, relaxed, counting=True, step_by_step=True, turn_by_turn=True) as run:
         if not run.solution.count():
-            return of_run(run, Question(bare, rules))
+            return of_run(run, relaxed)
     if shape.pieces:
         tests = " AND ".join(printer.expression_text(shape, piece.test) for piece in shape.pieces)
         under = "" if rules is question.rules else f" under {question.rules.name}"
