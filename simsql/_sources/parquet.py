@@ -75,7 +75,7 @@ def _by_schema(reading: Reading, parts: Sequence[Part]) -> list[Sequence[Part]]:
 
 def _table(reading: Reading, parts: Sequence[Part], wanted: Wanted, title: str) -> Table:
     names = [part.name for part in parts]
-    source: exp.Expr = sql.function("read_parquet", _listed(parts), hive_partitioning=False)
+    source: exp.Expr = _reader(_listed(parts), hive_partitioning=False)
     own = own_columns(reading, parts[0].location)
     added = folders.folder_columns(names, own)
     if added and parts[0].has_moved:
@@ -126,15 +126,18 @@ def scan(
     """The `files` that the user calls `names` and DuckDB `read_as`, with the folder columns `added`."""
     if not added:
         off = {"hive_partitioning": False} if any("=" in path for path in read_as) else {}
-        return sql.function("read_parquet", files, **off, **options)
+        return _reader(files, **off, **options)
     if folders.duckdb_agrees(names, read_as, added):
-        return sql.function(
-            "read_parquet", files, hive_partitioning=True, hive_types=sql.struct(added), **options
-        )
-    rows = sql.function("read_parquet", files, hive_partitioning=False, filename=_FILE_NAME, **options)
+        return _reader(files, hive_partitioning=True, hive_types=sql.struct(added), **options)
+    rows = _reader(files, hive_partitioning=False, filename=_FILE_NAME, **options)
     above = Path(names[0]).parent.parts
     values = [folders.from_file_name(exp.column(_FILE_NAME), above, *column) for column in added.items()]
     return sql.select(rows, exp.Star(except_=[sql.column(_FILE_NAME)]), *values)
+
+
+def _reader(files: exp.Expr, **options: exp.Expr | str | bool) -> exp.Table:
+    # The bounds in a footer leave NaN out, and by default DuckDB takes them to cover every value.
+    return sql.function("read_parquet", files, can_have_nan=True, **options)
 
 
 def files_of(source: exp.Expr) -> exp.Expr | None:
