@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from simsql._api.watch import Delta, Watch
     from simsql._features.why.explanation import Explanation
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Delta",
     "Explanation",
