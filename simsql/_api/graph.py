@@ -282,6 +282,7 @@ class Graph:
         *,
         name: str | None = None,
         params: Mapping[str, object] | None = None,
+        unique: bool = False,
     ) -> "Watch":
         """Store the answer to `pattern` in the graph's database, to be kept current by `Watch.update`.
 
@@ -291,8 +292,9 @@ class Graph:
         from simsql._api import watch
         from simsql._features.watch import starting
 
+        dataset = self._dataset.expect_local("watch")
         entry, self._opened = starting.start(
-            self._dataset.expect_local("watch"), shape_of(pattern), semantics, name, self._sources, params
+            dataset, shape_of(pattern), semantics, name, self._sources, params, unique=unique
         )
         return watch.Watch(entry)
 

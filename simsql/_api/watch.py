@@ -87,6 +87,10 @@ class Watch:
     def semantics(self) -> str:
         return self._entry.semantics
 
+    @property
+    def unique(self) -> bool:
+        return self._entry.unique
+
     def result(self) -> Result:
         """The answer for the graph as it is now."""
         return Result(operations.result(self._entry))
@@ -123,4 +127,4 @@ class Watch:
         operations.drop(self._entry)
 
     def __repr__(self) -> str:
-        return f"<simsql.Watch {self.name!r}: {self._entry.pattern} under {self.semantics}>"
+        return f"<simsql.Watch {self.name!r}: {self._entry.title}>"

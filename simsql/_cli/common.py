@@ -70,12 +70,16 @@ def _parameter(argument: str) -> tuple[str, object]:
         return name, text
 
 
+def add_unique(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--unique", action="store_true", help="under isomorphism, keep one of the matches that are symmetric"
+    )
+
+
 def add_answer_options(parser: argparse.ArgumentParser) -> None:
     add_parameters(parser)
     matches = parser.add_argument_group("separate matches (strong, strict, tight, homomorphism, isomorphism)")
-    matches.add_argument(
-        "--unique", action="store_true", help="under isomorphism, keep one of the matches that are symmetric"
-    )
+    add_unique(matches)
     matches.add_argument("--limit", metavar="N", type=whole_number(1), help="stop at N matches")
     matches.add_argument("--merge", action="store_true", help="give the distinct pairs of all matches")
     ranks = parser.add_argument_group("ranks (partial, partial_dual)")

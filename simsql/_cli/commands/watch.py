@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-s", "--semantics", metavar="NAME", help=f"of the new watch: {common.SEMANTICS} (default: dual)"
     )
     common.add_parameters(parser)
+    common.add_unique(parser)
     graph_options.add_graph_arguments(parser, storing=True)
     printing.add_output_arguments(parser)
 
@@ -36,8 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
         with accounted_for(arguments.db, "'simsql watch --show NAME' prints its answer."):
             _show(arguments, _start(arguments))
         return
-    for name in ("name", "semantics", "param", "edges", "nodes", "mapping"):
-        if getattr(arguments, name) is not None:
+    for name in ("name", "semantics", "param", "unique", "edges", "nodes", "mapping"):
+        if getattr(arguments, name) not in (None, False):
             raise SimsqlError(f"--{name} is for a new watch. With --list, --show or --drop, leave it out.")
     store = graph_options.open_store(arguments, writing=arguments.drop is not None)
     with store.database.scratch():
@@ -60,7 +61,15 @@ def _start(arguments: argparse.Namespace) -> "Entry":
     sources = Sources(
         graph_options.read_options(arguments), arguments.edges, arguments.nodes, arguments.mapping
     )
-    watch, _ = starting.start(dataset, shape, arguments.semantics or "dual", arguments.name, sources, params)
+    watch, _ = starting.start(
+        dataset,
+        shape,
+        arguments.semantics or "dual",
+        arguments.name,
+        sources,
+        params,
+        unique=arguments.unique,
+    )
     if arguments.name is None:
         tell(f"the watch is named {watch.name}.")
     return watch
@@ -82,7 +91,7 @@ def _list(arguments: argparse.Namespace, store: "Store", known: "list[Entry]") -
     rows = [
         (
             watch.name,
-            watch.semantics,
+            watch.semantics + " (unique)" * watch.unique,
             table(watch.definition.edges_schema, watch.definition.edges_table),
             table(watch.definition.nodes_schema, watch.definition.nodes_table),
             watch.pattern,

@@ -32,7 +32,7 @@ def _current(watch: Entry, facts: Facts) -> tuple[Entry, list[Entry]]:
 def _identity(watch: Entry) -> object:
     """A copy's columns change with those of its files."""
     graph = watch.definition
-    return graph.edges_table if graph.edges_schema == SCHEMA else graph, watch.pattern, watch.semantics
+    return graph.edges_table if graph.edges_schema == SCHEMA else graph, watch.title
 
 
 def result(watch: Entry) -> Outcome:
@@ -50,7 +50,7 @@ def result(watch: Entry) -> Outcome:
             kept = scratch.keep(watch.answer.finished(upkeep.stored_answer(watch)))
             stats = {"semantics": watch.semantics, **sizes(scratch, kept, watch.answer)}
             stats |= {"seconds": time.perf_counter() - started, "method": "stored"}
-            return Outcome(graph.dataset, fitted.shape, watch.answer, kept, stats)
+            return Outcome(graph.dataset, fitted.shape, watch.answer, kept, stats, fitted.question)
     fresh = matching.match(graph.dataset, fitted.question)
     if outdated.is_surprising:
         warn(

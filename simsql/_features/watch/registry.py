@@ -1,14 +1,14 @@
 """The lists of watches and of their graphs, in `simsql_store`."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from functools import lru_cache
 
 from sqlglot import exp
 
 from simsql._answering.question import Question
 from simsql._features.watch.graphs import Definition, index_name
-from simsql._pattern import parser
+from simsql._pattern import parser, symmetry
 from simsql._pattern.shape import Shape
 from simsql._plan.general.answers import Answer, Options
 from simsql._rules import library
@@ -17,7 +17,7 @@ from simsql._stored.transactions import Facts
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean
 
-WATCHES = Part(
+_FIRST_FORMAT = Part(
     "watches",
     1,
     {
@@ -27,6 +27,9 @@ WATCHES = Part(
         "semantics TEXT, checksum UBIGINT",
     },
 )
+# Format 2 adds the column watches.is_unique. A database gets it with its first unique watch, which releases
+# that know only format 1 would take for an ordinary one. Until then they can still read it.
+WATCHES = replace(_FIRST_FORMAT, version=2)
 _OWN_TABLES = ("candidates", "arcs", "pairs", "balls", "matches", "ranks")
 _DEFINITION = ", ".join(field.name for field in fields(Definition))
 
@@ -43,6 +46,7 @@ class Entry:
     graph: int
     pattern: str
     semantics: str
+    unique: bool
     checksum: int | None
     """The stamp of what the stored answer rests on."""
     definition: Definition
@@ -61,7 +65,13 @@ class Entry:
 
     @property
     def question(self) -> Question:
-        return Question(self.shape, self.answer.rules, asked=_parsed(self.pattern))
+        shape = symmetry.without_symmetric_matches(self.shape) if self.unique else self.shape
+        return Question(shape, self.answer.rules, unique=self.unique, asked=_parsed(self.pattern))
+
+    @property
+    def title(self) -> str:
+        """What it watches, as in `(a)-->(b) under dual`."""
+        return f"{self.pattern} under {self.semantics}" + " (unique)" * self.unique
 
     def table(self, kind: str) -> exp.Table:
         return self.store.table(f"watch_{self.number}_{kind}")
@@ -77,14 +87,15 @@ def entries(store: Store, facts: Facts | None = None) -> list[Entry]:
         if not store.holds(WATCHES):
             return []
         rows = store.run(
-            f"SELECT watch, name, graph, pattern, semantics, checksum, {_DEFINITION} "
-            "FROM {watches} JOIN {graphs} USING (graph) ORDER BY name ASC",
+            f"SELECT watch, name, graph, pattern, semantics, is_unique IS TRUE, checksum, {_DEFINITION} "
+            "FROM (FROM {watches} UNION ALL BY NAME SELECT false AS is_unique WHERE false) "
+            "JOIN {graphs} USING (graph) ORDER BY name ASC",
             watches=store.table("watches"),
             graphs=store.table("graphs"),
         )
     return [
-        Entry(store, number, name, graph, pattern, semantics, checksum, Definition(*definition))
-        for number, name, graph, pattern, semantics, checksum, *definition in rows
+        Entry(store, number, name, graph, pattern, semantics, unique, checksum, Definition(*definition))
+        for number, name, graph, pattern, semantics, unique, checksum, *definition in rows
     ]
 
 
@@ -97,6 +108,7 @@ def remember(facts: Facts, known: list[Entry], stamps: Mapping[int, int]) -> Non
             e.graph,
             e.pattern,
             e.semantics,
+            e.unique,
             stamps.get(e.number, e.checksum),
             *astuple(e.definition),
         )
@@ -117,7 +129,22 @@ def called(name: str, known: list[Entry]) -> Entry:
     raise SimsqlError(f"there is no watch {name!r}.{did_you_mean(name, names)} {listed}")
 
 
-def add(store: Store, definition: Definition, name: str, pattern: str, semantics: str) -> Entry:
+def prepare(store: Store, *, unique: bool) -> None:
+    """Make the lists, or bring them to the format that a `unique` watch needs."""
+    if not store.holds(WATCHES):
+        store.prepare(_FIRST_FORMAT)
+    if unique:
+        store.run(
+            "ALTER TABLE {watches} ADD COLUMN IF NOT EXISTS is_unique BOOLEAN;"
+            "UPDATE {format} SET version = {version} WHERE part = {part}",
+            watches=store.table("watches"),
+            format=store.table("format"),
+            version=WATCHES.version,
+            part=WATCHES.name,
+        )
+
+
+def add(store: Store, definition: Definition, name: str, pattern: str, semantics: str, unique: bool) -> Entry:
     known = entries(store)
     graph = next((entry.graph for entry in known if entry.definition == definition), None)
     if graph is None:
@@ -129,9 +156,14 @@ def add(store: Store, definition: Definition, name: str, pattern: str, semantics
             row=definition.row(),
         )
     number = max((entry.number for entry in known), default=0) + 1
-    row = exp.convert((number, name, graph, pattern, semantics, None))
-    store.run("INSERT INTO {watches} VALUES {row}", watches=store.table("watches"), row=row)
-    return Entry(store, number, name, graph, pattern, semantics, None, definition)
+    row = {"watch": number, "name": name, "graph": graph, "pattern": pattern, "semantics": semantics}
+    row |= {"is_unique": True} if unique else {}
+    store.run(
+        f"INSERT INTO {{watches}} ({', '.join(row)}) VALUES {{row}}",
+        watches=store.table("watches"),
+        row=exp.convert(tuple(row.values())),
+    )
+    return Entry(store, number, name, graph, pattern, semantics, unique, None, definition)
 
 
 def redefine(store: Store, old: Definition, new: Definition) -> None:

@@ -13,7 +13,7 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.watch import copying, folders, freshness, graphs, provenance, registry, upkeep
 from simsql._features.watch.graphs import Definition, TableGraph
 from simsql._features.watch.provenance import Copy
-from simsql._features.watch.registry import WATCHES, Entry
+from simsql._features.watch.registry import Entry
 from simsql._pattern import features, parameters, parser, printer
 from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
@@ -46,11 +46,13 @@ def start(
     name: object,
     sources: Sources | None = None,
     params: Mapping[str, object] | None = None,
+    *,
+    unique: bool = False,
 ) -> tuple[Entry, Dataset]:
     """The watch, new or as it was stored, and the graph that it follows: `dataset`, or a copy in tables."""
     shape = parameters.bound(shape, params)
-    semantics, name = _checked(shape, semantics, name)
-    asked = printer.pattern_text(shape), semantics
+    semantics, name = _checked(shape, semantics, name, unique)
+    asked = printer.pattern_text(shape), semantics, bool(unique)
     with dataset.database.scratch(dataset.catalog.objects):
         store, own, of_files = _homes(dataset, sources)
         if own is None:
@@ -68,7 +70,7 @@ def start(
             return entry, dataset if own else _dataset_of(graphs.opened(store, entry.definition, {}))
         objects = arrival.objects if arrival else {}
         with store.database.scratch(objects) as scratch, writing(store, "start a watch") as facts:
-            store.prepare(WATCHES)
+            registry.prepare(store, unique=unique and not entry)
             if arrival:
                 graph = folders.catch_up(scratch, store, arrival, facts)
             else:
@@ -95,10 +97,12 @@ def _homes(dataset: Dataset, sources: Sources | None) -> tuple[Store, Definition
     return store, None, provenance.of_sources(store, files) if files else []
 
 
-def _asks(watch: Entry, pattern: str, semantics: str) -> bool:
+def _asks(watch: Entry, pattern: str, semantics: str, unique: bool) -> bool:
     """Release 0.1 stored conditions as sqlglot spells them, such as LENGTH for len."""
-    if watch.semantics != semantics or watch.pattern == pattern:
-        return watch.semantics == semantics
+    if (watch.semantics, watch.unique) != (semantics, unique):
+        return False
+    if watch.pattern == pattern:
+        return True
     shapes = watch.shape, parser.parse(pattern)
     try:
         return not any(map(features.features, shapes)) and _respelt(shapes[0]) == _respelt(shapes[1])
@@ -137,14 +141,14 @@ def _is_untouched(store: Store, copy: Copy) -> bool:
         return copy.checksum == graphs.opened(store, copy.definition, facts).checksum(facts)
 
 
-def _checked(shape: Shape, semantics: object, name: object) -> tuple[str, str | None]:
+def _checked(shape: Shape, semantics: object, name: object, unique: bool) -> tuple[str, str | None]:
     if not isinstance(semantics, str) or semantics.lower().endswith(".sql"):
         raise SimsqlError(
             "a watch outlasts any rule file, so its semantics is one of "
             f"{', '.join(library.built_in_names())}. Use match for a rule file."
         )
     features.require(shape, "a watch", CAN, "Leave it out, and use the result's nodes() or edges().")
-    Question.of(shape, semantics)
+    Question.of(shape, semantics, unique=unique)
     if name is not None and not (isinstance(name, str) and name and name.isprintable()):
         raise SimsqlError(f"the name of a watch is printable text, not {name!r}.")
     if called := circumstances.passing_call(circumstances.expressions(shape)):
@@ -159,7 +163,7 @@ def _free_name(name: str | None, known: list[Entry]) -> str:
     taken = {entry.name: entry for entry in known}
     if other := taken.get(name or ""):
         raise SimsqlError(
-            f"there is a watch {name!r} already, of {other.pattern} under {other.semantics} on "
+            f"there is a watch {name!r} already, of {other.title} on "
             f"{other.definition.edges_schema}.{other.definition.edges_table}. Drop it, or choose another name."
         )
     return name or next(free for n in count(1) if (free := f"watch_{n}") not in taken)
@@ -178,8 +182,8 @@ def _copied(store: Store, dataset: Dataset, sources: Sources | None, facts: Fact
     return graph
 
 
-def _build(graph: TableGraph, name: str, pattern: str, semantics: str, facts: Facts) -> Entry:
-    entry = registry.add(graph.store, graph.definition, name, pattern, semantics)
+def _build(graph: TableGraph, name: str, pattern: str, semantics: str, unique: bool, facts: Facts) -> Entry:
+    entry = registry.add(graph.store, graph.definition, name, pattern, semantics, unique)
     fitted = freshness.on_graph(graph, entry)
     upkeep.build(graph, fitted)
     registry.mark_current(graph.store, {entry.number: freshness.stamp(fitted, graph.checksum(facts))})

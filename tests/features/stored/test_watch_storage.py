@@ -151,10 +151,10 @@ def test_the_graph_is_not_read_again_while_nobody_else_writes(connection, watch,
 
 
 def test_a_newer_format_is_refused(connection, watch):
-    connection.execute("UPDATE simsql_store.format SET version = version + 1")
+    connection.execute("UPDATE simsql_store.format SET version = 3")
     graph = reopen(connection)
     for attempt in (graph.watches, lambda: graph.watch("(a)"), watch.result, watch.update, watch.drop):
-        with pytest.raises(simsql.SimsqlError, match=r"format 2.*Upgrade simsql"):
+        with pytest.raises(simsql.SimsqlError, match=r"format 3.*Upgrade simsql"):
             attempt()
 
 
