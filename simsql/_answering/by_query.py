@@ -29,7 +29,6 @@ class Statements(Protocol):
 class LastQuery:
     text: str
     """For the answer's rows, or for their number if the question is counted."""
-    is_join: bool = False
     step: str = ANSWER
     """The step of the rules that it stands for."""
     likely_rows: float = 0
@@ -52,7 +51,7 @@ def of_join(joined: Maps | Returned, answer: Answer, statements: Statements, *, 
     queries = statements.queries
     if isinstance(joined, Returned):
         rows = returning.returned(joined, queries, with_order_keys=not counting)
-        return LastQuery(statements.statement([joined.rows], _count_of(rows) if counting else rows), True)
+        return LastQuery(statements.statement([joined.rows], _count_of(rows) if counting else rows))
     if counting and answer.numbered:
         text = returning.counted(joined, queries)
     else:
@@ -60,7 +59,7 @@ def of_join(joined: Maps | Returned, answer: Answer, statements: Statements, *, 
         text = _count_of(rows) if counting else rows
     is_whole = joined.limit is None and answer.numbered
     likely_rows = joined.found.estimate * len(joined.columns) * is_whole
-    return LastQuery(statements.statement([joined.rows], text), True, "embedding", likely_rows)
+    return LastQuery(statements.statement([joined.rows], text), "embedding", likely_rows)
 
 
 def _count_of(rows: str) -> str:

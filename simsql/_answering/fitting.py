@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from simsql._answering.untyped_columns import with_types
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern import conditions, parser, printer
 from simsql._pattern.references import (
@@ -21,6 +22,7 @@ from simsql._pattern.shape import Edge, Item, Node, Returning, Scope, Shape
 from simsql._plan.catalog import LABEL, Catalog, GraphTable
 from simsql._plan.general.inputs import check_column, has_column
 from simsql._sources import cells
+from simsql._sources.cells.columns import Columns
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean, warn
 
@@ -152,8 +154,10 @@ def _converted(shape: Shape, dataset: Dataset) -> Shape:
         if any(tree is key for key in sorted_by):
             ordered = exp.Ordered(this=tree.copy())
             result = cells.with_conversions(ordered, dataset.database, dataset.catalog, element_of)
-            return tree if result is ordered else result.this.copy()
+            key = tree if result is ordered else result.this.copy()
+            return with_types(key, Columns(dataset.database, dataset.catalog), element_of)
         result = cells.with_conversions(tree, dataset.database, dataset.catalog, element_of)
+        result = with_types(result, Columns(dataset.database, dataset.catalog), element_of)
         return tree if result is tree else conditions.standing_for(result, tree)
 
     result = shape.rewritten(convert)

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import duckdb
@@ -10,11 +12,13 @@ from simsql._answering import diagnosis
 from simsql._answering.by_query import ByQuery
 from simsql._answering.kept_plans import KeptPlan
 from simsql._answering.outcome import Outcome
-from simsql._answering.question import EMBEDDINGS, Question
-from simsql._answering.solving import ByRules, Run, Solution, solving
+from simsql._answering.question import Question
+from simsql._answering.solving import ByRules, Solution, solving
 from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
+from simsql._backends.steps import StepEvaluator
 from simsql._plan.catalog import Catalog
+from simsql._plan.general.program import Program
 from simsql._stored.summary import routing
 from simsql._support.errors import SimsqlError
 
@@ -40,17 +44,18 @@ def count(dataset: Dataset, question: Question, *, diagnose: bool = False) -> _S
     return _answered(dataset, question.on(dataset), counted, diagnose, counting=True)[1]
 
 
-def reason(dataset: Dataset, question: Question, run: Run | None = None) -> str:
-    """Why the answer is empty. Without the `run` that found it so, the question is put to the graph again."""
-    question = question.on(dataset)
-    if question.shape.pieces:
-        return diagnosis.of_join(dataset, question)
-    if run and run.shows_turns:
-        return diagnosis.of_run(run, question)
-    if not (question.is_under(*EMBEDDINGS) or question.shape.returning):
-        with solving(dataset, question, step_by_step=True, turn_by_turn=True) as again:
-            return diagnosis.of_run(again, question)
-    return diagnosis.of_join(dataset, question)
+@dataclass(frozen=True)
+class _Probe:
+    """It goes past kept plans and summaries, which would take its questions for the user's."""
+
+    dataset: Dataset
+
+    def has_rows(self, question: Question) -> bool:
+        with solving(self.dataset, question, counting=True) as run:
+            return run.solution.count() > 0
+
+    def evaluating(self, program: Callable[[Catalog], Program]) -> AbstractContextManager[StepEvaluator]:
+        return self.dataset.evaluating(program(self.dataset.catalog))
 
 
 def _answered(
@@ -64,11 +69,11 @@ def _answered(
 ) -> tuple[_Found, _Stats]:
     started = time.perf_counter()
 
-    def finished(solution: Solution, route: routing.Route, run: Run | None = None) -> tuple[_Found, _Stats]:
+    def finished(solution: Solution, route: routing.Route) -> tuple[_Found, _Stats]:
         found, sizes = finish(solution)
         stats = {"semantics": question.rules.name, **sizes, **route, **_effort(solution, started)}
         if diagnose and not stats["count" if counting else "rows"]:
-            stats["reason"] = reason(dataset, question, run)
+            stats["reason"] = diagnosis.reason(_Probe(dataset), question)
         return found, stats
 
     plan = None if diagnose or links_from else KeptPlan(dataset, question, counting=counting)
@@ -94,8 +99,8 @@ def _answered(
     ):
         if evaluator:
             return finished(ByRules(evaluator, question.answer), route)
-        with solving(dataset, question, links_from, counting=counting, step_by_step=diagnose) as run:
-            answered = finished(run.solution, route, run)
+        with solving(dataset, question, links_from, counting=counting) as run:
+            answered = finished(run.solution, route)
             if plan and isinstance(run.solution, ByQuery):
                 plan.learn(run.runner, time.perf_counter() - started, route)
             return answered

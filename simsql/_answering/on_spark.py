@@ -8,7 +8,7 @@ from typing import Any
 
 from pyspark.sql import SparkSession
 
-from simsql._answering import spark_solving
+from simsql._answering import diagnosis, spark_solving
 from simsql._answering.question import EMBEDDINGS, Question
 from simsql._answering.spark_outcome import SparkOutcome
 from simsql._backends.duckdb.dataset import Dataset
@@ -77,7 +77,7 @@ class OnSpark:
             }
             stats |= {"makespan": seconds, "seconds": seconds}
             if diagnose and not stats.get("rows", stats.get("count")):
-                stats["reason"] = run.why_empty(found)
+                stats["reason"] = diagnosis.reason(spark_solving.Probe(graph), question)
         if "fallback" in stats:
             warn(f"using the strategy rounds, as {stats['fallback']}.")
 

@@ -36,6 +36,13 @@ def load_semantics(semantics: str | os.PathLike[str]) -> Rules:
     return rules
 
 
+def relation_behind(rules: Rules) -> Rules:
+    """`dual` if `rules` ask a match of an edge's target for a match of its source, and else `simulation`."""
+    duty = rules.steps.get("duty")
+    duty_of_targets = library.built_in("dual").steps["duty"].clauses[-1]
+    return library.built_in("dual" if duty and duty_of_targets in duty.clauses else "simulation")
+
+
 def _try_out(rules: Rules) -> None:
     graph = inputs.constant_graph([(1, "A"), (2, "B")], [(1, 2, "r"), (2, 1, "r")])
     program = Program.build(rules, Reduced.unchanged(parse("(a:A)-->(b:B)-->(a)")), graph)

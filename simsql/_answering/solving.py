@@ -74,12 +74,6 @@ class Run:
     """None if the rules ran in the general form."""
     runner: Runner
 
-    @property
-    def shows_turns(self) -> bool:
-        """Whether each duty had turns of its own, which neither a join nor rounds give."""
-        is_join = isinstance(self.solution, ByQuery) and self.solution.query.is_join
-        return not is_join and not any(isinstance(step.rows, ir.Rounds) for step in self.runner.finished)
-
 
 @contextmanager
 def solving(
@@ -89,17 +83,15 @@ def solving(
     *,
     counting: bool = False,
     step_by_step: bool = False,
-    turn_by_turn: bool = False,
 ) -> Iterator[Run]:
     """`links_from` may hold fewer edges than the graph, but all that join candidates of this pattern.
 
-    With `step_by_step`, even the smallest step is run by itself and measured. With `turn_by_turn` too, no
-    step meets several duties, so the plan shows which of them left a pattern node without matches.
+    With `step_by_step`, even the smallest step is run by itself and measured.
     """
     log = Log()
     with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log):
         fusing = Fusing.NONE if step_by_step else _fusing(question)
-        runner = Runner(dataset.catalog, scratch, log, fusing=fusing, takes_rounds=not turn_by_turn)
+        runner = Runner(dataset.catalog, scratch, log, fusing=fusing)
         with blaming_conditions(question.shape):
             try:
                 found = planned(

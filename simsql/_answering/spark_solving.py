@@ -1,10 +1,11 @@
 """Running a question on Spark: its plan, and then a strategy for whatever steps of the rules are still needed."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from simsql._answering import diagnosis
 from simsql._answering.minimize import reduced_for
 from simsql._answering.planning import Planned, planned
 from simsql._answering.question import EMBEDDINGS, Question
@@ -20,11 +21,10 @@ from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._backends.spark.tables import SparkTables
 from simsql._backends.steps import StepEvaluator
 from simsql._pattern.features import features
+from simsql._plan.catalog import Catalog
 from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
 from simsql._plan.returning import Maps, Returned
-from simsql._rules import library
-from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
 # A plan takes several jobs for each pattern edge, and the general form as many for any pattern.
@@ -128,33 +128,16 @@ class Run:
         text = returning.counted(rows, runner.queries) if self.is_counted else joined.maps(rows, runner)
         return Found(work.frame(text), stats)
 
-    def why_empty(self, found: Found) -> str:
-        if self.planned and (self.planned.joined or self.question.shape.returning):
-            return self._why_no_join()
-        evaluator, work = self.task.evaluator, self.runner.graph.work
-        given = {} if found.matched is None else {"matched": sql.table(work.view(found.matched))}
-        with evaluator.assuming(given) as inner:
-            return self._reason(inner)
 
-    def _why_no_join(self) -> str:
-        """A join does not find out what failed, so the same pattern is put to the graph as a relation."""
-        question = self.question
-        rules = library.built_in("dual") if question.is_under(*EMBEDDINGS) else question.rules
-        bare = replace(question.shape, pieces=(), subpatterns=(), different_edges=(), returning=None)
-        run, found = solved(self.runner.graph, Question(bare, rules, asked=bare), Distribution())
-        if found.rows.isEmpty():
-            return run.why_empty(found)
-        return f"the pattern has a {rules.name} match, but the whole question has none under {question.rules.name}."
+@dataclass(frozen=True)
+class Probe:
+    """For `diagnosis.reason`."""
 
-    def _reason(self, evaluator: StepEvaluator) -> str:
-        found, runner = self.planned, self.runner
-        if not (found and found.has_duties):
-            return diagnosis.why_empty(evaluator, self.question.options, replay=False)
-        candidates = (
-            runner.graph.work.frame(runner.queries.select(nodes).text()) for nodes in found.lowered.nodes
-        )
-        barren = [u for u, rows in enumerate(candidates) if rows.isEmpty()]
-        reasons = diagnosis.reasons_for(
-            evaluator, found.pattern.shape, barren, found.plan.emptied_by, replay=False
-        )
-        return diagnosis.worded(evaluator, reasons)
+    graph: SparkGraph
+
+    def has_rows(self, question: Question) -> bool:
+        with as_our_errors():
+            return not solved(self.graph, question, Distribution())[1].rows.isEmpty()
+
+    def evaluating(self, program: Callable[[Catalog], Program]) -> AbstractContextManager[StepEvaluator]:
+        return nullcontext(evaluator_for(self.graph, program(self.graph.tables)))

@@ -113,7 +113,7 @@ class _Pattern:
 
     def edge(self, step: syntax.Step, source: int, target: int) -> None:
         e, name = len(self.edges), step.edge.name
-        self.edges.append(Edge(source, target, (), None, *step.hops, step.directed))
+        self.edges.append(Edge(source, target, (), None, *step.hops, step.directed, written_name=name))
         self.written.append((Own(True, e, name), step.edge))
         if name:
             self.variables.edges.setdefault(name, []).append(e)

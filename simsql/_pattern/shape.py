@@ -5,7 +5,7 @@ Every other expression reads the pattern through the leaves of `references`.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from sqlglot import exp
@@ -43,6 +43,8 @@ class Edge:
     """Set only if an expression other than `condition` reads the edge."""
     group: "Group | None" = None
     """What one hop is, if not one data edge."""
+    written_name: str = field(default="", compare=False, repr=False)
+    """The user's name for it, whoever reads it. For messages."""
 
     @property
     def is_walk(self) -> bool:

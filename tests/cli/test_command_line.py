@@ -65,11 +65,15 @@ def test_tables_of_a_database(cli, tmp_path):
     ("pattern", "flags", "reason"),
     [
         ("(a:Enginer)-->(b)", [], "no node has the label 'Enginer'. Did you mean 'Engineer'?"),
-        ("(a:HR WHERE a.age > 99)", [], "no node meets the condition of (a:HR WHERE a.age > 99)"),
+        ("(a:HR WHERE a.age > 99)", [], "no node fits (a:HR WHERE a.age > 99)"),
         ("(a)-[:knows]->(b)", [], "the edges have no labels"),
-        ("(a:Biologist)-->(b:HR)", ["-s", "simulation"], "a lost its last match"),
+        (
+            "(a:Biologist)-->(b:HR)",
+            ["-s", "simulation"],
+            "no edge fits (a:Biologist)-->(b:HR). Some do with the arrow turned round.",
+        ),
         ("(a:Biologist)-->(b:HR)", ["-s", "simulation"], "use the semantics partial."),
-        ("(a:HR)-[*3..]->(b)", [], "has the edge (a)-[*3..]->(b)"),
+        ("(a:HR)-[*3..]->(b)", [], "no path fits (a:HR)-[*3..]->(b)"),
         (
             "(a:HR)-->(b:Engineer)<--(c:HR)",
             ["-s", "isomorphism"],

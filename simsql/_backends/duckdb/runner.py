@@ -35,13 +35,11 @@ class Fusing(Enum):
 
 
 class Runner(Inspector):
-    runs_steps = steers_joins = True
+    runs_steps = steers_joins = takes_rounds = True
 
-    def __init__(
-        self, catalog: Catalog, scratch: Scratch, log: Log, *, fusing: Fusing, takes_rounds: bool
-    ) -> None:
+    def __init__(self, catalog: Catalog, scratch: Scratch, log: Log, *, fusing: Fusing) -> None:
         super().__init__(catalog, scratch)
-        self.log, self.fusing, self.takes_rounds = log, fusing, takes_rounds
+        self.log, self.fusing = log, fusing
         self.finished: dict[Step, Finished] = {}
         self._decided: set[Step] = set()
         self._ctes: dict[Step, str] = {}

@@ -7,7 +7,6 @@ from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.sweeps import Sweeper
 from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
-from simsql._plan.general.specialise import Row
 from simsql._rules.model import Step
 from simsql._support import sql
 from simsql._support.database import Stored
@@ -44,17 +43,6 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
         if state.rows < rows_before:
             unsettled = [other for other in sweepers if other is not sweeper]
     return state if distinct else advance(evaluator.store(step.name, state.select().distinct()))
-
-
-def first_emptier(evaluator: Evaluator, step: Step, most_sweeps: int) -> Row | None:
-    """A duty that takes the last row of its part while every part has rows, if one does so early."""
-    state = _seed(evaluator, step)
-    sweepers = _sweepers(evaluator, step)
-    for sweeper in sweepers * most_sweeps:
-        state = sweeper.sweep(state, singly=True)
-        if sweeper.first_emptier:
-            return sweeper.first_emptier
-    return None
 
 
 def _sweepers(evaluator: Evaluator, step: Step) -> list[Sweeper]:

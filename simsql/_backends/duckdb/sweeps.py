@@ -9,7 +9,6 @@ from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.schedule import Duty, Key, Schedule
 from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
-from simsql._plan.general.specialise import Row
 from simsql._support import sql
 from simsql._support.database import Stored
 
@@ -24,8 +23,6 @@ _TURNS_PER_STATEMENT = 40
 class Sweeper:
     def __init__(self, evaluator: Evaluator, demand: Demand) -> None:
         self.evaluator, self.demand = evaluator, demand
-        self.first_emptier: Row | None = None
-        """A duty of the first statement that left a part without rows."""
         self._observed: Stored | None = None
 
     @cached_property
@@ -47,22 +44,18 @@ class Sweeper:
         rows = min(state.rows, max(map(evaluator.size, joined)))
         return rows >= ROWS_PER_DUTY * evaluator.table(demand.clause.each).rows
 
-    def sweep(self, state: Stored, *, singly: bool = False) -> Stored:
+    def sweep(self, state: Stored) -> Stored:
         """Give one turn to each duty that is due."""
         given, start = state, 0
         if state is not self._observed:
             self.schedule.observe(self._sizes(state))
-        while turns := self.schedule.next_turns(
-            start, 1 if singly or self.demand.loops else _TURNS_PER_STATEMENT
-        ):
+        while turns := self.schedule.next_turns(start, 1 if self.demand.loops else _TURNS_PER_STATEMENT):
             shrunk = self._take(turns, state)
             if state is not given:
                 self.evaluator.scratch.drop(state)
             state, sizes, start = shrunk, self._sizes(shrunk), turns[-1].position + 1
             self.schedule.observe(sizes, turns)
             self._observed = state
-            emptiers = (duty.row for duty in turns if duty.writes not in sizes)
-            self.first_emptier = self.first_emptier or next(emptiers, None)
         return state
 
     def _sizes(self, state: Stored) -> dict[Key, int]:

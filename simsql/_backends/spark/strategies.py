@@ -76,8 +76,6 @@ class Found:
     rows: "DataFrame"
     """The rows of the step `answer`, before any option such as `limit`. They may rest on the work's tables."""
     stats: dict[str, Any]
-    matched: "DataFrame | None" = None
-    """The step `matched`, if the task's evaluator did not compute it."""
     types: Mapping[str, str] | None = None
     """If the rows are those of RETURN, DuckDB's types for them."""
 

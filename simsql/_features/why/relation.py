@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from functools import partial
 
-from simsql._answering.diagnosis import why_empty
+from simsql._answering.diagnosis import no_candidate
 from simsql._features.why import tracing, wording
 from simsql._features.why.inquiry import Inquiry
-from simsql._plan.general.answers import Options
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ def _emptied(inquiry: Inquiry, u: int, candidates: int, last: str | None) -> Ver
     name = wording.name(inquiry.shape, u)
     rule = f"It meets all its duties, but an answer is all or nothing, and nothing matches {name}"
     if last is None:
-        return Verdict(False, [f"{rule}: {why_empty(inquiry.evaluator, Options())}"])
+        return Verdict(False, [f"{rule}: {no_candidate(inquiry.evaluator, inquiry.shape, u)}"])
     which = (
         "Its only candidate fails"
         if candidates == 1

@@ -8,6 +8,7 @@ from sqlglot import exp
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
 from simsql._answering.question import EMBEDDINGS, RELATIONS, Question
+from simsql._answering.semantics import relation_behind
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.why import falls, relation, wording
 from simsql._features.why.explanation import Explanation
@@ -91,9 +92,7 @@ class _Case:
     @cached_property
     def _base(self) -> Rules:
         """The relation with the same duties, in whose terms the reasons are given."""
-        duty = self.question.rules.steps.get("duty")
-        duty_of_targets = library.built_in("dual").steps["duty"].clauses[-1]
-        return library.built_in("dual" if duty and duty_of_targets in duty.clauses else "simulation")
+        return relation_behind(self.question.rules)
 
     @cached_property
     def _in_base(self) -> Verdict:

@@ -182,7 +182,7 @@ def test_command_line(cli, tmp_path):
     assert (made["blocks"], made["pays"]) == (2, True)
     through = cli("match", PATTERN, *graph, "--stats")
     assert json.loads(through.err)["route"] == "summary"
-    assert "lost its last match" in cli("match", "(b:B)-->(a:A)", *graph).err
+    assert "no edge fits (b:B)-->(a:A)" in cli("match", "(b:B)-->(a:A)", *graph).err
     assert cli("summarize", "(a {id: 1})", *graph).status == 2
     assert cli("summarize", "--drop", *graph).status == 0
     plain = cli("match", PATTERN, *graph, "--stats")

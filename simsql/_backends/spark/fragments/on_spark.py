@@ -52,4 +52,4 @@ def _in_fragments(task: Task, distribution: Distribution, values: DataFrame | No
     rows = algorithms.answer(network, name, answer.options, matched, arc)
     if answer.form is Form.MATCHES:
         rows = rows.distinct()
-    return Found(rows, {"strategy": "fragments", **network.stats(sites)}, matched)
+    return Found(rows, {"strategy": "fragments", **network.stats(sites)})
