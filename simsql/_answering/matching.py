@@ -31,6 +31,8 @@ def match(
 ) -> Outcome:
     """The answer; with `diagnose`, an empty one has a `reason` in its stats. See `solving` for `links_from`."""
     question = question.on(dataset)
+    if question.options.merge and question.options.limit:
+        return match(dataset, question.unmerged, diagnose=diagnose, links_from=links_from).merged(question)
     kept, stats = _answered(dataset, question, lambda solution: solution.keep(), diagnose, links_from)
     return Outcome(dataset, question.shape, question.answer, kept, stats, question)
 

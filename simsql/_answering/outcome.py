@@ -27,10 +27,19 @@ class Outcome:
     stats: dict[str, Any]
     given: Question | None = None
     """The question as it was put, where that says more than `shape` and `answer`."""
+    unmerged: "Outcome | None" = None
+    """The matches that were merged, if a limit chose them. Another search might choose others."""
 
     @property
     def question(self) -> Question:
         return self.given or Question(self.shape, self.answer.rules, self.answer.options, asked=self.shape)
+
+    def merged(self, question: Question) -> "Outcome":
+        """The distinct pairs of these matches, as the answer to `question`."""
+        with self.dataset.database.scratch(self.kept.objects) as scratch:
+            kept = scratch.keep(sql.query("SELECT DISTINCT u, v FROM $pairs", pairs=self.pairs()))
+        stats = {key: value for key, value in self.stats.items() if key != "matches"} | {"rows": kept.rows}
+        return Outcome(self.dataset, self.shape, question.answer, kept, stats, question, self)
 
     @contextmanager
     def reading(self) -> Iterator[tuple[Database, exp.Query]]:
@@ -67,6 +76,6 @@ def _returned(clause: Returning, kept: Kept) -> exp.Query:
 def served_edges(answer: Answer) -> exp.Query:
     """The rows of `Result.edges`, from the steps of explain/edges."""
     wanted = "match_id, " * answer.numbered + "pattern_edge, pattern_src, pattern_dst, src, dst, label"
-    return sql.query(
-        f"SELECT {wanted} FROM served ORDER BY match_id, pattern_edge, served.src, served.dst, label"
-    )
+    order = "match_id, " * answer.numbered + "pattern_edge, served.src, served.dst, label"
+    rows = f"(SELECT DISTINCT {wanted} FROM served) AS served" if answer.options.merge else "served"
+    return sql.query(f"SELECT {wanted} FROM {rows} ORDER BY {order}")

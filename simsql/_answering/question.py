@@ -76,6 +76,10 @@ class Question:
         return Answer(self.rules, self.options)
 
     @property
+    def unmerged(self) -> "Question":
+        return replace(self, options=replace(self.options, merge=False))
+
+    @property
     def note(self) -> str | None:
         """One line for whoever may expect more of the default than it gives."""
         if not (self.is_default and self.is_under("dual") and scopes.has_cycle(self.shape)):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from simsql._backends.spark.session import cluster_of, moved
 from simsql._backends.spark.work import Held, working
 from simsql._pattern.shape import Reduced
 from simsql._plan.catalog import SRC
+from simsql._plan.general.answers import Answer
 from simsql._plan.general.program import Program
 from simsql._rules import library
 from simsql._support import output, sql
@@ -35,6 +36,16 @@ class SparkOutcome:
     stats: dict[str, Any]
     types: Mapping[str, str] | None
     """For the rows of RETURN, DuckDB's."""
+    unmerged: "SparkOutcome | None" = None
+    """As for an `Outcome`."""
+
+    def merged(self, question: Question) -> "SparkOutcome":
+        """The distinct pairs of these matches, as the answer to `question`."""
+        with working(cluster_of(self.session)) as work:
+            pairs = work.store(self.finished.frame.select("u", "v").distinct())
+            work.release(pairs)
+        stats = {key: value for key, value in self.stats.items() if key != "matches"} | {"rows": pairs.rows}
+        return replace(self, question=question, finished=pairs, stats=stats, unmerged=self)
 
     def frame(self) -> DataFrame:
         """The rows as users see them, in the user's own session."""
@@ -45,14 +56,15 @@ class SparkOutcome:
     def write_parquet(self, path: str | os.PathLike[str]) -> None:
         writing.write(self.frame(), os.fspath(path))
 
-    def edges(self) -> pa.Table:
+    def edges(self, listed_as: Answer) -> pa.Table:
+        """Of matches that are not merged. `listed_as` may ask for the distinct edges of them all."""
         shape, answer = self.question.shape, self.question.answer
         with working(cluster_of(self.session)) as work:
             pairs = work.frame(answer.pairs(sql.table(work.view(self.finished.frame))))
             graph = SparkGraph(work, self.dataset, shape)
             program = Program.build(library.built_in("explain/edges"), Reduced.unchanged(shape), graph.tables)
             evaluator = evaluator_for(graph, program, {"result": pairs})
-            found = work.frame(evaluator.resolve(served_edges(answer))).toArrow()
+            found = work.frame(evaluator.resolve(served_edges(listed_as))).toArrow()
         with self.dataset.database.scratch({"simsql_found": found, **self.dataset.catalog.objects}):
             return output.arrow_table(
                 self.dataset.database, _as_types(found, dict.fromkeys(("src", "dst"), self._id_type))
@@ -61,6 +73,8 @@ class SparkOutcome:
     @cached_property
     def fetched(self) -> Outcome:
         """The same answer on the driver."""
+        if self.unmerged:
+            return self.unmerged.fetched.merged(self.question)
         with working(cluster_of(self.session)):
             found = self.finished.frame.toArrow()
         with self.dataset.database.scratch(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,8 @@ from simsql._api.result import Result
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import writing
 from simsql._backends.spark.strategies import Distribution
-from simsql._features.match_graph.reading import Reading
+from simsql._features.match_graph.reading import Reading, expect_pairs
+from simsql._pattern.features import features
 
 
 class SparkResult(Result):
@@ -41,17 +42,24 @@ class SparkResult(Result):
             super().write(path)
 
     def edges(self, properties: bool = False) -> pa.Table:
-        return super().edges(properties=True) if properties else self._on_spark.edges()
+        outcome, question = self._on_spark, self._on_spark.question
+        if properties or features(question.shape):
+            return super().edges(properties)
+        if question.options.merge:
+            outcome = outcome.unmerged or self._engine().match(outcome.dataset, question.unmerged)
+        return outcome.edges(question.answer)
+
+    def _engine(self) -> OnSpark:
+        return OnSpark(self._on_spark.session, Distribution())
 
     def _reading(self, purpose: str) -> AbstractContextManager[Reading]:
+        expect_pairs(self._on_spark.question.shape, purpose)
         self._on_spark.dataset.expect_local(purpose)
         return super()._reading(purpose)
 
     def _diagnosis(self) -> dict[str, Any]:
         outcome = self._on_spark
-        return OnSpark(outcome.session, Distribution()).count(
-            outcome.dataset, outcome.question, diagnose=True
-        )
+        return self._engine().count(outcome.dataset, outcome.question, diagnose=True)
 
     def _repr_html_(self) -> str | None:
         """Showing a result must not fetch it."""
@@ -67,6 +75,9 @@ class SparkEngine:
     answering: OnSpark
 
     def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> SparkResult:
+        if question.options.merge and question.options.limit:
+            separate = self.answering.match(dataset, question.unmerged, diagnose=diagnose)
+            return SparkResult(separate.merged(replace(separate.question, options=question.options)))
         return SparkResult(self.answering.match(dataset, question, diagnose=diagnose))
 
     def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:

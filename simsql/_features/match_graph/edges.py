@@ -7,6 +7,7 @@ from functools import cached_property
 from sqlglot import exp
 
 from simsql._answering.outcome import served_edges
+from simsql._features.match_graph import unmerged
 from simsql._features.match_graph.bindings import FINGERPRINT, Bindings
 from simsql._features.match_graph.reading import Reading
 from simsql._features.match_graph.scans import among, beside, is_label, own_columns, scan, slot, slots
@@ -48,9 +49,14 @@ class Edges:
         program = Program.build(
             library.built_in("explain/edges"), Reduced.unchanged(plain), _narrowed(reading)
         )
-        program = replace(program, inputs={**program.inputs, "result": reading.pairs})
+        is_merged = reading.outcome.answer.options.merge
+        result = unmerged.pairs(reading) if is_merged else reading.pairs
+        listed = (
+            "SELECT DISTINCT * REPLACE (1 AS match_id) FROM served" if is_merged else "SELECT * FROM served"
+        )
+        program = replace(program, inputs={**program.inputs, "result": result})
         with reading.outcome.dataset.evaluating(program) as evaluator:
-            served = reading.scratch.store("served", evaluator.resolve(sql.select_all(sql.table("served"))))
+            served = reading.scratch.store("served", evaluator.resolve(sql.query(listed)))
         if not self._bindings.edges:
             return served
         bound = self.fitting(served.select(), [])
