@@ -1,9 +1,9 @@
 -- Hop ranges. A walk is searched backwards from the matches of its far end, all of them at once,
 -- so no pair of nodes is ever stored.
 
--- @derive walk_duty(d, e, u, w, along, against, min_hops, max_hops)
+-- @derive walk_duty(d, e, u, w, forward, along, against, min_hops, max_hops)
 -- The duties of edges with a hop range, and whether they go along data edges, against them, or both.
-SELECT d, e, duty.u, duty.w, forward OR NOT directed, NOT forward OR NOT directed, min_hops, max_hops
+SELECT d, e, duty.u, duty.w, forward, forward OR NOT directed, NOT forward OR NOT directed, min_hops, max_hops
 FROM duty JOIN pattern_edge USING (e)
 WHERE min_hops <> 1 OR max_hops IS DISTINCT FROM 1;
 

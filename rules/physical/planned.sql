@@ -8,7 +8,8 @@ SELECT u, v FROM planned_candidate;
 SELECT e, x, y FROM planned_arc;
 
 -- @replace view hop(d, near, far), for each walk_duty
--- The hops of an undirected edge are there both ways round.
-SELECT p.d, x, y FROM planned_hop AS planned JOIN walk_duty AS p ON p.e = planned.e WHERE p.along
+-- A planned hop x → y leads from the pattern edge's source towards its target. That holds for an undirected
+-- edge too, whose hops a plan may have narrowed to those that lead away from one end.
+SELECT p.d, x, y FROM planned_hop AS planned JOIN walk_duty AS p ON p.e = planned.e WHERE p.forward
 UNION ALL
-SELECT p.d, y, x FROM planned_hop AS planned JOIN walk_duty AS p ON p.e = planned.e WHERE NOT p.along;
+SELECT p.d, y, x FROM planned_hop AS planned JOIN walk_duty AS p ON p.e = planned.e WHERE NOT p.forward;
