@@ -136,13 +136,16 @@ def _may_count(clause: Returning) -> bool:
         return clause.distinct and clause.limit is None
 
     def is_safe(call: exp.Expr) -> bool:
-        return (
-            _counts_rows(call) or isinstance(call, exp.Min | exp.Max) or isinstance(call.this, exp.Distinct)
-        )
+        # With a second argument, as in max(x, 3), these list the extreme values, repeats included.
+        is_extreme = isinstance(call, exp.Min | exp.Max) and len(list(call.iter_expressions())) == 1
+        return _counts_rows(call) or is_extreme or isinstance(call.this, exp.Distinct)
 
     trees = _trees(clause)
     calls = [call for tree in trees for call in tree.find_all(exp.AggFunc)]
-    others = [
-        call for tree in trees for call in tree.find_all(exp.Anonymous) if functions.is_aggregate(call.name)
-    ]
-    return not others and all(map(is_safe, calls))
+    has_others = any(
+        # A part that is kept as the user's text may hide any aggregate.
+        isinstance(part, exp.ColumnDef) or functions.is_aggregate(part.name)
+        for tree in trees
+        for part in tree.find_all(exp.Anonymous, exp.ColumnDef)
+    )
+    return not has_others and all(map(is_safe, calls))
