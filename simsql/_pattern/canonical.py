@@ -26,7 +26,7 @@ def demand(part: Node | Edge) -> str:
         _facts(part.group.shape, lambda read: f"{read.of_edge}{read.at}"),
         part.group.last,
     )
-    return f"{asked}{part.min_hops, part.max_hops, part.directed, group}"
+    return f"{asked}{part.min_hops, part.max_hops, part.unbound_hops, part.directed, group}"
 
 
 def edge_key(edge: Edge, source: str, target: str) -> str:

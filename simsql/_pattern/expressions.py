@@ -73,7 +73,7 @@ class Builder:
         try:
             syntax = self._parsed(tokens)
             aggregates = self._checked(syntax, tokens)
-            tree = _faithful(self._with_leaves(tokens, syntax), functions.calls(syntax))
+            tree = _faithful(_with_text_lists(self._with_leaves(tokens, syntax)), functions.calls(syntax))
         except RecursionError:
             self.scanner.fail(TOO_DEEP, tokens[0].at)
         if _depth(tree, lambda node: node.iter_expressions()) > MAX_DEPTH:
@@ -97,14 +97,10 @@ class Builder:
         if len(tokens) != 1:
             return None
         [token] = tokens
-        if token.type is Type.TREE:
-            return operand(token.value.copy())
         if token.type is Type.QUOTED:
             return operand(self.resolve(tokens)[0])
-        if token.type is Type.STRING and token.text[0] == "'":
-            return exp.Literal.string(token.text[1:-1].replace("''", "'"))
         is_number = token.type is Type.NUMBER and _PLAIN_NUMBER.fullmatch(token.text)
-        return exp.Literal(this=token.text, is_string=False) if is_number else None
+        return exp.Literal(this=token.text, is_string=False) if is_number else _text_or_tree(token)
 
     def _parsed(self, tokens: Tokens) -> Syntax:
         text, places = _text(tokens)
@@ -165,6 +161,29 @@ class Builder:
                 hole = [opening, *hole, closing]
             result[start:end] = hole
         return result
+
+
+def _with_text_lists(tokens: list[Token]) -> list[Token]:
+    """With a tree for each list of text after IN. sqlglot would take its brackets for round ones."""
+    for start in reversed(range(1, len(tokens))):
+        end = tokens[start - 1].key == "IN" and tokens[start].key == "[" and lexing.closing(tokens, start)
+        if not end or any(token.key != "," for token in tokens[start + 2 : end : 2]):
+            continue
+        items = [
+            exp.Null() if token.key == "NULL" else _text_or_tree(token)
+            for token in tokens[start + 1 : end : 2]
+        ]
+        if items and all(items):
+            tokens[start : end + 1] = [
+                Token(Type.TREE, "", tokens[start].at, value=exp.Array(expressions=items))
+            ]
+    return tokens
+
+
+def _text_or_tree(token: Token) -> exp.Expr | None:
+    if token.type is Type.STRING and token.text[0] == "'":
+        return exp.Literal.string(token.text[1:-1].replace("''", "'"))
+    return operand(token.value.copy()) if token.type is Type.TREE else None
 
 
 def _path(tokens: Tokens, start: int) -> Tokens:

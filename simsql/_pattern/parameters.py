@@ -11,9 +11,10 @@ from uuid import UUID
 
 from sqlglot import exp
 
+from simsql._pattern import parser, printer
 from simsql._pattern.references import Kind, Reference, substituted
 from simsql._pattern.returning import MAX_ROWS
-from simsql._pattern.shape import Shape
+from simsql._pattern.shape import Edge, Shape, hop_range_fault
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean
 
@@ -39,6 +40,9 @@ def bound(shape: Shape, params: Mapping[str, object] | None) -> Shape:
     def value_of(read: Reference) -> exp.Expr | None:
         return constants[read.name].copy() if read.kind is Kind.PARAMETER else None
 
+    if any(edge.unbound_hops for each in shape.with_inner_shapes() for edge in each.edges):
+        # Parsed again, as the scope of a condition depends on whether its edge turns out to be one hop.
+        shape = parser.parse(printer.pattern_text(_with_hop_ranges(shape, constants)))
     result = shape.rewritten(lambda tree, *_: substituted(tree, value_of))
     for count in filter(None, (result.returning.skip, result.returning.limit) if result.returning else ()):
         if not (count.is_int and 0 <= int(count.name) <= MAX_ROWS):
@@ -46,6 +50,34 @@ def bound(shape: Shape, params: Mapping[str, object] | None) -> Shape:
                 f"SKIP and LIMIT take a whole number from 0 up, not {sql.render(count.unnest())}."
             )
     return replace(result, parameters=frozenset())
+
+
+def _with_hop_ranges(shape: Shape, constants: Mapping[str, exp.Expr]) -> Shape:
+    def count(end: int | str) -> int:
+        if isinstance(end, int):
+            return end
+        if not constants[end].is_int:
+            raise SimsqlError(
+                f"the parameter ${end} is an end of a hop range, so it must be a whole number, "
+                f"not {sql.render(constants[end])}."
+            )
+        return int(constants[end].to_py())
+
+    def with_range(edge: Edge) -> Edge:
+        if edge.group:
+            inner = _with_hop_ranges(edge.group.shape, constants)
+            edge = replace(edge, group=replace(edge.group, shape=inner))
+        if edge.unbound_hops is None:
+            return edge
+        low, high = edge.unbound_hops
+        edge = replace(edge, min_hops=count(low), max_hops=None if high is None else count(high))
+        if fault := hop_range_fault(edge.min_hops, edge.max_hops):
+            named = " and ".join(f"${end} = {count(end)}" for end in (low, high) if isinstance(end, str))
+            raise SimsqlError(f"with {named}, {fault}.")
+        return replace(edge, unbound_hops=None)
+
+    subpatterns = (replace(each, shape=_with_hop_ranges(each.shape, constants)) for each in shape.subpatterns)
+    return replace(shape, edges=tuple(map(with_range, shape.edges)), subpatterns=tuple(subpatterns))
 
 
 def _constant(value: Any, name: str, depth: int = 0) -> exp.Expr:

@@ -21,6 +21,7 @@ from simsql._pattern.shape import (
     Shape,
     Subpattern,
     check_size,
+    widest_range,
 )
 from simsql._pattern.tokens import Token, Tokens, Type
 from simsql._pattern.variables import Own, PatternText, Variables
@@ -113,7 +114,10 @@ class _Pattern:
 
     def edge(self, step: syntax.Step, source: int, target: int) -> None:
         e, name = len(self.edges), step.edge.name
-        self.edges.append(Edge(source, target, (), None, *step.hops, step.directed, written_name=name))
+        parameters = [end for end in step.hops if isinstance(end, str)]
+        self.source.parameters.update(parameters)
+        edge = Edge(source, target, (), None, *widest_range(*step.hops), step.directed, written_name=name)
+        self.edges.append(replace(edge, unbound_hops=step.hops) if parameters else edge)
         self.written.append((Own(True, e, name), step.edge))
         if name:
             self.variables.edges.setdefault(name, []).append(e)

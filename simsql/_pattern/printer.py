@@ -54,6 +54,14 @@ def quoted(name: str) -> str:
     return _backticked(name)
 
 
+def _parameter(name: str) -> str:
+    return "$" + (name if name.replace("_", "a").isalnum() else _backticked(name))
+
+
+def _hop_count(end: int | str | None) -> str:
+    return "" if end is None else _parameter(end) if isinstance(end, str) else str(end)
+
+
 def _backticked(name: str) -> str:
     return "`" + name.replace("`", "``") + "`"
 
@@ -146,7 +154,7 @@ class _Printer:
 
     def arrow(self, e: int, *, backwards: bool = False) -> str:
         edge = self.shape.edges[e]
-        low, high = edge.min_hops, "" if edge.max_hops is None else edge.max_hops
+        low, high = map(_hop_count, edge.unbound_hops or (edge.min_hops, edge.max_hops))
         if edge.group:
             return f" ({self.group(edge.group)}){{{low},{high}}} "
         hops = "" if not edge.is_walk else f"*{low}" if low == high else f"*{low}..{high}"
@@ -232,7 +240,7 @@ class _Printer:
 
     def leaf(self, read: Reference, *, enclosed: bool) -> str:
         if read.kind is Kind.PARAMETER:
-            return "$" + (read.name if read.name.replace("_", "a").isalnum() else _backticked(read.name))
+            return _parameter(read.name)
         if read.kind is Kind.ARGUMENT:
             outer = reference(self.arguments[read.at])
             assert self.outer

@@ -45,6 +45,8 @@ class Edge:
     """What one hop is, if not one data edge."""
     written_name: str = field(default="", compare=False, repr=False)
     """The user's name for it, whoever reads it. For messages."""
+    unbound_hops: tuple[int | str, int | str | None] | None = None
+    """The range as written, while an end of it is the name of a parameter. It is taken as wide as it can get."""
 
     @property
     def is_walk(self) -> bool:
@@ -236,6 +238,11 @@ def check_size(nodes: int, edges: int) -> None:
     for count, limit, what in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
         if count > limit:
             raise SimsqlError(f"the pattern has more than {limit:,} {what}, which is the limit. Split it up.")
+
+
+def widest_range(low: int | str, high: int | str | None) -> tuple[int, int | None]:
+    """What a hop range may come to be, if its ends are the names of parameters."""
+    return 0 if isinstance(low, str) else low, None if isinstance(high, str) else high
 
 
 def hop_range_fault(min_hops: int, max_hops: int | None) -> str | None:

@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from simsql._pattern import label_expressions, refusals
 from simsql._pattern.scanner import Scanner
-from simsql._pattern.shape import MAX_NESTING, check_size, hop_range_fault
+from simsql._pattern.shape import MAX_NESTING, check_size, hop_range_fault, widest_range
 from simsql._pattern.tokens import PATH_GOES_ON, Lexer, Token, Tokens, Type
 
 _COUNT = re.compile(r"[0-9]{1,18}(?![0-9])")
@@ -20,7 +20,8 @@ _AFTER_WHERE = {"ORDER", "SKIP", "OFFSET", "LIMIT", *_NEXT_CLAUSE}
 _AFTER_ITEM = {"AS", *_AFTER_WHERE}
 _AFTER_KEY = {"ASC", "ASCENDING", "DESC", "DESCENDING", "NULLS", *_AFTER_WHERE}
 
-Hops = tuple[int, int | None]
+Hops = tuple[int | str, int | str | None]
+"""The ends of a hop range. Text is the name of a parameter."""
 
 
 @dataclass
@@ -300,12 +301,14 @@ class Reader:
         scanner.expect("}", "a hop range such as {1,3}")
         return self.checked(low or 0, high, start)
 
-    def count(self) -> int | None:
+    def count(self) -> int | str | None:
+        if self.scanner.take("$"):
+            return self.scanner.take_name() or self.scanner.expected("the name of a parameter")
         digits = self.scanner.take_match(_COUNT)
         return int(digits[0]) if digits else None
 
-    def checked(self, low: int, high: int | None, position: int) -> Hops:
-        if fault := hop_range_fault(low, high):
+    def checked(self, low: int | str, high: int | str | None, position: int) -> Hops:
+        if fault := hop_range_fault(*widest_range(low, high)):
             self.scanner.fail(fault, position)
         return low, high
 
