@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from simsql._answering.untyped_columns import with_types
 from simsql._backends.duckdb.dataset import Dataset
-from simsql._pattern import conditions, parser, printer
+from simsql._pattern import conditions, parser, printer, text_lists
 from simsql._pattern.references import (
     Kind,
     Reference,
@@ -19,6 +19,7 @@ from simsql._pattern.references import (
 )
 from simsql._pattern.returning import is_star
 from simsql._pattern.shape import Edge, Item, Node, Returning, Scope, Shape
+from simsql._plan import key_columns
 from simsql._plan.catalog import LABEL, Catalog, GraphTable
 from simsql._plan.general.inputs import check_column, has_column
 from simsql._sources import cells
@@ -47,7 +48,10 @@ def fitted(shape: Shape, dataset: Dataset) -> Shape:
         shape = replace(shape, returning=_without_stars(shape.returning, catalog))
     if not dataset.is_remote and catalog.edge_columns is not None:
         _warn_of_misspelt_labels(shape, dataset)
-    return _converted(shape, dataset) if columns or shape.returning else shape
+    if not (columns or shape.returning or shape.pieces):
+        return shape
+    shape = _converted(shape.rewritten(lambda tree, *_: text_lists.spelt_out(tree)), dataset)
+    return shape if catalog.lists_every_node else _with_keys_of_unlisted_nodes(shape, catalog)
 
 
 def _trees(shape: Shape) -> Iterator[exp.Expr]:
@@ -169,6 +173,27 @@ def _converted(shape: Shape, dataset: Dataset) -> Shape:
         for key in clause.order
     ]
     return replace(result, returning=replace(clause, order=tuple(order)))
+
+
+def _with_keys_of_unlisted_nodes(shape: Shape, catalog: Catalog) -> Shape:
+    """Only a pattern node without labels can match a node that is known from edges alone."""
+
+    def with_keys(tree: exp.Expr, within: Shape, part: Node | Edge | None) -> exp.Expr:
+        def with_key(node: exp.Expr) -> exp.Expr:
+            if not isinstance(node, exp.Column):
+                return node
+            if isinstance(part, Node) and node.table == conditions.OWN and not part.labels:
+                return key_columns.or_from_id(catalog, node, conditions.own(catalog.id_column))
+            read = reference(node)
+            if read and read.kind is Kind.NODE_COLUMN and not within.nodes[read.at].labels:
+                return key_columns.or_from_id(catalog, node, Reference(Kind.NODE_ID, read.at).leaf())
+            return node
+
+        result = tree.transform(with_key)
+        return tree if result == tree else conditions.standing_for(result, tree)
+
+    is_typed = any(table.keys[0].space.prefix for table in catalog.node_tables)
+    return shape.rewritten(with_keys) if is_typed else shape
 
 
 def _warn_of_misspelt_labels(shape: Shape, dataset: Dataset) -> None:

@@ -105,6 +105,8 @@ class Costs:
                 return self.statistics.rows(rows.table) * self.share(rows)
             case ir.AllNodes():
                 return max(1.0, self.population(rows.space()) * condition_share(rows.condition) ** 2)
+            case ir.Nothing():
+                return 0
             case ir.KeyRange():
                 return rows.high - rows.low + 1
             case ir.SemiJoin():
@@ -140,7 +142,7 @@ class Costs:
         if isinstance(rows, Scan):
             return self.statistics.rows(rows.table)
         below = rows.inputs[:1] if isinstance(rows, ir.SemiJoin) else rows.inputs
-        return 0 if isinstance(rows, Step) else sum(map(self.scanned, below))
+        return 0 if isinstance(rows, Step | ir.Nothing) else sum(map(self.scanned, below))
 
     def population(self, space: IdSpace) -> float:
         if space not in self._populations:

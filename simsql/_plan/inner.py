@@ -33,7 +33,7 @@ def with_hops(plan: Plan, shape: Shape, costs: Costs) -> Plan:
         elif edge.is_walk and shape.edge_tests(e):
             joiner, link = Joiner(shape, plan, costs), plan.links[e]
             parts = (narrowing.passing(joiner, e, part) for part in ir.parts_of(link.rows))
-            plan = plan.with_link(e, replace(link, rows=ir.union(parts, link.rows.columns)))
+            plan = plan.with_link(e, replace(link, rows=ir.union(parts, link.rows)))
     return plan
 
 

@@ -93,11 +93,19 @@ class AllNodes(Relation):
 
 @dataclass(frozen=True, eq=False)
 class Nothing(Relation):
+    """No rows."""
+
     layout: Columns
+    like: Relation | None = None
+    """Where there are columns other than keys: a relation that gives them their types."""
 
     @property
     def columns(self) -> Columns:
         return self.layout
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.like,) if self.like else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,8 +143,8 @@ class SemiJoin(Relation):
     rows: Relation
     column: str
     nodes: Relation
-    by_bit: bool = False
-    """Whether `nodes` are a bit string whose span holds all values of `column`."""
+    in_span: bool = False
+    """Whether `nodes` are a bit string whose span holds all values of `column`, so that no bounds are tested."""
 
     @property
     def inputs(self) -> tuple[Relation, ...]:
@@ -347,38 +355,49 @@ class Step(Relation):
         return (self.rows, self.among) if self.span and self.among else (self.rows,)
 
 
-def union(parts: Iterable[Relation], layout: Columns) -> Relation:
-    """`layout` is for when no part is left."""
+def nothing(like: Relation) -> Relation:
+    """No rows, with the columns of `like`."""
+    if isinstance(like, Nothing):
+        return like
+    return Nothing(like.columns, None if all(like.columns.values()) else like)
+
+
+def union(parts: Iterable[Relation], like: Relation) -> Relation:
+    """If no part is left, the result has the columns of `like`."""
     flat = [each for part in parts for each in parts_of(part)]
-    return Union(tuple(flat)) if len(flat) > 1 else flat[0] if flat else Nothing(layout)
+    return Union(tuple(flat)) if len(flat) > 1 else flat[0] if flat else nothing(like)
 
 
 def parts_of(rows: Relation) -> tuple[Relation, ...]:
     return rows.parts if isinstance(rows, Union) else () if isinstance(rows, Nothing) else (rows,)
 
 
-def semi_join(rows: Relation, column: str, nodes: Relation, *, by_bit: bool = False) -> Relation:
+def semi_join(rows: Relation, column: str, nodes: Relation, *, in_span: bool = False) -> Relation:
     """`SemiJoin`, on each part of a union by itself, so that it meets keys in their own type."""
     if isinstance(nodes, AllNodes) and nodes.condition is None:
         return rows
     if isinstance(nodes, Nothing):
-        return Nothing(rows.columns)
+        return nothing(rows)
     meeting = (part for part in parts_of(rows) if part.space(column).overlaps(nodes.space()))
-    return union(
-        (SemiJoin(part, column, nodes, by_bit and part.space(column) == nodes.space()) for part in meeting),
-        rows.columns,
-    )
+    return union((SemiJoin(part, column, nodes, in_span) for part in meeting), rows)
 
 
 def ends(edges: Relation, column: str) -> Relation:
-    return union((Ends(part, column) for part in parts_of(edges)), {ID: edges.columns[column]})
+    return union((Ends(part, column) for part in parts_of(edges)), Ends(edges, column))
 
 
 def flipped(edges: Relation) -> Relation:
     def flip(part: Relation) -> Relation:
         return replace(part, flipped=not part.flipped) if isinstance(part, Scan) else Flipped(part)
 
-    return union(map(flip, parts_of(edges)), Flipped(edges).columns)
+    return union(map(flip, parts_of(edges)), Flipped(edges))
+
+
+def unfiltered(rows: Relation) -> Relation:
+    """The relation whose rows `rows` only filter or flip."""
+    while isinstance(rows, Flagged | Flipped | SemiJoin):
+        rows = rows.inputs[0]
+    return rows
 
 
 def are_alike(one: Relation, other: Relation) -> bool:

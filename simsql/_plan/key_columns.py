@@ -5,6 +5,7 @@ Such a node has no row, so its key is taken from its id: the column `id` of `Per
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 from sqlglot import exp
 
@@ -62,7 +63,7 @@ def on_table(condition: exp.Expr, table: GraphTable) -> exp.Expr:
             return node
         key = node.meta[_KEYS].get(space.prefix)
         if key is None or any(_keys_named(table, node.this.name)):
-            return node.this
+            return cast(exp.Expr, node.this)
         is_the_key = key.part is None and key.type == space.type and space.dictionary is None
         return table.keys[0].value.copy() if is_the_key else node
 

@@ -42,12 +42,8 @@ class Labels:
         if self.holds is Holds.LIST:
             return sql.call("list_has_any", self.value.copy(), listed)
         # DuckDB decides `typeof` while it plans, so only one branch is left.
-        return sql.template(
-            "CASE WHEN typeof($label) LIKE '%]' THEN $in_list ELSE $is_one END",
-            label=self.value,
-            in_list=sql.call("list_has_any", self._as_list(), listed),
-            is_one=_among(sql.cast(self.value.copy(), "TEXT"), texts),
-        )
+        in_list = sql.call("list_has_any", self._as_list(), listed)
+        return sql.call("if", self._is_list(), in_list, _among(sql.cast(self.value.copy(), "TEXT"), texts))
 
     def each(self) -> exp.Expr:
         """For a SELECT list: the labels as text, a row for each, and one of NULL where there is none."""
@@ -68,11 +64,14 @@ class Labels:
         """What these labels can turn out to be, each with a test that DuckDB decides while it plans."""
         if self.holds is not Holds.UNKNOWN or self.value is None:
             return [(None, replace(self, holds=Holds.TEXT) if self.value is None else self)]
-        is_list = sql.template("typeof($label) LIKE '%]'", label=self.value)
         return [
-            (exp.not_(is_list), Labels(self.fixed, sql.cast(self.value.copy(), "TEXT"))),
-            (is_list, Labels(self.fixed, self._as_list(), Holds.LIST)),
+            (exp.not_(self._is_list()), Labels(self.fixed, sql.cast(self.value.copy(), "TEXT"))),
+            (self._is_list(), Labels(self.fixed, self._as_list(), Holds.LIST)),
         ]
+
+    def _is_list(self) -> exp.Expr:
+        assert self.value
+        return sql.template("typeof($label) LIKE '%]'", label=self.value)
 
     def _as_list(self) -> exp.Expr:
         assert self.value

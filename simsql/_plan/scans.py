@@ -1,14 +1,14 @@
 """The rows that one element of a pattern can match by itself: `candidate` and `arc`, on a table at a time."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from sqlglot import exp
 
 from simsql._pattern import conditions
 from simsql._pattern.shape import Edge, Node
 from simsql._plan import catalog as unions
-from simsql._plan import ir
-from simsql._plan.catalog import Catalog, GraphTable, IdSpace, table_of_rows
+from simsql._plan import ir, key_columns
+from simsql._plan.catalog import Catalog, GraphTable, IdSpace, Key, table_of_rows
 from simsql._plan.ir import Relation, Scan
 from simsql._plan.predicates import is_false_of_nulls
 from simsql._support import sql
@@ -16,16 +16,15 @@ from simsql._support import sql
 
 def candidates(catalog: Catalog, node: Node) -> Relation:
     read = {name.lower() for name in conditions.own_columns(node.condition)} if node.condition else set()
-    layout = {ir.ID: id_space(catalog)}
     if not node.labels and (
         not read or (read == {catalog.id_column.lower()} and not catalog.lists_every_node)
     ):
         return ir.AllNodes(_listing(catalog), node.condition)
     tables = list(catalog.node_tables)
     if not (node.labels or catalog.lists_every_node or is_false_of_nulls(node.condition, catalog.id_column)):
-        tables.append(unlisted_nodes(catalog))
+        tables += unlisted_nodes(catalog)
     scans = (Scan(table, node.labels, on_table(catalog, table, node.condition)) for table in tables)
-    return ir.union(scans, layout)
+    return ir.union(scans, _no_nodes(catalog))
 
 
 def accepted(
@@ -40,7 +39,7 @@ def accepted(
             no_loop = exp.NEQ(this=table.keys[0].value.copy(), expression=table.keys[1].value.copy())
             condition = exp.and_(no_loop, condition) if condition else no_loop
         scans.append(Scan(table, edge.labels, condition, flipped, carried(table) if carried else {}))
-    return ir.union(scans, dict.fromkeys(ir.ENDS, id_space(catalog)))
+    return ir.union(scans, ir.Nothing(dict.fromkeys(ir.ENDS, id_space(catalog))))
 
 
 def directions(catalog: Catalog, directed: bool) -> Iterator[tuple[GraphTable, bool, bool]]:
@@ -59,7 +58,10 @@ def directions(catalog: Catalog, directed: bool) -> Iterator[tuple[GraphTable, b
 
 def on_table(catalog: Catalog, table: GraphTable, condition: exp.Expr | None) -> exp.Expr | None:
     """An element's own `condition`, over the columns of the table's source."""
-    return condition and conditions.with_columns(condition, lambda name: own_column(catalog, table, name))
+    if condition is None:
+        return None
+    condition = key_columns.on_table(condition, table)
+    return conditions.with_columns(condition, lambda name: own_column(catalog, table, name))
 
 
 def own_column(catalog: Catalog, table: GraphTable, name: str) -> exp.Expr:
@@ -74,19 +76,50 @@ def id_space(catalog: Catalog) -> IdSpace:
     return IdSpace(catalog.id_type)
 
 
-def unlisted_nodes(catalog: Catalog) -> GraphTable:
-    """The nodes that only edges name. They have no label, and NULL in every other column."""
+def unlisted_nodes(catalog: Catalog) -> list[GraphTable]:
+    """The nodes that only edges name, a table per id space. They have no label, and NULL in all but their key."""
+    ends = [(table, key) for table in catalog.edge_tables if not table.is_reversed for key in table.keys]
+    spaces = dict.fromkeys(key.space for _, key in ends)
+    are_apart = all(table.keys[0].space.prefix for table in catalog.node_tables) and all(
+        space.prefix for space in spaces
+    )
+    if not are_apart or catalog.node_columns is None:
+        return [_unlisted(catalog, id_space(catalog), catalog.edges, (unions.SRC, unions.DST), catalog.nodes)]
+
+    def keys(space: IdSpace, columns: Iterable[tuple[GraphTable, Key]]) -> exp.Query:
+        return sql.union_all(
+            [
+                sql.select(table.source, sql.named(key.value.copy(), unions.ID)).where(
+                    *(sql.is_not_null(each.value.copy()) for each in table.keys), table.where
+                )
+                for table, key in columns
+                if key.space == space
+            ]
+            or [sql.query(f"SELECT NULL AS {unions.ID} WHERE false")]
+        )
+
+    listed = [(table, table.keys[0]) for table in catalog.node_tables]
+    return [
+        _unlisted(catalog, space, keys(space, ends), (unions.ID,), keys(space, listed)) for space in spaces
+    ]
+
+
+def _unlisted(
+    catalog: Catalog, space: IdSpace, edges: exp.Query, ends: tuple[str, ...], nodes: exp.Query
+) -> GraphTable:
+    # Of one column, so that DuckDB passes a condition on the key into the scans of the edges.
+    keys = ends[0] if len(ends) == 1 else f"unnest([{', '.join(ends)}]) AS {unions.ID}"
     rows = sql.query(
         f"""
-        SELECT * FROM $nodes WHERE false
+        SELECT * EXCLUDE ({unions.ID}) FROM $columns WHERE false
         UNION ALL BY NAME
-        SELECT {unions.ID} FROM (SELECT DISTINCT unnest([{unions.SRC}, {unions.DST}]) AS {unions.ID} FROM $edges)
-        ANTI JOIN $nodes USING ({unions.ID})
+        SELECT {unions.ID} FROM (SELECT DISTINCT {keys} FROM $edges) ANTI JOIN $nodes USING ({unions.ID})
         """,
-        nodes=catalog.nodes,
-        edges=catalog.edges,
+        columns=catalog.nodes,
+        nodes=nodes,
+        edges=edges,
     )
-    return table_of_rows(rows, (unions.ID,), id_space(catalog), catalog.node_columns)
+    return table_of_rows(rows, (unions.ID,), space, catalog.node_columns)
 
 
 def _listing(catalog: Catalog) -> Relation:
@@ -94,4 +127,8 @@ def _listing(catalog: Catalog) -> Relation:
     if not catalog.lists_every_node:
         forwards = (Scan(table) for table in catalog.edge_tables if not table.is_reversed)
         parts += [ir.Ends(edges, end) for edges in forwards for end in ir.ENDS]
-    return ir.union(parts, {ir.ID: id_space(catalog)})
+    return ir.union(parts, _no_nodes(catalog))
+
+
+def _no_nodes(catalog: Catalog) -> Relation:
+    return ir.Nothing({ir.ID: id_space(catalog)})

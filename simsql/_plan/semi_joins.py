@@ -23,8 +23,19 @@ def edges_between(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 
         (end for end in ends if not plan.is_within(e, end)), key=lambda end: share(plan, e, end, costs)
     ):
         nodes = plan.nodes[link.ends[end]]
-        rows = ir.semi_join(rows, ENDS[end], nodes, by_bit=isinstance(nodes, Step) and nodes.span is not None)
+        rows = ir.semi_join(rows, ENDS[end], nodes, in_span=_lies_in_span(plan, link.rows, nodes))
     return rows
+
+
+def _lies_in_span(plan: Plan, edges: Relation, nodes: Relation) -> bool:
+    """Whether `nodes` are a bit string that has a bit for every key that a scan of `edges` can meet.
+
+    The span of an outer pattern says nothing of a sub-pattern's edges. And DuckDB may move the test below a
+    join, where it meets keys that the join would have dropped.
+    """
+    if not isinstance(nodes, Step) or nodes.span is None or nodes.span != plan.spans.get(nodes.space()):
+        return False
+    return all(isinstance(ir.unfiltered(part), ir.Scan | Step) for part in ir.parts_of(edges))
 
 
 def share(plan: Plan, e: int, end: int, costs: Costs) -> float:
@@ -94,9 +105,8 @@ def enforce(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
         span = plan.spans.get(nodes.space()) if nodes.space() == edges.space(ENDS[duty.near]) else None
         if span and span[1] - span[0] > MOST_BITS_PER_ROW * costs.size(link.rows):
             span = None
-        nodes = Step(
-            name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=_listed(before, costs)
-        )
+        among = _listed(before, costs) if before.space() == nodes.space() else None
+        nodes = Step(name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=among)
     met = plan.met | {duty} if meet or plan.is_within(duty.e, duty.far) else plan.met
     if _is_unchanged(before, nodes, costs):
         return replace(plan, met=met)

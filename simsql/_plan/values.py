@@ -111,12 +111,12 @@ def node_values(
                 scans.on_table(catalog, table, own.condition),
                 carried=carried_by(catalog, table, wanted),
             )
-            for table in catalog.node_tables
-            if wanted and table.labels.test(own.labels) is not False
+            for table in (catalog.node_tables if wanted else ())
         ]
         if wanted:
             layout = {ID: scans.id_space(catalog), **{column_of(read): None for read in wanted}}
-            rows = ir.union(parts, layout)
+            labelled = (part for part in parts if part.label_test is not False)
+            rows = ir.union(labelled, parts[0] if parts else ir.Nothing(layout))
             rows = ir.semi_join(rows, ID, among) if among else rows
             found.append(Aggregate(rows, (ID,), {column_of(read): _merged(rows, read) for read in wanted}))
     return found
@@ -132,12 +132,8 @@ def _merged(rows: Relation, read: Reference) -> exp.Expr:
         f" has rows that disagree on the column {read.name!r}, which the question reads. "
         "Give the node one row, or pick one in its own WHERE."
     )
-    return sql.template(
-        _AGREED,
-        value=own,
-        id=rows.space().id(sql.call("any_value", value(ID))),
-        problem=exp.Literal.string(problem),
-    )
+    key = value(ID) if rows.space().dictionary else sql.call("any_value", value(ID))
+    return sql.template(_AGREED, value=own, id=rows.space().id(key), problem=exp.Literal.string(problem))
 
 
 def node_value(read: Reference, column: exp.Expr) -> exp.Expr:

@@ -35,7 +35,7 @@ def searched(plan: Plan, e: int, end: int, costs: Costs) -> Plan:
         if costs.size(ir.semi_join(link.rows, near, following)) > semi_joins.MOST_KEPT * total:
             return plan
         hops.append(hop_from(following, f"edges {len(hops) + 1} hops from {name}"))
-    return plan.with_link(e, replace(link, rows=ir.union(hops, link.rows.columns)))
+    return plan.with_link(e, replace(link, rows=ir.union(hops, link.rows)))
 
 
 def at_an_end(plan: Plan, duty: Duty, costs: Costs) -> Plan:

@@ -95,8 +95,14 @@ def _join(rows: Join, queries: Queries) -> Select:
         if own == other or own is None or other is None:
             tests.append(f"{alias}.{name} = {left.columns[name]}")
         else:
-            right, key = queries.as_id(right, name, other), own.id(operators.value(name))
-            tests.append(f"{alias}.{name} = {expression(key, left, queries)}")
+            right, key = queries.as_id(right, name, other), operators.value(name)
+            if own.dictionary is not None:
+                # Joined, as DuckDB fails on some correlated subqueries in the condition of an outer join.
+                ids = f"{alias}_ids_{len(tests)}"
+                found = f"JOIN {queries.leaf(own.dictionary)} AS {ids} ON {ids}.key = {left.columns[name]}"
+                left = replace(left, source=f"{left.source}\n{found}")
+                own, key = replace(own, dictionary=None), exp.column("id", ids)
+            tests.append(f"{alias}.{name} = {expression(own.id(key), left, queries)}")
     if rows.streams_left:
         # DuckDB hashes the side that it takes to be the smaller, and it takes this for one row.
         packed = ", ".join(f"{name} := {name}" for name in right.columns)

@@ -138,7 +138,9 @@ class Queries:
         if space == nodes.space() and isinstance(nodes, ir.KeyRange):
             return f"{key} BETWEEN {nodes.low} AND {nodes.high}"
         if space == nodes.space():
-            return f"{key} IN {bracketed(self.select(nodes).text())}"
+            is_table = isinstance(nodes, Step) and not nodes.span and len(nodes.columns) == 1
+            rows = self.select(nodes)
+            return f"{key} IN {bracketed(f'FROM {rows.source}' if is_table else rows.text())}"
         ids = bracketed(self.with_ids(nodes).text())
         if space.dictionary is not None:
             known = f"SELECT key FROM {self.leaf(space.dictionary)} WHERE {_prefixed('id', space)} IN {ids}"
@@ -207,12 +209,16 @@ def select_of(rows: Relation, queries: Queries) -> Select:
 def _step(rows: Step, queries: Queries) -> Select:
     if rows.span is None:
         return Select({name: name for name in rows.columns}, queries.name_of(rows))
-    low, high = rows.span
     if rows.among:
         nodes = queries.select(rows.among)
-        key = nodes.columns[ID]
-        return nodes.filtered(f"CASE WHEN {key} BETWEEN {low} AND {high} THEN {_bit(key, rows, queries)} END")
-    return _integers(low, high, rows.space()).filtered(_bit("range", rows, queries))
+        return nodes.filtered(_bounded_bit(nodes.columns[ID], rows, queries))
+    return _integers(*rows.span, rows.space()).filtered(_bit("range", rows, queries))
+
+
+def _bounded_bit(key: str, nodes: Step, queries: Queries) -> str:
+    assert nodes.span
+    low, high = nodes.span
+    return f"CASE WHEN {key} BETWEEN {low} AND {high} THEN {_bit(key, nodes, queries)} END"
 
 
 def _bit(key: str, nodes: Step, queries: Queries) -> str:
@@ -249,7 +255,9 @@ def _all_nodes(rows: ir.AllNodes, queries: Queries) -> Select:
 @select_of.register
 def _nothing(rows: ir.Nothing, queries: Queries) -> Select:
     nulls = {name: f"CAST(NULL AS {s.type})" if s and s.type else "NULL" for name, s in rows.columns.items()}
-    return Select(nulls, "", ("false",))
+    if rows.like is None:
+        return Select(nulls, "", ("false",))
+    return over(queries.select(rows.like).filtered("false").text(), rows.columns)
 
 
 @select_of.register
@@ -276,10 +284,9 @@ def _union(rows: ir.Union, queries: Queries) -> Select:
 def _semi_join(rows: ir.SemiJoin, queries: Queries) -> Select:
     select = queries.select(rows.rows)
     key = select.columns[rows.column]
-    if rows.by_bit:
-        assert isinstance(rows.nodes, Step)
-        return select.filtered(_bit(key, rows.nodes, queries))
     space = rows.rows.space(rows.column)
+    if isinstance(rows.nodes, Step) and rows.nodes.span and space == rows.nodes.space():
+        return select.filtered((_bit if rows.in_span else _bounded_bit)(key, rows.nodes, queries))
     if queries.hashes_steps and _is_lookup(rows) and space == rows.nodes.space():
         # DuckDB hashes the side that it takes to be the smaller, and it takes a list for one row.
         nodes = queries.select(rows.nodes)

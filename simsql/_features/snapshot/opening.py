@@ -75,8 +75,10 @@ def _catalog(layout: Layout, catalog: str, *, dense: bool) -> Catalog:
         columns = {name: _column(rows, name) for name in names}
         ids = [IdColumn(origin, end.id).value(layout.spaces[end.space].id_type) for end in rows.ends]
         keys = [sql.column(end.key) for end in rows.ends] if dense else ids
-        if dense and len(rows.ends) == 1 and layout.id_column in columns:
-            columns[layout.id_column] = ids[0]
+        if dense and len(rows.ends) == 1:
+            # A condition on a bare node reads this column, where the sources would have used their key.
+            space = layout.spaces[rows.ends[0].space]
+            columns[layout.id_column] = IdSpace(space.id_type, space.prefix).id(ids[0])
         return GraphTable(
             rows.title,
             origin.source,

@@ -35,7 +35,7 @@ def dense_keys(plan: Plan, costs: Costs) -> Plan:
     ):
         return plan
     edges = list(dict.fromkeys(link.rows for link in plan.links))
-    ends = ir.union((ir.ends(each, end) for each in edges for end in ENDS), {ID: space})
+    ends = ir.union((ir.ends(each, end) for each in edges for end in ENDS), ir.Nothing({ID: space}))
     numbers = Step(
         "numbers", ir.Numbered(ends), costs.size(ends), purpose="a number for each node that is left"
     )

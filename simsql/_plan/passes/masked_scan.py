@@ -82,7 +82,7 @@ def _masked(plan: Plan, edges: list[int], costs: Costs) -> Plan:
             nodes[u] = ir.Flagged(masks, "starts" if starts else "finishes", starts or finishes, share)
     for e, link in ((e, plan.links[e]) for e in edges):
         within = plan.nodes[link.ends[0]], plan.nodes[link.ends[1]]
-        plan = plan.with_link(e, replace(link, rows=ir.union(parts[e], link.rows.columns), within=within))
+        plan = plan.with_link(e, replace(link, rows=ir.union(parts[e], link.rows), within=within))
     for u, masked in nodes.items():
         plan = plan.renaming(u, masked)
     return plan

@@ -54,5 +54,5 @@ def _keeping(rows: Relation, wanted: Callable[[Relation], bool]) -> Relation:
     kept = list(filter(wanted, _parts(rows)))
     if len(kept) == len(_parts(rows)):
         return rows
-    left = ir.union(kept, rows.columns)
+    left = ir.union(kept, rows)
     return replace(rows, listing=left) if isinstance(rows, ir.AllNodes) and kept else left

@@ -41,6 +41,6 @@ def share_scans(plan: Plan, costs: Costs) -> Plan:
     for e, link in enumerate(plan.links):
         parts = ir.parts_of(link.rows)
         if any(part in shared for part in parts):
-            rows = ir.union((shared.get(part, part) for part in parts), link.rows.columns)
+            rows = ir.union((shared.get(part, part) for part in parts), link.rows)
             plan = plan.with_link(e, replace(link, rows=rows))
     return plan
