@@ -88,13 +88,15 @@ def compiled(
     every_label = not question.rules.built_in
     graph = standalone_graph(database, sources, question.shape, every_label=every_label, templates=templates)
     question = question.on(Dataset(database or Database.given(None), graph))
-    text = _printed(question, graph, steps=steps, dialect=dialect)
+    text = _printed(question, graph, database, steps=steps, dialect=dialect)
     return templates.model(text) if templates else text
 
 
-def _printed(question: Question, graph: Catalog, *, steps: bool, dialect: str) -> str:
+def _printed(
+    question: Question, graph: Catalog, database: Database | None, *, steps: bool, dialect: str
+) -> str:
     if dialect != "spark":
-        return compiling.compiled_text(question, graph, steps=steps)
+        return compiling.compiled_text(question, graph, database, steps=steps)
     from simsql._backends.spark.rounds.script import script
 
     program = compiling.general_program(question, graph)

@@ -8,14 +8,14 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import duckdb
 from sqlglot import exp
 
-from simsql._support import interrupts, sql
+from simsql._support import common_subplan, interrupts, sql
 from simsql._support.errors import SimsqlError
 
 _serial = itertools.count(1)
@@ -61,6 +61,10 @@ class Database:
         self.exposed: set[str] = set()
         self._lock = _locks.setdefault(connection, threading.RLock())
         self._unreferenced: list[str] = []
+        self._work: ExitStack | None = None
+        """What is undone when the outermost `scratch` ends."""
+        self._optimizer_is_off: bool | None = None if borrowed else True
+        """Whether `common_subplan` is. On a user's connection, None until the work runs its first statement."""
 
     @classmethod
     def given(cls, connection: object) -> "Database":
@@ -89,8 +93,7 @@ class Database:
         config: dict[str, Any] = {
             "temp_directory": spill_directory,
             "preserve_insertion_order": False,
-            # In DuckDB 2.0.1 it can give wrong rows, as for joins with a snapshot's dictionaries of ids.
-            "disabled_optimizers": "common_subplan",
+            "disabled_optimizers": common_subplan.OPTIMIZER,
         }
         if threads is not None:
             config["threads"] = threads
@@ -111,12 +114,25 @@ class Database:
     def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
         text = statement if isinstance(statement, str) else sql.render(statement)
         with self._lock, interrupts.statement_on(self.connection):
-            return self.connection.execute(text).fetchall()
+            return self.connection.execute(self.checked(text)).fetchall()
+
+    def relation(self, query: exp.Query | str) -> duckdb.DuckDBPyRelation:
+        """To be read inside `scratch`."""
+        return self.connection.sql(self.checked(query if isinstance(query, str) else sql.render(query)))
+
+    def checked(self, statement: str) -> str:
+        """`statement`, once it is sure that DuckDB's optimizer `common_subplan` cannot get it wrong."""
+        if self._optimizer_is_off is None and self._work:
+            self._optimizer_is_off = self._work.enter_context(common_subplan.turned_off(self.connection))
+            self._work.callback(setattr, self, "_optimizer_is_off", None)
+        if self._optimizer_is_off is False:
+            common_subplan.refuse_if_at_risk(self.connection, statement)
+        return statement
 
     def each_row(self, query: exp.Query) -> Iterator[tuple[Any, ...]]:
         """Run `query` now. Its rows become Python objects a batch at a time, and the connection is free."""
         with self._lock, interrupts.statement_on(self.connection):
-            rows = self.connection.sql(sql.render(query)).iter_rows()
+            rows = self.relation(query).iter_rows()
             return itertools.chain(list(itertools.islice(rows, 1)), rows)
 
     def columns(self, query: exp.Query) -> dict[str, str]:
@@ -127,7 +143,7 @@ class Database:
         """Run `query` and hold its rows: in a table that can spill if we may have one, else in memory."""
         name = unique_name("kept")
         if self.borrowed:
-            held = self.connection.sql(sql.render(query)).materialize()
+            held = self.relation(query).materialize()
             return Kept(name, {name: held}, len(held))
         [(rows,)] = self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query)}")
         kept = Kept(name, rows=rows)
@@ -177,7 +193,7 @@ class Database:
                     self.rows(f"DROP TABLE IF EXISTS {self._unreferenced.pop()}")
                 for name, rows in (objects or {}).items():
                     scratch.expose(name, rows)
-                with interrupts.noted():
+                with interrupts.noted(), self._working():
                     yield scratch
             except KeyboardInterrupt:
                 self.connection.interrupt()
@@ -186,6 +202,16 @@ class Database:
                 raise SimsqlError(_advice(error)) from error
             finally:
                 scratch.clear()
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        outer = self._work
+        try:
+            with ExitStack() as undoing:
+                self._work = outer or undoing
+                yield
+        finally:
+            self._work = outer
 
 
 class _Engine:

@@ -92,7 +92,7 @@ def arrow_stream(database: Database, query: exp.Query) -> "pyarrow.RecordBatchRe
 
 def relation(database: Database, query: exp.Query) -> duckdb.DuckDBPyRelation:
     """The rows, held in memory: on the user's connection if there is one, else on one for this thread."""
-    rows = database.connection.sql(sql.render(query))
+    rows = database.relation(query)
     if database.borrowed:
         return rows.materialize()
     typed = [
@@ -115,10 +115,10 @@ def with_uuids_as_text(table: "pyarrow.Table") -> "pyarrow.Table":
 
 def _for_arrow(database: Database, query: exp.Query) -> tuple[duckdb.DuckDBPyRelation, list[int]]:
     """A relation for the rows, and the positions of its UUID columns."""
-    rows = database.connection.sql(sql.render(query))
+    rows = database.relation(query)
     kinds = list(map(str, rows.types))
     if any(kind in _WIDE_INTEGERS for kind in kinds):
-        rows = database.connection.sql(sql.render(_lossless(database, query, database.columns(query))))
+        rows = database.relation(_lossless(database, query, database.columns(query)))
     return rows, [position for position, kind in enumerate(kinds) if kind == "UUID"]
 
 

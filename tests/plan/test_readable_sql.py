@@ -25,7 +25,7 @@ def needs_2(text):
 @pytest.mark.parametrize("semantics", ["simulation", "dual"])
 def test_a_path_of_three_is_a_few_ctes_named_after_its_variables(semantics):
     text = simsql.compile(PATH, semantics)
-    names = re.findall(r"(?m)^(?:WITH )?(\w+) AS", text)
+    names = re.findall(r"(?m)^(?:WITH )?(?!simsql_)(\w+) AS", text)
     assert {re.sub(r"_\d+$", "", name) for name in names} <= {
         "buyer",
         "shop",

@@ -13,13 +13,16 @@ from simsql._support import sql
 
 PARAMETERS = ("node_table", "edge_table", "pattern_node_table", "pattern_edge_table")
 
+# The graph's tables may be views with joins, so each is read once: see `read_once`.
 # An empty row joined BY NAME supplies the columns that a table may leave out.
 _TABLES = f"""
-WITH simsql_given_node AS NOT MATERIALIZED (
-  SELECT * FROM query_table(node_table) UNION ALL BY NAME SELECT NULL AS label WHERE false
+WITH simsql_nodes AS MATERIALIZED (SELECT * FROM query_table(node_table)),
+simsql_edges AS MATERIALIZED (SELECT * FROM query_table(edge_table)),
+simsql_given_node AS NOT MATERIALIZED (
+  SELECT * FROM simsql_nodes UNION ALL BY NAME SELECT NULL AS label WHERE false
 ),
 simsql_given_edge AS NOT MATERIALIZED (
-  SELECT * FROM query_table(edge_table)
+  SELECT * FROM simsql_edges
   UNION ALL BY NAME SELECT NULL AS label, NULL AS src_label, NULL AS dst_label WHERE false
 ),
 simsql_any_node AS NOT MATERIALIZED (

@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
-import duckdb
 from sqlglot import exp
 
 from simsql._backends.queries import Queries, bracketed, indented, returning, union_all
 from simsql._backends.queries.handover import all_or_nothing
+from simsql._backends.text.names import readable
+from simsql._backends.text.read_once import Shielded
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.ir import Relation, Step
@@ -27,8 +27,9 @@ class Listing:
     ) -> None:
         self.steps = ir.steps_of(roots)
         self.queries = Queries(lambda step: self.names[step], readable)
-        tables = (*catalog.node_tables, *catalog.edge_tables)
-        used = {name.name.lower() for table in tables for name in table.source.find_all(exp.Identifier)}
+        sources = [each.source for each in (*catalog.node_tables, *catalog.edge_tables)]
+        sources += [each.source for each in catalog.origins]
+        used = {name.name.lower() for source in sources for name in source.find_all(exp.Identifier)}
         used |= {name.lower() for name in taken}
         self.names: dict[Step, str] = {}
         for step in self.steps:
@@ -49,11 +50,13 @@ class Listing:
     def statement(self, step: Step) -> str:
         return f"CREATE OR REPLACE TEMP TABLE {self.names[step]} AS\n{self.queries.definition(step)};"
 
-    def around(self, last: str, *, steps: bool) -> str:
+    def around(self, last: str, graph: Shielded, *, steps: bool) -> str:
         """The query `last` under its CTEs, or with `steps` after a statement for each."""
+        parts = list(map(self.statement if steps else self.cte, self.steps))
+        parts = [*graph.before([*parts, last], steps=steps), *parts]
         if steps:
-            return "\n\n".join([*map(self.statement, self.steps), f"{last};"])
-        return "WITH " + ",\n".join(map(self.cte, self.steps)) + f"\n{last}" if self.steps else last
+            return "\n\n".join([*parts, f"{last};"])
+        return "WITH " + ",\n".join(parts) + f"\n{last}" if parts else last
 
 
 def pairs(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
@@ -66,11 +69,17 @@ def pairs(plan: Plan, matches: Sequence[Relation], queries: Queries) -> str:
             "pattern_node": readable(exp.Literal.string(name)),
             "node": select.columns[ir.ID],
         }
-        parts.append(replace(select, columns=columns).text())
+        # The first part names the columns.
+        parts.append(replace(select, columns=columns if u == 1 else _unnamed(columns)).text())
     where = all_or_nothing(plan, matches, queries)
     return (
         f"SELECT pattern_node, node\nFROM (\n{indented(union_all(parts))}\n)\n{where}ORDER BY u ASC, node ASC"
     )
+
+
+def _unnamed(columns: Mapping[str, str]) -> dict[str, str]:
+    items = ", ".join(columns.values())
+    return {items: items}
 
 
 def numbered_pairs(plan: Plan, maps: Maps, queries: Queries, *, merge: bool) -> str:
@@ -81,29 +90,3 @@ def numbered_pairs(plan: Plan, maps: Maps, queries: Queries, *, merge: bool) -> 
         f"FROM {bracketed(returning.pairs(maps, queries, merge=merge))}\n"
         f"ORDER BY {first and f'{first} ASC, '}u ASC, v ASC"
     )
-
-
-def readable(value: exp.Expr) -> str:
-    """Without the quotes that a name can do without."""
-    value = value.copy()
-    for name in value.find_all(exp.Identifier):
-        if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name.name) and name.name.lower() not in _keywords():
-            name.set("quoted", False)
-    return sql.render(value, spend=True)
-
-
-@cache
-def _keywords() -> frozenset[str]:
-    with duckdb.connect() as connection:
-        found = connection.execute(
-            "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'"
-        )
-        # Those that only older releases reserve, or that a later one may.
-        return frozenset(name for (name,) in found.fetchall()) | {
-            "at",
-            "by",
-            "lambda",
-            "range",
-            "rows",
-            "window",
-        }

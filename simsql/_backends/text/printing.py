@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from sqlglot import exp
 
 from simsql._backends.text.outline import Outline
+from simsql._backends.text.read_once import Shielded
 from simsql._plan.general import trees
 from simsql._plan.general.answers import Answer
 from simsql._support import sql
@@ -30,7 +31,11 @@ def comment(text: str) -> str:
 
 
 def one_select(
-    outline: Outline, answer: Answer, before: Sequence[exp.CTE | str] = (), last: str | None = None
+    outline: Outline,
+    answer: Answer,
+    before: Sequence[exp.CTE | str] = (),
+    last: str | None = None,
+    graph: Shielded | None = None,
 ) -> str:
     """`before` are CTEs that the program's inputs read. `last` is a SELECT in place of the usual one."""
     inputs, steps, final = _parts(outline, answer)
@@ -38,12 +43,12 @@ def one_select(
         cte if isinstance(cte, str) else comment(_reading(cte)) + sql.render(cte, pretty=True)
         for cte in [*before, *inputs, *steps]
     ]
-    return (
-        "WITH RECURSIVE\n\n" + ",\n\n".join(definitions) + "\n\n" + (last or sql.render(final, pretty=True))
-    )
+    last = last or sql.render(final, pretty=True)
+    shields = graph.before([*definitions, last], steps=False) if graph else []
+    return "WITH RECURSIVE\n\n" + ",\n\n".join([*shields, *definitions]) + "\n\n" + last
 
 
-def script(outline: Outline, answer: Answer, last: str | None = None) -> str:
+def script(outline: Outline, answer: Answer, before: Sequence[str], last: str | None, graph: Shielded) -> str:
     """Temporary tables and views, named so that they cannot hide the user's own, and a last SELECT."""
     inputs, steps, final = _parts(outline, answer)
     names = {cte.alias for cte in steps}
@@ -54,7 +59,8 @@ def script(outline: Outline, answer: Answer, last: str | None = None) -> str:
         )
         return sql.render(query, pretty=True)
 
-    statements = [
+    statements = [*before]
+    statements += [
         f"{comment(_reading(cte))}CREATE OR REPLACE TEMP VIEW {cte.alias} AS\n{sql.render(cte.this, pretty=True)};"
         for cte in inputs
     ]
@@ -67,7 +73,8 @@ def script(outline: Outline, answer: Answer, last: str | None = None) -> str:
         statements.append(
             f"{comment(_reading(cte))}CREATE OR REPLACE TEMP {kind} simsql_{cte.alias} AS\n{renamed(rows)};"
         )
-    return "\n\n".join([*statements, f"{last or renamed(final)};"])
+    statements.append(f"{last or renamed(final)};")
+    return "\n\n".join([*graph.before(statements, steps=True), *statements])
 
 
 def _parts(outline: Outline, answer: Answer) -> tuple[list[exp.CTE], list[exp.CTE], exp.Query]:

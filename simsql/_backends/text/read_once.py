@@ -25,7 +25,10 @@ from simsql._support import sql
 from simsql._support.database import Database
 
 # Where the source has no rowid, the name means the struct beside it. A column of that name counts as a view too.
-_TAGGED = "SELECT *, {{rowid:0}} rowid, typeof((rowid,simsql_row)) ILIKE '%rowid%' AS simsql_is_view\n  FROM {} simsql_row"
+_TAGGED = (
+    "SELECT *, {{rowid:0}} rowid, typeof((rowid,simsql_row)) ILIKE '%rowid%' AS simsql_is_view\n"
+    "  FROM {} simsql_row"
+)
 _HEADING = "-- Guards against common_subplan."
 _JOIN = re.compile(r'"type":"LOGICAL_\w*(JOIN|PRODUCT)"')
 

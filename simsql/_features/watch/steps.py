@@ -132,7 +132,7 @@ def _compile(graph: TableGraph, watch: Entry) -> _Compiled:
 
 def _as_constants(evaluator: Evaluator, step: Step) -> tuple[Step, bool]:
     query = sql.render(evaluator.resolve(rows_of(step.name)), spend=True)
-    result = evaluator.scratch.database.connection.sql(query)
+    result = evaluator.scratch.database.relation(query)
     rows = result.fetchall()
     types = dict(zip(result.columns, map(str, result.types), strict=True))
     constants = inputs.values(types, rows) if "VARCHAR" in types.values() or not rows else _lists(types, rows)
