@@ -125,7 +125,7 @@ class Catalog:
     """The same graph keyed by dense integers, with a dictionary per id space, if it is kept so too."""
     is_sorted_by_id: bool = False
     """Whether `sorted_sources` are in the order of integer ids, so that a few lookups need no dictionary."""
-    stamps: Mapping[str, Mapping[str, tuple[int, int]]] = field(default_factory=dict)
+    stamps: Mapping[str, Mapping[str, Sequence[int]]] = field(default_factory=dict)
     """For each path, folder or glob that it was read from: the size and time that its files had."""
     renewed: "Callable[[], Catalog | None] | None" = None
     """Reads the graph again if a source has changed. Its first call makes the checks that opening put off."""

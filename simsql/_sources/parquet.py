@@ -1,6 +1,5 @@
 """Parquet files, which are read afresh by each query rather than loaded."""
 
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -8,15 +7,16 @@ from pathlib import Path
 
 from sqlglot import exp
 
-from simsql._sources import folders, paths
+from simsql._sources import folders, paths, stamps
 from simsql._sources.reading import Reading, blaming, bound_columns
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Table
 from simsql._sources.unpacking import File
 from simsql._support import sql
+from simsql._support.database import Database
+from simsql._support.file_versions import Version, has_aged, version_of
 
 _FILE_NAME = "simsql_file"
-_SETTLED_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,30 @@ def read_parquet(
         for file in files
     ]
     with blaming(title or _title(parts)):
+        _bypass_stale_footers(
+            reading.database, [str(p.location) for p in parts if isinstance(p.location, Path)]
+        )
         return [
             _table(reading, group, wanted, title or _title(group)) for group in _by_schema(reading, parts)
         ]
+
+
+def _bypass_stale_footers(database: Database, files: Sequence[str]) -> None:
+    """Our DuckDB caches footers, and takes a file for the same while its inode, size and mtime are."""
+    if database.borrowed:
+        return
+    for file, now in stamps.stamp(files).items():
+        size, modified_ns, inode, *_ = now
+        first = _first_stamp(size, modified_ns // 1000, inode).setdefault(file, now)
+        if not stamps.is_same(file, first, now):
+            database.rows("SET GLOBAL parquet_metadata_cache = false")  # No single entry can be dropped.
+            return
+
+
+@lru_cache(maxsize=1 << 16)
+def _first_stamp(size: int, modified_microseconds: int, inode: int) -> dict[str, stamps.Stamp]:
+    """By path, for the files that DuckDB knows by these numbers."""
+    return {}
 
 
 def _title(parts: Sequence[Part]) -> str:
@@ -75,7 +96,7 @@ def _by_schema(reading: Reading, parts: Sequence[Part]) -> list[Sequence[Part]]:
 
 def _table(reading: Reading, parts: Sequence[Part], wanted: Wanted, title: str) -> Table:
     names = [part.name for part in parts]
-    source: exp.Expr = _reader(_listed(parts), hive_partitioning=False)
+    source: exp.Expr = reader(_listed(parts), hive_partitioning=False)
     own = own_columns(reading, parts[0].location)
     added = folders.folder_columns(names, own)
     if added and parts[0].has_moved:
@@ -109,14 +130,13 @@ def facts_of(location: Path | str) -> FileFacts:
     if isinstance(location, str):
         return FileFacts()
     status = location.stat()
-    # File times are coarse, so a file that was written just now can change without a trace.
-    if time.time() - status.st_ctime < _SETTLED_SECONDS:
+    if not has_aged(status.st_ctime_ns, wait=False):
         return FileFacts()
-    return _facts(status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return _facts(status.st_dev, version_of(status))
 
 
 @lru_cache(maxsize=4096)
-def _facts(*version: int) -> FileFacts:
+def _facts(device: int, version: Version) -> FileFacts:
     return FileFacts()
 
 
@@ -126,16 +146,16 @@ def scan(
     """The `files` that the user calls `names` and DuckDB `read_as`, with the folder columns `added`."""
     if not added:
         off = {"hive_partitioning": False} if any("=" in path for path in read_as) else {}
-        return _reader(files, **off, **options)
+        return reader(files, **off, **options)
     if folders.duckdb_agrees(names, read_as, added):
-        return _reader(files, hive_partitioning=True, hive_types=sql.struct(added), **options)
-    rows = _reader(files, hive_partitioning=False, filename=_FILE_NAME, **options)
+        return reader(files, hive_partitioning=True, hive_types=sql.struct(added), **options)
+    rows = reader(files, hive_partitioning=False, filename=_FILE_NAME, **options)
     above = Path(names[0]).parent.parts
     values = [folders.from_file_name(exp.column(_FILE_NAME), above, *column) for column in added.items()]
     return sql.select(rows, exp.Star(except_=[sql.column(_FILE_NAME)]), *values)
 
 
-def _reader(files: exp.Expr, **options: exp.Expr | str | bool) -> exp.Table:
+def reader(files: exp.Expr, **options: exp.Expr | str | bool) -> exp.Table:
     # The bounds in a footer leave NaN out, and by default DuckDB takes them to cover every value.
     return sql.function("read_parquet", files, can_have_nan=True, **options)
 

@@ -17,7 +17,7 @@ import duckdb
 from sqlglot import exp
 
 from simsql._sources import paths
-from simsql._sources.stamps import stamp_source
+from simsql._sources.stamps import FileStamps, stamp_source
 from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.database import Database, Kept, Scratch, summary, unique_name
@@ -55,7 +55,7 @@ class Reading:
         self.objects: dict[str, object] = {}
         self.holds: list[object] = []
         self.notices: list[str] = []
-        self.stamps: dict[str, dict[str, tuple[int, int]]] = {}
+        self.stamps: dict[str, FileStamps] = {}
         self.table_columns: dict[str, dict[str, str]] = {}
         """Of the database's tables, by a query that reads one."""
         self.change_tests: list[Callable[[], bool]] = []

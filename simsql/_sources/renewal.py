@@ -30,10 +30,11 @@ class _Renewal:
         self.from_python = reading.from_python
         self.working_folder = reading.working_folder or paths.working_folder()
         self._reading, self._read = reading, read
+        self._warned_of: set[str] = set()
 
     def __call__(self) -> Catalog | None:
         reading = self._reading
-        if reading.can_repeat and self._has_changed():
+        if self._must_read_again():
             return renewable(reading.database, reading.encoding, self._read, self)
         if reading.uncounted:
             with reading.database.scratch(reading.objects):
@@ -42,15 +43,24 @@ class _Renewal:
             warn(*notices)
         return None
 
-    def _has_changed(self) -> bool:
+    def _must_read_again(self) -> bool:
         reading = self._reading
         difference = Difference.since(reading.stamps)
         # A file that was loaded may well be deleted afterwards.
-        if not all(difference.now.values()):
+        if not (reading.can_repeat and all(difference.now.values())):
+            self._warn_of(difference.replaced | difference.added)
             return False
         if difference or any(test() for test in reading.change_tests):
             return True
         with reading.database.scratch() if reading.table_columns else nullcontext():
             return any(
                 bound_columns(reading.database, rows) != then for rows, then in reading.table_columns.items()
+            )
+
+    def _warn_of(self, changed: frozenset[str]) -> None:
+        if new := changed - self._warned_of:
+            self._warned_of |= new
+            warn(
+                f"{min(new)} has changed, but the graph cannot be read again, as another of its sources is gone "
+                "or was a pipe. The answer may miss the change: make a new Graph."
             )

@@ -1,30 +1,94 @@
-"""The size and time of the files that a graph is read from, by which a later change shows."""
+"""Stamps of the files that a graph is read from, by which a later change shows."""
 
 import glob
+import hashlib
 import os
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 from simsql._sources import paths
+from simsql._support.file_versions import LONGEST_TICK_NS, Version, has_aged, version_of
 
-FileStamps = Mapping[str, Sequence[int]]
-"""By absolute path. A stamp that has been through JSON is a list."""
+Stamp = Sequence[int]
+"""A file's `Version`, and perhaps a digest of its bytes. Release 0.1 stored only the size and the mtime."""
+FileStamps = Mapping[str, Stamp]
+"""By absolute path."""
 Stamps = Mapping[str, FileStamps]
 """By the path, folder or glob that named the files."""
 
+_UNKNOWN_CTIME = 0
+# For a larger file, waiting for the clock's next tick is quicker than a digest.
+_SMALL_BYTES = 1 << 20
 
-def stamp(files: Iterable[str]) -> dict[str, tuple[int, int]]:
-    """For those that are there."""
-    stamps = {}
+
+def versions(files: Iterable[str]) -> dict[str, Version]:
+    """For those that are there. It opens none: closing a database file would release DuckDB's lock on it."""
+    found = {}
     for file in filter(os.path.isfile, files):
         with suppress(OSError):
-            status = os.stat(file)
-            stamps[os.path.abspath(file)] = status.st_size, status.st_mtime_ns
+            found[os.path.abspath(file)] = version_of(os.stat(file))
+    return found
+
+
+def stamp(files: Iterable[str]) -> dict[str, Stamp]:
+    """For those that are there. One that could still change within the same tick is known by its bytes."""
+    stamps: dict[str, Stamp] = {}
+    for file, version in versions(files).items():
+        stamps[file] = version
+        # A server whose clock is far ahead would otherwise have its files read at every question.
+        is_ahead = version.changed_ns > time.time_ns() + LONGEST_TICK_NS
+        if not (is_ahead or has_aged(version.changed_ns, wait=version.size > _SMALL_BYTES)):
+            with suppress(OSError):
+                stamps[file] = (*version._replace(changed_ns=_UNKNOWN_CTIME), digest(file))
     return stamps
 
 
-def stamp_source(text: str, files: Iterable[str]) -> dict[str, dict[str, tuple[int, int]]]:
+def for_storing(stamps: Stamps, earlier: Stamps | None = None) -> Stamps:
+    """With digests, so that a file which is only copied or given other permissions does not count as changed.
+
+    Those in `earlier` are not taken again.
+    """
+    known = {(file, *each[:4]): each for file, each in _by_file(earlier or {}).items() if len(each) > 4}
+
+    def completed(file: str, then: Stamp) -> Stamp:
+        now = stamp([file]).get(file)
+        if now is None or len(now) > 4 or not is_same(file, then, now):
+            return then
+        with suppress(OSError):
+            return known.get((file, *now)) or (*now, _digest_of_version(file, *now))
+        return then
+
+    return {
+        text: {file: completed(file, then) for file, then in files.items()} for text, files in stamps.items()
+    }
+
+
+def is_same(file: str, then: Stamp, now: Stamp) -> bool:
+    """Whether `file`, whose stamp is `now`, is as it was `then`."""
+    if all(old == new for old, new in zip(then, now, strict=False)):
+        return True
+    if len(then) <= 4 or tuple(then[:2]) != tuple(now[:2]):
+        return False
+    try:
+        return then[4] == (now[4] if len(now) > 4 else _digest_of_version(file, *now))
+    except OSError:
+        return False
+
+
+def digest(file: str) -> int:
+    with open(file, "rb") as stream:
+        return int.from_bytes(hashlib.file_digest(stream, "sha256").digest()[:16])
+
+
+@lru_cache(maxsize=1 << 16)
+def _digest_of_version(file: str, *version: int) -> int:
+    return digest(file)
+
+
+def stamp_source(text: str, files: Iterable[str]) -> dict[str, FileStamps]:
     """The stamps of `files`, under the path, folder or glob `text` as it reads from any working folder."""
     if paths.is_stream(text) or not (stamps := stamp(files)):
         return {}
@@ -50,7 +114,7 @@ class Difference:
     @classmethod
     def between(cls, before: Stamps, now: Stamps) -> "Difference":
         old, new = _by_file(before), _by_file(now)
-        replaced = frozenset(file for file in old.keys() & new.keys() if old[file] != new[file])
+        replaced = frozenset(f for f in old.keys() & new.keys() if not is_same(f, old[f], new[f]))
         return cls(now, frozenset(new.keys() - old.keys()), replaced, frozenset(old.keys() - new.keys()))
 
     @property
@@ -70,5 +134,5 @@ class Difference:
         return any(self.counts().values())
 
 
-def _by_file(stamps: Stamps) -> dict[str, tuple[int, ...]]:
-    return {file: tuple(each) for files in stamps.values() for file, each in files.items()}
+def _by_file(stamps: Stamps) -> dict[str, Stamp]:
+    return {file: each for files in stamps.values() for file, each in files.items()}

@@ -5,7 +5,6 @@ and a file shows that: every commit makes the write-ahead log longer or writes t
 """
 
 import os
-import time
 import weakref
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,12 +17,10 @@ import duckdb
 from simsql._stored.store import Store
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
+from simsql._support.file_versions import has_aged
 
 Facts = dict[Hashable, Any]
 """What has been found out about the database's tables as they are now. No fact may refer to the database."""
-
-# File times move in ticks of a few milliseconds, and on some file systems of up to two seconds.
-_TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -166,11 +163,3 @@ def _is_ours_alone(situation: Situation, stamp: _Stamp) -> bool:
     ours = 2 if stamp.has_seen_log_grow else 3
     settled = has_aged(os.stat(situation.path).st_mtime_ns)
     return settled and situation.store.database.transaction_number() == situation.transaction + ours
-
-
-def has_aged(written_ns: int) -> bool:
-    """Whether another write would give a file a later time than this. It waits if that takes a moment."""
-    rest_of_tick = written_ns + (_TICK_NS if written_ns % 10**9 else _COARSE_TICK_NS) - time.time_ns()
-    if 0 < rest_of_tick <= _TICK_NS:
-        time.sleep(rest_of_tick / 1e9)
-    return rest_of_tick <= _TICK_NS

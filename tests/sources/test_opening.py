@@ -65,7 +65,7 @@ def test_a_large_view_is_counted_once_at_the_first_match():
 
 @pytest.mark.parametrize("settled", [False, True])
 def test_a_file_that_is_written_anew_is_read_anew(tmp_path, monkeypatch, settled):
-    monkeypatch.setattr(parquet, "_SETTLED_SECONDS", -1 if settled else 60)
+    monkeypatch.setattr(parquet, "has_aged", lambda *_, **__: settled)
     graph = simsql.Graph(
         path := save_parquet(tmp_path / "e.parquet", "SELECT 1 src, 2 dst"), pa.table({"id": [7]})
     )

@@ -16,10 +16,10 @@ from simsql._pattern.printer import pattern_text
 from simsql._rules.model import Rules
 from simsql._sources import paths
 from simsql._stored import circumstances
-from simsql._stored.transactions import has_aged
 from simsql._support import sql
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
+from simsql._support.file_versions import has_aged
 
 
 def source_state(sources: Sequence[str], database: str | None, output: Path) -> list[object] | None:

@@ -10,7 +10,7 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.snapshot.attaching import attached, table_in
-from simsql._sources.stamps import Difference, FileStamps, Stamps, stamp
+from simsql._sources.stamps import Difference, FileStamps, Stamps, for_storing, stamp, versions
 from simsql._stored import checksums
 from simsql._stored.places import places_of
 from simsql._support import sql
@@ -66,7 +66,8 @@ class Provenance:
             source: {file: fresh.get(file, earlier) for file, earlier in stamps.items()}
             for source, stamps in graph.stamps.items()
         }
-        return cls(list(dict.fromkeys(table.title for table in graph.origins)), files, list(_tables(dataset)))
+        titles = list(dict.fromkeys(table.title for table in graph.origins))
+        return cls(titles, for_storing(files), list(_tables(dataset)))
 
     def changes(self) -> list[str]:
         """A clause for each change. A source that is wholly gone is none: a snapshot is meant to outlive it."""
@@ -91,7 +92,7 @@ def _tables(dataset: Dataset) -> Iterator[StoredTable]:
 
 
 def _database_stamps(file: str) -> FileStamps:
-    return stamp([file, f"{file}.wal"])
+    return versions([file, f"{file}.wal"])
 
 
 def _checksum(database: Database, table: exp.Table) -> str:

@@ -12,6 +12,7 @@ from simsql._features.snapshot.attaching import attached
 from simsql._features.snapshot.layout import Layout
 from simsql._features.snapshot.sources import Provenance, parquet_stamps
 from simsql._features.snapshot.tables import write_tables
+from simsql._sources.stamps import Difference
 from simsql._support import files, sql
 from simsql._support.database import Database, Scratch
 from simsql._support.errors import SimsqlError
@@ -54,7 +55,7 @@ def _write(
             scratch.rows(f"CREATE TABLE {catalog}.main.{header.TABLE} AS {sql.render(row)}")
         # DETACH would do this too, but keeps quiet if it fails.
         scratch.rows(f"CHECKPOINT {catalog}")
-        if parquet_stamps(dataset) != stamps:
+        if Difference.between({"": stamps}, {"": parquet_stamps(dataset)}):
             raise SimsqlError(
                 f"a Parquet file changed while it was read, so {path} was not written. Try again."
             )

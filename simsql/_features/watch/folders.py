@@ -19,7 +19,7 @@ from simsql._sources.ids import UNTYPED
 from simsql._sources.opening import open_source
 from simsql._sources.reading import Reading, bound_columns
 from simsql._sources.roles import Wanted
-from simsql._sources.stamps import Difference
+from simsql._sources.stamps import Difference, for_storing
 from simsql._sources.table import Table
 from simsql._sources.table_formats import delta_root
 from simsql._stored.store import Store
@@ -155,4 +155,5 @@ def note(store: Store, arrival: Arrival, definition: Definition, before: int, af
         checksum = after if arrival.copy.checksum == before else None
         # A mapping that has changed may name other files.
         stamps = arrival.catalog.stamps if arrival.copy.sources.mapping else arrival.difference.now
-        provenance.record(store, Copy(definition, arrival.copy.sources, stamps, checksum))
+        stored = for_storing(stamps, arrival.copy.stamps)
+        provenance.record(store, Copy(definition, arrival.copy.sources, stored, checksum))

@@ -20,6 +20,7 @@ from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog
 from simsql._rules import library
 from simsql._sources import Sources
+from simsql._sources.stamps import for_storing
 from simsql._stored import circumstances
 from simsql._stored.store import SCHEMA, Store, default_store
 from simsql._stored.transactions import Facts, situation_of, transaction, writing
@@ -174,9 +175,8 @@ def _copied(store: Store, dataset: Dataset, sources: Sources | None, facts: Fact
     layout.write(store)
     graph = graphs.opened(store, layout.definition, facts)
     if files := sources and sources.as_files(dataset.catalog):
-        provenance.record(
-            store, Copy(layout.definition, files, dataset.catalog.stamps, graph.checksum(facts))
-        )
+        stamps = for_storing(dataset.catalog.stamps)
+        provenance.record(store, Copy(layout.definition, files, stamps, graph.checksum(facts)))
     else:
         provenance.forget(store, layout.definition)
     return graph

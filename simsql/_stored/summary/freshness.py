@@ -11,9 +11,10 @@ from simsql._stored import checksums
 from simsql._stored.places import places_of
 from simsql._stored.store import Store
 from simsql._stored.summary import registry
-from simsql._stored.transactions import Facts, has_aged
+from simsql._stored.transactions import Facts
 from simsql._support import sql
 from simsql._support.database import Kept
+from simsql._support.file_versions import has_aged, version_of
 
 
 def row_counts(dataset: Dataset) -> tuple[int, int]:
@@ -115,4 +116,4 @@ def _versions(paths: Sequence[Path]) -> Hashable:
         return None
     if not all(has_aged(file.st_ctime_ns) for file in files):
         return None
-    return tuple((file.st_ino, file.st_size, file.st_mtime_ns, file.st_ctime_ns) for file in files)
+    return tuple(map(version_of, files))

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import shutil
 from pathlib import Path
 
 import duckdb
@@ -10,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import simsql
+from simsql._sources import files
 
 from helpers import expected, random_case, rows_of, tables
 from stored_helpers import restarting, rows
@@ -54,13 +56,23 @@ def test_added_replaced_and_removed_files_give_their_deltas():
     assert moved(watch.refresh()) == (set(), set())
 
 
-def test_an_added_file_is_all_that_is_read():
+def test_an_added_file_is_all_that_is_read(monkeypatch):
     watch = simsql.Graph("paid/*.csv").watch(PATTERN)
+    write("tuesday", "5,6,10")
+    unpacked, unpack = [], files.unpack
+    monkeypatch.setattr(files, "unpack", lambda reading, path: unpacked.append(path) or unpack(reading, path))
+    assert moved(watch.refresh()) == ({5, 6}, set())
+    assert [Path(path).name for path in unpacked] == ["tuesday.csv"]
+
+
+def test_a_file_of_the_same_size_and_time_counts_as_replaced_if_its_bytes_differ():
+    watch = simsql.Graph("paid").watch(PATTERN)
     status = os.stat("paid/monday.csv")
+    os.replace(shutil.copy2("paid/monday.csv", "copy"), "paid/monday.csv")
+    assert watch.refresh().stats["files"]["replaced"] == 0
     write("monday", "7,8,10", "3,4,1")
     os.utime("paid/monday.csv", ns=(status.st_atime_ns, status.st_mtime_ns))
-    write("tuesday", "5,6,10")
-    assert moved(watch.refresh()) == ({5, 6}, set())
+    assert moved(watch.refresh()) == ({7, 8}, {1, 2})
 
 
 def test_a_file_that_changes_the_type_of_the_ids_makes_the_copy_anew():
