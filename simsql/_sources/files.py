@@ -1,9 +1,10 @@
 """The files of one source."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simsql._sources import folders, paths
+from simsql._sources import folders, paths, table_formats
 from simsql._sources.parquet import read_parquet
 from simsql._sources.reading import Reading, blaming
 from simsql._sources.roles import Wanted
@@ -26,6 +27,7 @@ def read_files(
     if not parquet_files and not rest:
         what = file.title if len(found) == 1 else f"each of the {len(found)} files of {wanted.kind}"
         raise SimsqlError(f"{what} is empty. Check the export that made it.")
+    table_formats.refuse_parts([file.title for file in parquet_files if os.path.isfile(file.title)])
     tables = read_parquet(reading, parquet_files, wanted) if parquet_files else []
     return tables + (_read_others(reading, rest, wanted, other) if rest else [])
 

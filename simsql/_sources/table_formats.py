@@ -34,6 +34,34 @@ def refusal(kind: str, root: str) -> SimsqlError:
     )
 
 
+def _part_of_delta(text: str, root: str) -> SimsqlError:
+    return SimsqlError(
+        f"{text} is a part of the Delta table {root}, whose log says which files count. Give that folder."
+    )
+
+
+def refuse_parts(files: Collection[str]) -> None:
+    """Raise if one of these local Parquet `files` lies in a table with a log, or is a link to one that does."""
+    for root, file in folders_above(files).items():
+        if kind := format_of(root, _names_in):
+            raise _part_of_delta(file, root) if kind == "Delta" else refusal(kind, root)
+
+
+def folders_above(files: Iterable[str]) -> dict[str, str]:
+    """All folders that hold `files`, by their paths and by where links lead, each with one of its files."""
+    parents = {}
+    for file in files:
+        parents[os.path.dirname(file)] = file
+        if os.path.islink(file):
+            parents[os.path.dirname(os.path.realpath(file))] = file
+    return {
+        folder: file
+        for parent, file in parents.items()
+        for start in (os.path.abspath(parent), os.path.realpath(parent))
+        for folder in _with_parents(start)
+    }
+
+
 def files_that_count(text: str, files: Iterable[str], folders: Collection[str]) -> list[str]:
     """Of the local `files` that `text` finds, by way of whole `folders` or not. A Delta table is its log's files."""
     by_folder: dict[str, list[str]] = {}
@@ -49,9 +77,7 @@ def files_that_count(text: str, files: Iterable[str], folders: Collection[str]) 
         if kinds[root] != "Delta":
             raise refusal(str(kinds[root]), root)
         if given.isdisjoint(_with_parents(root)):
-            raise SimsqlError(
-                f"{text} is a part of the Delta table {root}, whose log says which files count. Give that folder."
-            )
+            raise _part_of_delta(text, root)
         log = os.path.join(root, DELTA_LOG)
         counted += [os.path.join(log, name) for name in _names_in(log)]
     logs = {

@@ -228,12 +228,11 @@ def test_rows_that_a_deletion_vector_marks_are_gone(with_checkpoint):
     ("marker", "name"), [("metadata/v1.metadata.json", "Iceberg"), (".hoodie/hoodie.properties", "Hudi")]
 )
 def test_other_tables_with_a_log_are_refused_by_name(source, marker, name):
-    file = write("lake/t/data/0.parquet", [{"src": 1, "dst": 2}])
+    write("lake/t/data/0.parquet", [{"src": 1, "dst": 2}])
     save(Path("lake/t", marker), "{}")
     for route in (simsql.Graph, lambda edges: compiled(EDGE, edges)):
         with pytest.raises(SimsqlError, match=f"{name} table"):
             route(source)
-    assert read(file).edges() == {(1, 2)}
 
 
 def test_a_folder_that_only_looks_like_a_date_or_like_bookkeeping():

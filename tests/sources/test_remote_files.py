@@ -143,7 +143,7 @@ def test_a_denial_in_the_middle_of_a_match_is_one_line_and_leaves_no_file(server
         return content
 
     monkeypatch.setattr(RemoteFile, "read", read_then_deny)
-    monkeypatch.setattr("simsql._sources.remote.stores.ObjectStore.has_changed", lambda *_: False)
+    monkeypatch.setattr("simsql._sources.remote._Listing.has_changed", lambda *_: False)
     ran = cli("match", EDGE, "--edges", server.address("http", "e.parquet"), "-o", tmp_path / "out.parquet")
     assert ran.status == 2 and "access is denied" in ran.err and len(ran.err.splitlines()) == 1
     assert not list(tmp_path.iterdir())

@@ -43,6 +43,15 @@ class Mirror:
             copy.seek(start)
             return copy.read(max(end - start, 0))
 
+    def is_current(self) -> bool:
+        """Whether the server still has the parts that have been read."""
+        with self._copy.open("rb") as copy:
+            for first, last in self._ranges:
+                copy.seek(first)
+                if self.file.read(first, last) != copy.read(last - first):
+                    return False
+        return True
+
     def _has(self, start: int, end: int) -> bool:
         for first, last in sorted(self._ranges):
             if first <= start < last:
