@@ -7,7 +7,8 @@ from typing import Any
 import duckdb
 from sqlglot import exp
 
-from simsql._sources.reading import Reading, blaming
+from simsql._sources import nan_guard
+from simsql._sources.reading import Reading, blaming, bound_columns
 from simsql._sources.roles import Wanted, distinct_names, find_roles
 from simsql._sources.table import Table
 from simsql._sources.values import readable, restore_types, table_of_arrays, typed_array
@@ -49,7 +50,7 @@ def _source(reading: Reading, rows: Any, wanted: Wanted) -> exp.Expr:
     if classes & {"pyarrow.Table", "pyarrow.RecordBatch"}:
         return reading.expose(readable(rows))
     if "pyarrow.Dataset" in classes:
-        return reading.expose(rows)
+        return _guarded(reading, reading.expose(rows))
     if "pyarrow.Scanner" in classes or hasattr(rows, "__arrow_c_stream__"):
         with reading.exposing(rows) as stream:  # It may give its rows only once.
             return reading.hold(reading.database.keep(sql.select(stream)))
@@ -61,11 +62,21 @@ def _source(reading: Reading, rows: Any, wanted: Wanted) -> exp.Expr:
     )
 
 
+def _guarded(reading: Reading, source: exp.Table) -> exp.Expr:
+    columns = bound_columns(reading.database, f"FROM {sql.render(source)}")
+    return nan_guard.guarded(reading.database, source, columns)
+
+
 def _relation(reading: Reading, relation: duckdb.DuckDBPyRelation) -> exp.Expr:
     try:
-        return reading.expose(relation)
+        source = reading.expose(relation)
     except duckdb.InvalidInputException:
-        pass  # It belongs to another database, so its rows are copied.
+        return _copied(reading, relation)
+    return _guarded(reading, source)
+
+
+def _copied(reading: Reading, relation: duckdb.DuckDBPyRelation) -> exp.Expr:
+    """The rows of a relation that belongs to another database."""
     types = {
         name: str(type_) if str(type_) in _NOT_IN_ARROW else None
         for name, type_ in zip(relation.columns, relation.types, strict=True)

@@ -1,11 +1,13 @@
 """Tables and views of the connection, by name."""
 
 import re
+from collections.abc import Iterable
 
 import duckdb
 from sqlglot import exp
 
-from simsql._sources.reading import Reading, bound_columns
+from simsql._sources import nan_guard
+from simsql._sources.reading import Reading, blaming, bound_columns
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Medium, Table
 from simsql._support import sql
@@ -24,24 +26,38 @@ def table_names(reading: Reading) -> list[str]:
 
 def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
     title = f"table {name}"
-    source = reference(name)
-    if "." in name and name in table_names(reading):
-        source = exp.Table(this=sql.name(name))
+    source = meant_by(reading, name)
     query = f"FROM {sql.render(source)}"
     try:
         columns = reading.table_columns.get(query) or bound_columns(reading.database, query)
     except duckdb.Error as error:
         raise _unreadable(reading, name, error) from error
     reading.table_columns[query] = columns
-    return Table(title, source, columns, find_roles(columns, wanted, title), medium=Medium.DATABASE)
+    with blaming(title):
+        rows = nan_guard.guarded(reading.database, source, columns)
+    return Table(title, rows, columns, find_roles(columns, wanted, title), medium=Medium.DATABASE)
+
+
+def meant_by(reading: Reading, name: str) -> exp.Table:
+    """`reference`, unless a table has just this name, dots and all."""
+    return exp.Table(this=sql.name(name)) if "." in name and name in table_names(reading) else reference(name)
 
 
 def reference(name: str) -> exp.Table:
     """`name` as `[[database.]schema.]table`, each part with or without quotes."""
+    names = map(sql.name, reversed(parts_of(name)))
+    return exp.Table(**dict(zip(["this", "db", "catalog"], names, strict=False)))
+
+
+def parts_of(name: str) -> list[str]:
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", name):
-        return exp.Table(this=sql.name(name))
-    parts = [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in re.findall(_PART, name)]
-    return exp.Table(**dict(zip(["this", "db", "catalog"], map(sql.name, reversed(parts)), strict=False)))
+        return [name]
+    return [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in re.findall(_PART, name)]
+
+
+def quoted(parts: Iterable[str]) -> str:
+    """The name that has just these `parts`."""
+    return ".".join(sql.render(sql.name(part)) for part in parts)
 
 
 def _unreadable(reading: Reading, name: str, error: duckdb.Error) -> SimsqlError:

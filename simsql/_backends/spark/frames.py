@@ -32,7 +32,7 @@ def _needed(table: Table, wanted: Collection[str]) -> list[str]:
 
 def frame_of(work: Work, dataset: Dataset, table: Table, wanted: Collection[str]) -> DataFrame:
     if isinstance(table.remote, DataFrame):
-        return _by_code_point(work.cluster.adopt(table.remote))
+        return parquet.keeping_nan(_by_code_point(work.cluster.adopt(table.remote)))
     needed, frame = _needed(table, wanted), None
     if not any(is_odd_label(table, name) for name in table.roles.labels):
         frame = parquet.from_files(work.spark, table, needed)

@@ -16,7 +16,7 @@ from pyspark.sql import functions as fn
 from simsql._backends.spark import dialect
 from simsql._backends.spark.dialect import types
 from simsql._backends.spark.session import column
-from simsql._sources import folders, paths
+from simsql._sources import folders, paths, table_formats
 from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
@@ -39,12 +39,23 @@ def from_files(spark: SparkSession, table: Table, needed: Sequence[str]) -> Data
     if len(own) + len(added) < len(needed) or not all(types.is_shared(table.columns[n]) for n in needed):
         return None
     schema = ", ".join(f"{dialect.render(sql.name(name))} {_type(table.columns[name])}" for name in own)
-    frame = spark.read.schema(schema).option("recursiveFileLookup", True).parquet(*map(_literally, files))
+    urls = [f"file://{_escaped(file)}" for file in files]
+    frame = spark.read.schema(schema).option("recursiveFileLookup", True).parquet(*urls)
     # Spark skips files with some names, such as those that start with _.
     if len(frame.inputFiles()) != len(files):
         return None
     frame = _with_folder_columns(frame, {name: table.columns[name] for name in added})
-    return frame.select(*map(column, needed))
+    return keeping_nan(frame.select(*map(column, needed)))
+
+
+def keeping_nan(frame: DataFrame) -> DataFrame:
+    """`frame`, with floats that Spark cannot filter by the bounds in a Parquet footer, which leave NaN out."""
+    opaque = {
+        field.name: fn.element_at(fn.array(column(field.name)), 1)
+        for field in frame.schema
+        if re.search(r"\b(float|double)\b", field.dataType.simpleString())
+    }
+    return frame.withColumns(opaque) if opaque else frame
 
 
 def from_url(spark: SparkSession, url: str) -> DataFrame:
@@ -54,9 +65,7 @@ def from_url(spark: SparkSession, url: str) -> DataFrame:
     files = sorted(frame.inputFiles())
     if not files:
         raise SimsqlError(f"no Parquet file lies at {paths.redacted(url)}. Check the URL.")
-    if _path(files[0]) != urlsplit(url).path:
-        first = unquote(files[0])
-        _refuse_tables(spark, url, [first[: slash.start()] for slash in re.finditer(r"(?<![:/])/", first)])
+    _refuse_tables(spark, url, sorted({_escaped(folder) for file in files for folder in _above(file)}))
     if len({tuple(paths.partitions(_path(file))) for file in files}) > 1:
         raise SimsqlError(
             f"the files at {paths.redacted(url)} lie in folders of different columns. Give a URL for each kind."
@@ -64,7 +73,16 @@ def from_url(spark: SparkSession, url: str) -> DataFrame:
     return _with_folder_columns(frame, folders.folder_columns(list(map(_path, files)), frame.columns))
 
 
+def _above(url: str) -> list[str]:
+    """The folders that hold the file at `url`; if it is local, also those that a link leads to."""
+    if urlsplit(url).scheme == "file":
+        return [f"file://{folder}" for folder in table_formats.folders_above([_path(url)])]
+    file = unquote(url)
+    return [file[: slash.start()] for slash in re.finditer(r"(?<![:/])/", file)]
+
+
 def _refuse_tables(spark: SparkSession, url: str, places: Sequence[str]) -> None:
+    """`places` are globs."""
     java: Any = spark.sparkContext._jvm
     settings = spark._jsparkSession.sessionState().newHadoopConf()
     for place in places:
@@ -104,6 +122,6 @@ def _type(name: str) -> str:
     return dialect.render(types.parsed(name))
 
 
-def _literally(file: str) -> str:
+def _escaped(path: str) -> str:
     """Spark takes every path as a glob."""
-    return "file://" + "".join(f"\\{letter}" if letter in "\\*?[]{}" else letter for letter in file)
+    return "".join(f"\\{letter}" if letter in "\\*?[]{}" else letter for letter in path)

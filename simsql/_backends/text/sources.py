@@ -4,9 +4,12 @@ Each source is opened as for a match, and its tables then get a `source` that ne
 """
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from urllib.parse import unquote
 
 from sqlglot import exp
 
@@ -19,7 +22,7 @@ from simsql._sources.opening import names_table, open_source
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
-from simsql._sources.table_formats import delta_root
+from simsql._sources.table_formats import delta_root, refuse_parts
 from simsql._support import sql
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, warn
@@ -67,11 +70,8 @@ class _Opener:
         if unseen := self._unseen(name):
             return [unseen_tables.assumed(name, unseen, wanted, labelled=self.every_label or needs.labels)]
         in_files = not (isinstance(item, str) and names_table(reading, name))
-        if in_files and any(map(delta_root, paths.expand(name))):
-            raise SimsqlError(
-                f"{name} is a Delta table, which DuckDB reads only with its delta extension. "
-                "Make a view of delta_scan(…), and compile for that view; or use match."
-            )
+        if in_files:
+            _refuse_delta(name, paths.expand(name))
         tables = open_source(reading, item, wanted, other)
         if not in_files:
             return tables
@@ -88,12 +88,32 @@ class _Opener:
                 f"compiled SQL would show the credentials in the URL {paths.redacted(name)}. "
                 "Give it without them, and let the DuckDB that runs the SQL have them by CREATE SECRET."
             )
+        if name.lower().startswith("file://"):
+            _refuse_tables_at(name)
         if not paths.is_url(name) and (self.has_database or paths.expand(name)):
             return None
         if not paths.SURELY_A_PATH.search(name):
             return named_tables.reference(name)
         kind = _READERS.get(paths.suffix(name), "csv")
-        return sql.function(f"read_{kind}", exp.Literal.string(name), union_by_name=True)
+        reader = parquet.reader if kind == "parquet" else partial(sql.function, f"read_{kind}")
+        return reader(exp.Literal.string(name), union_by_name=True)
+
+
+def _refuse_delta(name: str, files: Sequence[str]) -> None:
+    if any(map(delta_root, files)):
+        raise SimsqlError(
+            f"{name} is a Delta table, which DuckDB reads only with its delta extension. "
+            "Make a view of delta_scan(…), and compile for that view; or use match."
+        )
+
+
+def _refuse_tables_at(url: str) -> None:
+    """For a file:// URL, which DuckDB reads as the path in it."""
+    path = re.sub(r"(?i)^file://(localhost)?", "", url)
+    files = paths.expand(path) or paths.expand(unquote(path))
+    _refuse_delta(url, files)
+    if paths.suffix(url) == ".parquet":
+        refuse_parts(files)
 
 
 def _from_files(reading: Reading, name: str, tables: Sequence[Table], used: set[str] | None) -> list[Table]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
+from simsql._sources.nan_guard import unguarded
 from simsql._sources.table import Medium, Table
 from simsql._stored.store import Part, Store
 from simsql._stored.summary.coverage import Coverage
@@ -62,7 +63,7 @@ def graph_key(tables: Catalog) -> str:
     """What a graph's summaries are filed under. It only finds them: the checksum says if they hold."""
 
     def name(table: Table) -> str:
-        source = table.source
+        source = unguarded(table.source)
         if table.medium is Medium.DATABASE and isinstance(source, exp.Table):
             return ".".join(filter(None, [source.text("db"), source.name])).lower()
         return table.title
