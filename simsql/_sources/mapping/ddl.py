@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from simsql._sources.mapping.entries import Columns, Entry
+from simsql._sources.named_tables import quoted
 from simsql._support.errors import SimsqlError
 
 _T = TypeVar("_T")
@@ -20,8 +21,11 @@ _TOKEN = re.compile(
 @dataclass(frozen=True)
 class End:
     vertex: str
+    """The name of a vertex table, or the last part of its qualified name."""
     key: Columns
     referred: Columns
+    qualifiers: tuple[str, ...] = ()
+    """The database and the schema before `vertex`, as far as they are written."""
 
 
 @dataclass(frozen=True)
@@ -87,21 +91,21 @@ class _Parser:
     def _table(self) -> tuple[str, str | None]:
         """As a source, and the name that it goes by unless it is given one."""
         if token := self._token("jinja"):
-            quoted = re.findall(r"""['"]([^'"]+)['"]""", token)
-            return token, quoted[-1] if quoted else None
+            texts = re.findall(r"""['"]([^'"]+)['"]""", token)
+            return token, texts[-1] if texts else None
         if token := self._token("text"):
             return token[1:-1].replace("''", "'"), None
         parts = self._qualified("a table")
         plain = len(parts) == 1 or all(re.fullmatch(r"\w+", part) for part in parts)
-        return ".".join(part if plain else '"' + part.replace('"', '""') + '"' for part in parts), parts[-1]
+        return ".".join(parts) if plain else quoted(parts), parts[-1]
 
     def _end(self, keyword: str) -> End:
         self._expect(keyword)
         key = self._columns() if self._take("KEY") else ()
         if key:
             self._expect("REFERENCES")
-        vertex = self._qualified("a vertex table")[-1]
-        return End(vertex, key, self._columns() if key and self._sees("(") else ())
+        *qualifiers, vertex = self._qualified("a vertex table")
+        return End(vertex, key, self._columns() if key and self._sees("(") else (), tuple(qualifiers))
 
     def _labelled(self, entry: Entry) -> Entry:
         """A table's properties are those of all its labels."""
