@@ -1,4 +1,4 @@
-"""Watch the payments for rings, and report the accounts that new payments bring into one."""
+"""Watch the payments for the pattern, and report the accounts that new payments make match."""
 
 from pathlib import Path
 
@@ -9,4 +9,4 @@ watch = simsql.Graph(here / "payments.csv").watch((here / "ring.txt").read_text(
 
 delta = watch.update(insert_edges=here / "new_payments.csv")
 for row in delta.added.to_pylist():
-    print(f"{row['node']} is now in a ring, as {row['pattern_node']}")
+    print(f"{row['node']} now matches, as {row['pattern_node']}")

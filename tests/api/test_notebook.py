@@ -77,7 +77,7 @@ def test_graphs_patterns_results_and_explanations_display(ran):
     assert "src BIGINT, dst BIGINT, amount BIGINT, sent DATE" in words(shown(ran, "graph"))
     assert "<svg" in shown(ran, "ring")
     assert {"Component 2", "Alder Trading", "pattern_node", "108"} <= set(words(shown(ran, "rings")))
-    assert "110 does not match a" in words(shown(ran, 'graph.why(ring, "a", 110)'))[0]
+    assert "110 does not match a" in words(shown(ran, 'graph.why(ring, "a", 110, "homomorphism")'))[0]
 
 
 def test_a_picture_fills_the_cell(ran):

@@ -54,7 +54,16 @@ def pairs_of_nodes(count):
 
 def test_the_pictures_in_the_manual_are_current(cli, hiring):
     bank = ["--edges", ROOT / "examples/bank/payments.csv", "--nodes", ROOT / "examples/bank/accounts.csv"]
-    rings = cli("draw", "(a)-[WHERE amount > 9000]->(a)", *bank, "--properties", "amount")
+    rings = cli(
+        "draw",
+        "(a)-[* WHERE amount > 9000]->(a)",
+        "-s",
+        "homomorphism",
+        "--merge",
+        *bank,
+        "--properties",
+        "amount",
+    )
     assert rings.out == (ROOT / "docs" / "rings.svg").read_text(encoding="utf-8")
     assert cli("draw", HIRING, *hiring).out == (ROOT / "docs" / "hiring.svg").read_text(encoding="utf-8")
 
