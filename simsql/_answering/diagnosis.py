@@ -241,7 +241,9 @@ def _connected_edges(shape: Shape) -> list[list[int]]:
 
 
 def _has_any(evaluator: StepEvaluator, table: str) -> bool:
-    return bool(evaluator.fetch(sql.query("SELECT 1 AS one FROM $rows LIMIT 1", rows=sql.table(table))))
+    """The ends of edges are nodes too, though the table `node` need not list them."""
+    has_rows = evaluator.fetch(sql.query("SELECT 1 AS one FROM $rows LIMIT 1", rows=sql.table(table)))
+    return bool(has_rows) or (table == "node" and _has_any(evaluator, "edge"))
 
 
 def _kind(edge: Edge) -> str:

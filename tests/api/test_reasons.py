@@ -96,6 +96,12 @@ def test_under_every_semantics(graph, semantics):
     assert nothing.match("(a)-->(b)", semantics).reason.startswith("the graph is empty.")
 
 
+def test_a_graph_of_edges_alone_is_not_called_empty():
+    graph = simsql.Graph(EDGES)
+    assert graph.match("(a {id: 9})-->(b) RETURN b").reason == "no node fits (a WHERE a.id = 9)."
+    assert graph.match("(a:Firm)-->(b) RETURN b").reason.startswith("the nodes have no labels, so none has")
+
+
 def test_the_tests_that_unique_adds_are_not_blamed(graph):
     assert graph.match("(a)-->(b)<--(c)", "isomorphism", unique=True).reason == (
         "the pattern has a dual match, but none under isomorphism, where each pattern node needs a node of its own."
@@ -130,12 +136,7 @@ def test_what_it_says_of_random_questions_holds_for_the_plain_matcher():
     kinds = set()
     for seed in range(2000 if EVERY_CASE else 40):
         nodes, edges = questions.random_graph(seed, size=5)
-        pattern, semantics = (
-            questions.random_question(
-                seed,
-            ).text,
-            "isomorphism",
-        )
+        pattern, semantics = questions.random_question(seed).text, "isomorphism"
         if questions.expected(nodes, edges, pattern, semantics):
             continue
         reason = questions.graph_of(nodes, edges).match(pattern, semantics).reason
