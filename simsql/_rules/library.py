@@ -8,6 +8,7 @@ from pathlib import Path
 
 from simsql._rules import checks, own_names, parser
 from simsql._rules.model import ANSWER, GRAPH_INPUTS, PATTERN_INPUTS, UNDOCUMENTED_INPUTS, Place, Rules, Step
+from simsql._support.caching import interned
 from simsql._support.errors import SimsqlError, did_you_mean
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -38,7 +39,7 @@ def semantics(name_or_path: str | os.PathLike[str]) -> Rules:
     return built_in(given)
 
 
-@cache
+@interned
 def built_in(name: str) -> Rules:
     """A rule file that ships with simsql, by its path in `FOLDER` without the extension."""
     return _load(*_locate_built_in(name))
@@ -122,7 +123,7 @@ def _parsed(path: Path, start: Place) -> list[parser.Entry]:
     return list(parser.parse(text, start))
 
 
-_parsed_once = cache(_parsed)
+_parsed_once = interned(_parsed)
 
 
 def _locate(include: parser.Include, including: Path) -> tuple[Path, Place]:

@@ -129,6 +129,14 @@ def test_threads_may_share_a_graph():
     assert answers == [set(ROWS)] * 4
 
 
+@pytest.mark.parametrize("sharing", ["one graph", "a graph each"])
+def test_threads_may_put_the_first_questions_of_a_process(sharing, tmp_path):
+    (edges := tmp_path / "e.csv").write_text("src,dst,w\n1,2,3\n2,3,7\n")
+    program = [sys.executable, ROOT / "tests/api/first_questions.py", edges, sharing]
+    printed = subprocess.check_output(program, env=os.environ | {"PYTHONPATH": str(ROOT)}, text=True)
+    assert set(printed.split()) == {"True"}
+
+
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
