@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import duckdb
@@ -14,7 +15,8 @@ from simsql._backends.text import dbt
 from simsql._backends.text.sources import standalone_graph
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Options
-from simsql._sources import ReadOptions, Sources
+from simsql._sources import ReadOptions, Sources, named_tables, paths
+from simsql._sources.reading import Reading
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError
 
@@ -26,7 +28,7 @@ class _Default(str):
     """A table name that the caller has not given."""
 
 
-_NODES, _EDGES = _Default("nodes"), _Default("edges")
+NODES, EDGES = _Default("nodes"), _Default("edges")
 
 
 def compile(
@@ -35,8 +37,8 @@ def compile(
     *,
     params: Mapping[str, object] | None = None,
     unique: bool = False,
-    nodes: Name | None = _NODES,
-    edges: Name = _EDGES,
+    nodes: Name | None = NODES,
+    edges: Name = EDGES,
     mapping: Mapping[str, Any] | Name | None = None,
     connection: duckdb.DuckDBPyConnection | None = None,
     src: str | None = None,
@@ -60,7 +62,7 @@ def compile(
     result is a script with a statement per step. The `dialect` "spark" is always a script, which leaves its
     rows in the table `simsql_result`; "dbt" is a model, whose sources may be such as `{{ ref('paid') }}`.
     """
-    names_tables = nodes is not _NODES or edges is not _EDGES
+    names_tables = nodes is not NODES or edges is not EDGES
     if mapping is not None and (names_tables or any((src, dst, id, label, edge_label))):
         raise SimsqlError("a mapping names the tables and columns itself. Leave out the keywords that do.")
     options = Options(merge, limit, top, min_rank, lower_bounds)
@@ -84,12 +86,20 @@ def compiled(
         raise SimsqlError("a dbt model is one SELECT. Leave out --steps (steps=).")
     if dialect == "spark" and database:
         raise SimsqlError("Spark cannot read the tables of a DuckDB database. Leave out --db (connection).")
+    if sources.nodes is NODES and database and not _can_read(database, NODES):
+        sources = replace(sources, nodes=None)
     templates = dbt.Templates() if dialect == "dbt" else None
     every_label = not question.rules.built_in
     graph = standalone_graph(database, sources, question.shape, every_label=every_label, templates=templates)
     question = question.on(Dataset(database or Database.given(None), graph))
     text = _printed(question, graph, database, steps=steps, dialect=dialect)
     return templates.model(text) if templates else text
+
+
+def _can_read(database: Database, name: str) -> bool:
+    with database.scratch() as scratch:
+        tables = named_tables.table_names(Reading(scratch, None))
+    return name in map(str.lower, tables) or bool(paths.expand(name))
 
 
 def _printed(

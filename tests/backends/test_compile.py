@@ -207,6 +207,20 @@ def test_what_cannot_be_compiled_is_named(options, words):
     assert "s3cret" not in str(raised.value)
 
 
+def test_a_database_needs_no_table_of_nodes(cli, tmp_path):
+    with duckdb.connect(path := tmp_path / "g.duckdb") as connection:
+        connection.execute("CREATE TABLE paid AS SELECT 1 AS src, 2 AS dst")
+        text = simsql.compile("(a)-->(b)", edges="paid", connection=connection)
+        assert fetched(connection, text) == {("a", 1), ("b", 2)}
+        with pytest.raises(SimsqlError, match="no file or table nodes"):
+            simsql.compile("(a)-->(b)", edges="paid", nodes="nodes", connection=connection)
+    assert cli("compile", "(a)-->(b)", "--edges", "paid", "--db", path).out == f"{text}\n"
+    with duckdb.connect(path) as connection:
+        connection.execute("CREATE VIEW Nodes AS SELECT 7 AS id")
+        text = simsql.compile("(a)", edges="paid", connection=connection)
+        assert fetched(connection, text) == {("a", 1), ("a", 2), ("a", 7)}
+
+
 def test_a_refusal_comes_at_compile_time():
     with pytest.raises(SimsqlError, match="needs a connected pattern"):
         simsql.compile("(a), (b)", "strong")

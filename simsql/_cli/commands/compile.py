@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--nodes",
         metavar="NAME",
         action="append",
-        help="likewise, or '' for none (default: nodes, or none beside an edge file)",
+        help="likewise, or '' for none (default: nodes; none beside an edge file, or if --db has no such table)",
     )
     graph.add_argument("--db", metavar="FILE", help="a DuckDB database to look the tables' columns up in")
     graph_options.add_column_arguments(graph)
@@ -36,16 +36,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from simsql._api.compile import compiled
+    from simsql._api.compile import NODES, compiled
     from simsql._sources import Sources, paths
     from simsql._support.database import Database
 
     question = common.read_question(arguments, common.read_pattern(arguments.pattern))
     options = graph_options.read_options(arguments)
-    edges, nodes = arguments.edges or ["edges"], arguments.nodes
-    if nodes is None and not any(paths.SURELY_A_PATH.search(name) or paths.is_file(name) for name in edges):
-        nodes = ["nodes"]
-    sources = Sources(options, edges, list(filter(None, nodes or ())) or None, arguments.mapping)
+    edges, nodes = arguments.edges or ["edges"], list(filter(None, arguments.nodes or ())) or None
+    names_files = any(paths.SURELY_A_PATH.search(name) or paths.is_file(name) for name in edges)
+    sources = Sources(options, edges, nodes if arguments.nodes or names_files else NODES, arguments.mapping)
     database = Database.open(arguments.db) if arguments.db else None
     sql = compiled(question, database, sources, steps=arguments.steps, dialect=arguments.dialect)
     sys.stdout.buffer.write(f"{sql}\n".encode())
