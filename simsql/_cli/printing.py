@@ -49,9 +49,18 @@ def emit(arguments: argparse.Namespace, database: "Database", rows: "exp.Query")
     elif arguments.format in (None, "table"):
         _print_table(database, rows)
     else:
-        with tempfile.TemporaryDirectory(prefix="simsql-") as folder:
-            write_rows(database, rows, path := Path(folder, f"rows.{arguments.format}"))
-            _print_file(path)
+        _print_as(f".{arguments.format}", database, rows)
+
+
+def _print_as(extension: str, database: "Database", rows: "exp.Query") -> None:
+    from simsql._support import files, output, spreadsheets
+
+    with tempfile.TemporaryDirectory(prefix="simsql-") as folder:
+        with files.spooling():
+            output.copy_rows(database, rows, path := Path(folder, "rows"), extension)
+        if extension == ".csv":
+            spreadsheets.warn_of_formulas(database, rows)
+        _print_file(path)
 
 
 def _print_file(path: Path) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -27,15 +28,30 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except (OSError, duckdb.IOException) as error:
-        cause = (
-            error.strerror if isinstance(error, OSError) else summary(error).replace(str(draft), str(path))
-        )
+        cause = _cause(error).replace(str(draft), str(path))
         raise SimsqlError(
             f"cannot write {path}: {cause}. Any earlier file of that name is unchanged."
         ) from error
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        for leftover in (draft, Path(f"{draft}.wal")):  # DuckDB leaves the log of a database that failed.
+            with suppress(OSError):
+                leftover.unlink()
+
+
+@contextmanager
+def spooling() -> Iterator[None]:
+    """Around work that puts rows in a temporary file, which may be on another disk than the user's files."""
+    try:
+        yield
+    except (OSError, duckdb.IOException) as error:
+        raise SimsqlError(
+            f"cannot put the rows in {tempfile.tempdir or 'a temporary folder'}: {_cause(error)}. "
+            "Set TMPDIR to a folder with room."
+        ) from error
+
+
+def _cause(error: OSError | duckdb.IOException) -> str:
+    return (error.strerror or str(error)) if isinstance(error, OSError) else summary(error)
 
 
 def make_folder(folder: Path) -> None:

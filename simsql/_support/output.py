@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from sqlglot import exp
 from simsql._support import spreadsheets, sql
 from simsql._support.database import Database, users_connection
 from simsql._support.errors import SimsqlError
-from simsql._support.files import replacing
+from simsql._support.files import replacing, spooling
 
 if TYPE_CHECKING:
     import pyarrow
@@ -75,18 +76,13 @@ def arrow_stream(database: Database, query: exp.Query) -> "pyarrow.RecordBatchRe
 
     rows, uuids = _for_arrow(database, query)
     batches = rows.to_arrow_reader(ROWS_PER_BATCH)
-    spool = tempfile.TemporaryFile(prefix="simsql-")  # noqa: SIM115  # It lasts as long as its reader.
-    try:
+    with closing(batches), spooling(), ExitStack() as on_failure:
+        spool = on_failure.enter_context(tempfile.TemporaryFile(prefix="simsql-"))
         with pyarrow.ipc.new_stream(spool, _with_uuids(batches.schema.empty_table(), uuids).schema) as writer:
             for batch in batches:
                 writer.write_table(_with_uuids(pyarrow.Table.from_batches([batch]), uuids))
         spool.seek(0)
-    except OSError as error:
-        raise SimsqlError(
-            f"cannot put the rows in {tempfile.gettempdir()}: {error}. Set TMPDIR to a folder with room."
-        ) from error
-    finally:
-        batches.close()
+        on_failure.pop_all()  # It lasts as long as its reader.
     return pyarrow.ipc.open_stream(spool)
 
 

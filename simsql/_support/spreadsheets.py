@@ -1,13 +1,18 @@
 """Rows for a spreadsheet program, which rounds long numbers and takes some text for formulas."""
 
+import errno
 import math
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from sqlglot import exp
 
-from simsql._support import optional, sql
+from simsql._support import files, optional, sql
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, warn
 
@@ -71,10 +76,43 @@ def write_workbook(database: Database, query: exp.Query, path: Path) -> None:
     header = list(map(cell, types))
     for heading in header:
         heading.font = openpyxl.styles.Font(bold=True)
-    sheet.append(header)
-    for row in database.each_row(sql.query("SELECT $values FROM $rows", values=values, rows=query)):
-        sheet.append(list(map(cell, row)))
-    book.save(path)
+    rows = database.each_row(sql.query("SELECT $values FROM $rows", values=values, rows=query))
+    with _discarded_on_failure(sheet):
+        with files.spooling(), _as_os_errors():
+            sheet.append(header)
+            for row in rows:
+                sheet.append(list(map(cell, row)))
+            sheet.close()
+        # `book.save` leaves its archive open if it fails, and that fails again when it is collected.
+        with ZipFile(path, "w", ZIP_DEFLATED) as archive:
+            openpyxl.writer.excel.ExcelWriter(book, archive).write_data()
+
+
+@contextmanager
+def _discarded_on_failure(sheet: Any) -> Iterator[None]:
+    """openpyxl would keep the sheet's temporary file until Python ends, and print a traceback on closing it."""
+    try:
+        yield
+    except BaseException:
+        if writer := sheet._writer:
+            for stream in filter(None, (sheet._rows, writer)):
+                with suppress(Exception):
+                    stream.close()
+            with suppress(OSError):
+                writer.cleanup()
+        raise
+
+
+@contextmanager
+def _as_os_errors() -> Iterator[None]:
+    """openpyxl writes through lxml where that is installed, whose errors read such as IO_ENOSPC."""
+    try:
+        yield
+    except Exception as error:
+        if type(error).__name__ != "SerialisationError":
+            raise
+        number = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+        raise OSError(number, os.strerror(number)) from error
 
 
 def _faithful(

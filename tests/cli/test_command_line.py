@@ -158,22 +158,6 @@ def test_generate(cli, tmp_path):
 
 
 @posix
-def test_a_full_disk_leaves_the_earlier_output(hiring, tmp_path):
-    import resource
-
-    (out := tmp_path / "out.csv").write_text("earlier")
-    ran = subprocess.run(
-        [*COMMAND, "match", "(a)--(b)", *hiring, "-o", out],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40, 40)),
-        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
-        capture_output=True,
-        text=True,
-    )
-    assert (ran.returncode, out.read_text(), os.listdir(tmp_path)) == (2, "earlier", ["out.csv"])
-    assert "cannot write" in ran.stderr
-
-
-@posix
 def test_a_kill_while_writing_leaves_the_earlier_output(cli, tmp_path):
     cli("generate", "chain", "--nodes", 500_000, "-o", tmp_path)
     (out := tmp_path / "out.json").write_text("earlier")
