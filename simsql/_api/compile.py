@@ -1,7 +1,7 @@
 """`simsql.compile`: a pattern as SQL that needs nothing but DuckDB, or nothing but Spark."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -47,6 +47,7 @@ def compile(
     label: str | None = None,
     edge_label: str | None = None,
     undirected: bool = False,
+    null: str | Sequence[str] | None = None,
     merge: bool = False,
     limit: int | None = None,
     top: int | None = None,
@@ -67,7 +68,7 @@ def compile(
         raise SimsqlError("a mapping names the tables and columns itself. Leave out the keywords that do.")
     options = Options(merge, limit, top, min_rank, lower_bounds)
     question = Question.of(shape_of(pattern), semantics, options, params, unique)
-    columns = ReadOptions(src, dst, id, label, edge_label, undirected)
+    columns = ReadOptions(src, dst, id, label, edge_label, undirected, null=null)
     database = None if connection is None else Database.given(connection)
     return compiled(question, database, Sources(columns, edges, nodes, mapping), steps=steps, dialect=dialect)
 

@@ -1,7 +1,7 @@
 """`simsql.Graph`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -40,7 +40,8 @@ class Graph:
 
     A source is a path or glob, a list of them, a table name in `connection`, a DuckDB relation, or an
     Arrow, pandas or Polars table. Columns are found by their usual names, unless the keywords name them.
-    `encoding` is that of any text file that is not UTF-8.
+    `encoding` is that of any text file that is not UTF-8, and `null` the text of the cells that mean
+    "missing" in such files: one, such as "NULL", or a list, which is empty if there are none.
 
     A Spark DataFrame is a source too. With a SparkSession as `connection`, so are its tables and URLs.
     """
@@ -62,8 +63,9 @@ class Graph:
         edge_label: str | None = None,
         undirected: bool = False,
         encoding: str | None = None,
+        null: str | Sequence[str] | None = None,
     ) -> None:
-        options = ReadOptions(src, dst, id, label, edge_label, undirected, encoding)
+        options = ReadOptions(src, dst, id, label, edge_label, undirected, encoding, null)
         self._spark = engines.session_of(connection, edges, nodes)
         on_spark = engines.is_spark(connection, "SparkSession")
         database = Database.given(None if on_spark else connection)
@@ -91,6 +93,7 @@ class Graph:
         connection: duckdb.DuckDBPyConnection | None = None,
         undirected: bool = False,
         encoding: str | None = None,
+        null: str | Sequence[str] | None = None,
     ) -> "Graph":
         """From one table per node type and edge type. Node ids become text, such as `Person:14`.
 
@@ -99,7 +102,7 @@ class Graph:
         "to": "Person"}}}`.
         """
         database = Database.given(connection)
-        options = ReadOptions(undirected=undirected, encoding=encoding)
+        options = ReadOptions(undirected=undirected, encoding=encoding, null=null)
         with _reading():
             graph = cls._of(Dataset(database, read_mapping(database, mapping, options)))
         graph._sources = Sources(options, mapping=mapping)

@@ -1,6 +1,6 @@
 """`simsql.Watch` and `simsql.Delta`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from simsql._features.watch.staging import Changes
 from simsql._features.watch.upkeep import Moves
 from simsql._pattern.shape import Reduced
 from simsql._plan.general import inputs
+from simsql._sources.options import null_markers
 from simsql._support import output, sql
 
 if TYPE_CHECKING:
@@ -102,14 +103,18 @@ class Watch:
         delete_edges: object = None,
         insert_nodes: object = None,
         delete_nodes: object = None,
+        null: str | Sequence[str] | None = None,
     ) -> Delta:
         """Change the graph's tables and the answers of all its watches, in one transaction.
 
         Each argument is a source as for `Graph`, or a list of tuples or dicts; `delete_nodes` may be a list
         of ids. Deletions come first. A deleted node takes its edges with it. Inserting a node that exists
-        changes the given columns, such as its label, and keeps its edges.
+        changes the given columns, such as its label, and keeps its edges. `null` is as for `Graph`, and by
+        default the one with which the graph's files were read.
         """
-        asked = Changes(insert_edges, delete_edges, insert_nodes, delete_nodes)
+        asked = Changes(
+            insert_edges, delete_edges, insert_nodes, delete_nodes, null=null_markers(null, "null=")
+        )
         return self._delta(operations.update(self._entry, asked))
 
     def refresh(self) -> Delta:

@@ -34,7 +34,13 @@ def add_graph_arguments(parser: argparse.ArgumentParser, *, storing: bool = Fals
     graph.add_argument("--db", metavar="FILE", required=storing, help=role)
     add_column_arguments(graph)
     graph.add_argument("--encoding", metavar="NAME", help="of text files that are not UTF-8, such as cp1252")
+    add_null_argument(graph)
     add_resource_arguments(parser)
+
+
+def add_null_argument(group: "argparse._ActionsContainer") -> None:
+    what = "a cell of text files that means a missing value, such as NULL; repeat for several, or '' for none"
+    group.add_argument("--null", metavar="TEXT", action="append", help=what)
 
 
 def add_mapping_argument(group: "argparse._ActionsContainer") -> None:
@@ -94,7 +100,7 @@ def read_options(arguments: argparse.Namespace) -> "ReadOptions":
     if getattr(arguments, "mapping", None) is not None:
         _refuse(arguments, _NAMING_FLAGS, "with --mapping, the mapping names the tables and columns")
     columns = arguments.src, arguments.dst, arguments.id, arguments.label, arguments.edge_label
-    return ReadOptions(*columns, arguments.undirected, getattr(arguments, "encoding", None))
+    return ReadOptions(*columns, arguments.undirected, getattr(arguments, "encoding", None), arguments.null)
 
 
 def _refuse(arguments: argparse.Namespace, names: list[str], reason: str) -> None:
@@ -121,7 +127,7 @@ def open_graph(
     if arguments.snapshot is not None:
         from simsql._features.snapshot.opening import open_snapshot
 
-        reading_flags = [*_NAMING_FLAGS, "undirected", "encoding"]
+        reading_flags = [*_NAMING_FLAGS, "undirected", "encoding", "null"]
         _refuse(arguments, reading_flags, "a snapshot holds the whole graph, as it was read")
         return open_snapshot(open_database(arguments, writing=writing), arguments.snapshot)
     if arguments.mapping is None and arguments.edges is None:

@@ -42,7 +42,14 @@ class Sources:
         return None if any(map(paths.is_stream, listed)) else plain
 
     def dumped(self) -> str:
-        return json.dumps({**vars(self), "options": asdict(self.options)}, default=os.fsdecode)
+        return json.dumps({**vars(self), "options": self._stored_options()}, default=os.fsdecode)
+
+    def _stored_options(self) -> dict[str, Any]:
+        """Without `null` unless it is given, so that the `key` is the one that release 0.1 stored."""
+        options = asdict(self.options)
+        if self.options.null is None:
+            del options["null"]
+        return options
 
     @classmethod
     def loaded(cls, text: str) -> "Sources":
@@ -58,7 +65,7 @@ class Sources:
 
         mapping = named(self.mapping) if isinstance(self.mapping, str) else [self.mapping, self.folder]
         lists = [sorted(map(named, items(source)), key=repr) for source in (self.edges, self.nodes)]
-        return json.dumps([asdict(self.options), *lists, mapping if self.mapping else None])
+        return json.dumps([self._stored_options(), *lists, mapping if self.mapping else None])
 
     def located(self, text: str) -> str:
         """A path that was typed in `folder`, as it reads from here."""

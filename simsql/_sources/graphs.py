@@ -1,7 +1,7 @@
 """Reading a whole graph: from sources of edges and nodes, from a mapping, or from NetworkX."""
 
 from simsql._plan.catalog import Catalog
-from simsql._sources import missing_ids
+from simsql._sources import id_spaces, missing_ids
 from simsql._sources.assembly import assemble
 from simsql._sources.networkx_graphs import networkx_tables
 from simsql._sources.opening import Opener, open_source
@@ -21,6 +21,7 @@ def read_graph(
     edges, nodes = _frozen(edges), _frozen(nodes)
 
     def read(reading: Reading) -> Catalog:
+        reading.null = options.null
         tables = opener(reading, edges, wanted_edges, wanted_nodes if nodes is None else None)
         if nodes is not None:
             tables += opener(reading, nodes, wanted_nodes)
@@ -49,14 +50,15 @@ def read_mapping(
     mapping = _frozen(mapping)
 
     def read(reading: Reading) -> Catalog:
-        tables = mapped_tables(reading, mapping, opener)
+        tables = mapped_tables(reading, mapping, opener, options.null)
         return assemble(reading, tables, undirected=options.undirected, typed_ids=True)
 
     return renewable(database, options.encoding, read)
 
 
 def _without_mapping(reading: Reading, tables: list[Table], options: ReadOptions) -> Catalog:
-    catalog = assemble(reading, tables, undirected=options.undirected, typed_ids=False)
+    apart = id_spaces.with_global_space(reading, tables)
+    catalog = assemble(reading, apart or tables, undirected=options.undirected, typed_ids=bool(apart))
     missing_ids.report(reading, tables)
     return catalog
 

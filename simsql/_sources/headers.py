@@ -61,6 +61,12 @@ def keyword(column: str) -> str | None:
     return field.kind if field else None
 
 
+def is_global_id(column: str) -> bool:
+    """Whether it is an id or an end as Neo4j declares them, with no id space: `:ID`, but not `:ID(Person)`."""
+    field = _field(column)
+    return bool(field and ":" in column and field.kind in ("id", "start_id", "end_id") and not field.space)
+
+
 def declares_ids(columns: Iterable[str]) -> bool:
     return any(keyword(column) in ("id", "start_id") for column in columns)
 

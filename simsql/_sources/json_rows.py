@@ -83,7 +83,7 @@ def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
         name: Declared("VARCHAR") for name, type_name in found.items() if type_name.startswith(_STRINGS)
     }
     table = Table(file.title, rows, types | dict.fromkeys(mixed_labels, "VARCHAR[]"), roles)
-    loaded = load(reading, table, first_guesses(table, strings, texts=reading.text_columns))
+    loaded = load(reading, table, first_guesses(reading, table, strings))
     note_odd_ids(reading, loaded, single_lines=True)
     return loaded
 

@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -52,6 +52,8 @@ class Reading:
     def __init__(self, scratch: Scratch, encoding: str | None) -> None:
         self.database = scratch.database
         self.encoding = encoding
+        self.null: Sequence[str] | None = None
+        """The cells that mean "missing" in the text tables now being read; None if the user has not said."""
         self.objects: dict[str, object] = {}
         self.holds: list[object] = []
         self.notices: list[str] = []

@@ -34,6 +34,7 @@ _NODE_LABELS = [":label", "label", "labels", "nodelabel", "type", "nodetype", "l
 _EDGE_LABELS = [":type", ":label", "label", "labels", "edgelabel", "type", "edgetype", "labele"]
 _END_LABELS = [("srclabel", "dstlabel"), ("sourcelabel", "targetlabel"), ("fromlabel", "tolabel")]
 _NUMBERED_END = re.compile(r"(.+1id|.*id1|node1|vertex1)")
+_FIRST_OF_PAIR = re.compile(r"([^\W\d]+)1([^\W\d]*)")
 _MEANINGS = {"src": "edge sources", "dst": "edge targets", "id": "node ids"}
 
 
@@ -63,8 +64,27 @@ class Wanted:
 
 
 def names_ids(cells: Sequence[str], wanted: Wanted) -> bool:
-    """Whether `cells`, taken as a header, name every id column."""
+    """Whether `cells`, taken as a header, name every id column.
+
+    A `numbered_pair` does not count: `n1,n2` is as likely an edge as a header.
+    """
     return all(_id_columns(cells, wanted))
+
+
+def numbered_pair(names: Sequence[str]) -> list[str]:
+    """Two columns such as `station1` and `station2`, if they can be taken for the ends of edges; else none.
+
+    The pair must start in the first two columns. In `payer, payee, phone1, phone2` the ends are others.
+    """
+    keys = [_key(name) for name in names]
+    pairs = []
+    for key in keys:
+        if found := _FIRST_OF_PAIR.fullmatch(key):
+            counts = [keys.count(f"{found[1]}{number}{found[2]}") for number in range(4)]
+            if counts == [0, 1, 1, 0]:  # No longer series, such as col0, col1, col2.
+                pairs.append([keys.index(key), keys.index(f"{found[1]}2{found[2]}")])
+    leading = [pair for pair in pairs if min(pair) < 2]
+    return [names[place] for place in leading[0]] if len(leading) == 1 else []
 
 
 def is_usual_name(cell: str) -> bool:
@@ -75,8 +95,17 @@ def find_roles(columns: Iterable[str], wanted: Wanted, title: str) -> Roles:
     names = list(columns)
     if not wanted.key_parts:
         headers.refuse_composite_ids(names, title)
+    candidates = _id_columns(names, wanted)
+    if wanted.edges and not all(candidates) and (ends := numbered_pair(names)):
+        # Where one end is known, the pair gives the other only if that one belongs to it.
+        by_pair = [[end] for end in ends]
+        if all(found in ([], own) for found, own in zip(candidates, by_pair, strict=True)):
+            candidates = [
+                found if given else own
+                for given, found, own in zip(wanted.ids, candidates, by_pair, strict=True)
+            ]
     ids = []
-    for keyword, given, found in zip(wanted.keywords, wanted.ids, _id_columns(names, wanted), strict=True):
+    for keyword, given, found in zip(wanted.keywords, wanted.ids, candidates, strict=True):
         ids.append(_only(found, names, wanted, title, keyword, given))
     # Between two types, one column may hold both ends: a one-to-one foreign key.
     if len(set(ids)) < len(ids) and len(set(wanted.node_types)) < 2:

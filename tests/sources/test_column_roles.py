@@ -3,7 +3,7 @@
 import pyarrow
 import pytest
 
-from simsql import SimsqlError
+from simsql import SimsqlError, SimsqlWarning
 
 from source_helpers import read, save
 
@@ -97,3 +97,47 @@ def test_a_list_of_types_beside_source_and_target_holds_labels():
 def test_a_column_is_named_by_text(name, fix):
     with pytest.raises(SimsqlError, match=f"src= is .*{fix}"):
         read(ONE_EDGE, src=name)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("airport1,airport2,km\n4,5,900\n", {(4, 5)}),
+        ("day;Team_2;Team_1;goals1;goals2\nMon;p;q;0;3\n", {("q", "p")}),
+        ("gene1\tgene2\nTP53\tMDM2\n", {("TP53", "MDM2")}),
+        ("Stop1Name,Stop2Name\nQuay,Mill\n", {("Quay", "Mill")}),
+        ("# v1 v2\n4 5\n", {(4, 5)}),
+        ("src,target,phone1,phone2\n1,2,3,4\n", {(1, 2)}),
+        ("user1,user2\nuser2,user3\n", {("user1", "user2"), ("user2", "user3")}),
+        ("p,q\nq,host1\nhost1,host2\n", {("p", "q"), ("q", "host1"), ("host1", "host2")}),
+    ],
+)
+def test_numbered_pairs(tmp_path, text, edges):
+    assert read(save(tmp_path / "e.csv", text)).edges() == edges
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "payer,payee,phone1,phone2\n1,2,3,4\n",
+        "lat1,lon1,lat2,lon2\n1,2,3,4\n",
+        "col0,col1,col2\n1,2,3\n",
+        "user1,user2\nuser3,user4\n",
+        "BRCA1,BRCA2\nTP53,MDM2\n",
+    ],
+)
+def test_numbered_pairs_that_may_be_something_else(tmp_path, text):
+    with pytest.raises(SimsqlError, match=r"cannot tell .*--src"):
+        read(save(tmp_path / "e.csv", text))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_guess_among_many_unnamed_columns_is_told(tmp_path):
+    path = save(tmp_path / "e.csv", "9,9,1,2\n9,8,2,3\n")
+    with pytest.warns(SimsqlWarning, match="4 columns and no header.*--src column1 --dst column2"):
+        assert read(path).edges() == {(9, 9), (9, 8)}
+    with pytest.warns(SimsqlWarning, match="4 columns and no header.*--id column1"):
+        read(save(tmp_path / "narrow.csv", "1,2,5\n"), path)
+    assert read(path, src="column3", dst="column4").edges() == {(1, 2), (2, 3)}
+    assert read(save(tmp_path / "out.konect", "% asym positive\n1 2 1 900\n")).edges() == {(1, 2)}

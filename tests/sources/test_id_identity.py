@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 KEY = uuid.UUID("a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11")
 
 
-@pytest.mark.parametrize("other", ["007", "+7", "0x7", "7e0", "-0", "1_0", "NA", "NULL", "nan", "9" * 45])
+@pytest.mark.parametrize("other", ["007", "+7", "0x7", "7e0", "-0", "1_0", "NA", "None", "nan", "9" * 45])
 def test_text_that_is_no_plain_integer_stays_text(tmp_path, other):
     assert read(save(tmp_path / "e.csv", f"src,dst\n7,{other}\n")).edges() == {("7", other)}
 

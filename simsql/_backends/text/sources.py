@@ -23,6 +23,7 @@ from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.table_formats import delta_root, refuse_parts
+from simsql._sources.text import null_markers
 from simsql._support import sql
 from simsql._support.database import Database
 from simsql._support.errors import SimsqlError, warn
@@ -67,7 +68,7 @@ class _Opener:
         if not isinstance(item, str | os.PathLike) or (name := os.fsdecode(item)) in ("", "-"):
             raise SimsqlError(f"compiled SQL reads a table or a file by its name, and {item!r:.60} is none.")
         needs = needs_of(self.shape, of_edges=wanted.edges)
-        if unseen := self._unseen(name):
+        if unseen := self._unseen(name, reading.null):
             return [unseen_tables.assumed(name, unseen, wanted, labelled=self.every_label or needs.labels)]
         in_files = not (isinstance(item, str) and names_table(reading, name))
         if in_files:
@@ -77,7 +78,7 @@ class _Opener:
             return tables
         return _from_files(reading, name, tables, needs.columns)
 
-    def _unseen(self, name: str) -> exp.Table | None:
+    def _unseen(self, name: str, markers: Sequence[str] | None) -> exp.Table | None:
         """How SQL reads `name`, if it cannot be looked at."""
         if dbt.is_template(name):
             if self.templates is None:
@@ -96,7 +97,8 @@ class _Opener:
             return named_tables.reference(name)
         kind = _READERS.get(paths.suffix(name), "csv")
         reader = parquet.reader if kind == "parquet" else partial(sql.function, f"read_{kind}")
-        return reader(exp.Literal.string(name), union_by_name=True)
+        options = null_markers.reader_option(markers) if kind == "csv" else {}
+        return reader(exp.Literal.string(name), union_by_name=True, **options)
 
 
 def _refuse_delta(name: str, files: Sequence[str]) -> None:
@@ -148,7 +150,9 @@ def _text(reading: Reading, name: str, files: list[str], loaded: list[Table], us
         attempts.append(options | {"hive_partitioning": False})
     with reading.files.scratch(reading.objects):
         for attempt in attempts:
-            if table := text_files.read_alike(reading.files, argument, loaded, used, attempt):
+            if table := text_files.read_alike(
+                reading.files, argument, loaded, used, attempt, reading.null or ()
+            ):
                 return table
     raise _needs_our_readers(name)
 

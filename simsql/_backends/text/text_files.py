@@ -10,6 +10,7 @@ from sqlglot import exp
 from simsql._plan.catalog import union_by_name
 from simsql._sources.ids import UNTYPED
 from simsql._sources.table import Table
+from simsql._sources.text import null_markers
 from simsql._support import sql
 from simsql._support.database import Database
 
@@ -25,8 +26,12 @@ def read_alike(
     loaded: Sequence[Table],
     used: Collection[str] | None,
     options: Options,
+    markers: Sequence[str],
 ) -> Table | None:
-    """One table in place of those `loaded`, with the columns that come out the same; None unless all `used` do."""
+    """One table in place of those `loaded`, with the columns that come out the same; None unless all `used` do.
+
+    `markers` are the cells of CSV files that mean "missing".
+    """
     first = loaded[0]
     if any(table.roles != first.roles for table in loaded):
         return None
@@ -42,7 +47,7 @@ def read_alike(
     for reader, layout in _layouts(whole):
         with suppress(duckdb.Error):
             for source, alike in _attempts(
-                database, reader, files, {**options, **layout}, whole, expected, needed
+                database, reader, files, {**options, **layout}, whole, expected, needed, markers
             ):
                 if needed <= alike:
                     columns = {name: kind for name, kind in whole.columns.items() if name in alike}
@@ -74,8 +79,11 @@ def _attempts(
     table: Table,
     expected: Mapping[str, object],
     needed: set[str],
+    markers: Sequence[str],
 ) -> Iterator[tuple[exp.Expr, set[str]]]:
     """Sources from plain to elaborate, each with the columns in which it agrees with `table`."""
+    if reader == "read_csv" and null_markers.suits_reader(markers):
+        options = {**options, **null_markers.reader_option(markers)}
 
     def scan(types: Mapping[str, str]) -> exp.Table:
         settings: Options = {"types": sql.struct(types)} if types and reader == "read_csv" else {}
@@ -98,12 +106,14 @@ def _attempts(
     retyped = {name: kind for name, kind in retyped.items() if kind not in (found[name], UNTYPED)}
     yield (attempt := tried(scan(retyped)))
     differing = [name for name in found if name in needed - attempt[1] and table.columns[name] != UNTYPED]
-    tidied = [sql.named(_tidied(name, table.columns[name], reader), name) for name in differing]
+    tidied = [sql.named(_tidied(name, table.columns[name], reader, markers), name) for name in differing]
     yield tried(sql.select(scan(retyped | dict.fromkeys(differing, "VARCHAR")), exp.Star(replace=tidied)))
 
 
-def _tidied(name: str, type_name: str, reader: str) -> exp.Expr:
+def _tidied(name: str, type_name: str, reader: str, markers: Sequence[str]) -> exp.Expr:
     cell: exp.Expr = sql.column(name)
+    if markers and reader == "read_csv":
+        cell = null_markers.as_missing(sql.call("trim", cell), markers)
     if type_name in _TIDIED and reader == "read_csv":
         return sql.template(_TIDIED[type_name], cell=cell)
     return sql.try_cast(cell, type_name)

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     graph.add_argument("--db", metavar="FILE", help="a DuckDB database to look the tables' columns up in")
     graph_options.add_column_arguments(graph)
+    graph_options.add_null_argument(graph)
     common.add_answer_options(parser)
 
 

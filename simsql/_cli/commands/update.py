@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     changes.add_argument(
         "--encoding", metavar="NAME", help="of text files that are not UTF-8, such as cp1252"
     )
+    graph_options.add_null_argument(changes)
     graph_options.add_resource_arguments(parser)
     printing.add_output_arguments(parser)
 
@@ -50,6 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _update(arguments: argparse.Namespace) -> None:
     from simsql._features.watch import operations, registry
     from simsql._features.watch.staging import Changes
+    from simsql._sources.options import null_markers
 
     printing.check_output(arguments)
     store = graph_options.open_store(arguments, writing=True)
@@ -62,6 +64,7 @@ def _update(arguments: argparse.Namespace) -> None:
         arguments.insert_nodes,
         arguments.delete_nodes,
         may_list_rows=False,
+        null=null_markers(arguments.null, "--null"),
     )
     if arguments.refresh and (asked != Changes(may_list_rows=False) or arguments.encoding):
         raise SimsqlError(

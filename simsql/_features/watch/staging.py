@@ -9,6 +9,7 @@ from uuid import UUID
 
 from sqlglot import exp
 
+from simsql._features.watch import provenance
 from simsql._features.watch.graphs import Definition, TableGraph
 from simsql._sources.ids import INTEGERS
 from simsql._sources.opening import open_source
@@ -31,6 +32,8 @@ class Changes:
     delete_nodes: object = None
     may_list_rows: bool = True
     """If not, a list is always one of sources."""
+    null: Sequence[str] | None = None
+    """The cells of text files that mean "missing"; None for those of the graph's own files."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ def open_changes(reading: Reading, store: Store, graph: Definition, changes: Cha
             source = _framed(argument, list(source), ids, graph.edge_label if of_edges else graph.label)
         if isinstance(source, str | os.PathLike | list | tuple):
             reading.text_columns = _text_columns(store, graph, of_edges=of_edges)
+            reading.null = _null_markers(store, graph) if changes.null is None else changes.null
         try:
             opened[argument] = open_source(reading, source, Wanted(ids))
         except SimsqlError:
@@ -70,6 +74,11 @@ def open_changes(reading: Reading, store: Store, graph: Definition, changes: Cha
             # Not by the names that the graph's table has, so by the usual ones.
             opened[argument] = open_source(reading, source, Wanted((None,) * len(ids)))
     return opened
+
+
+def _null_markers(store: Store, graph: Definition) -> Sequence[str] | None:
+    copy = provenance.of_graph(store, graph)
+    return copy.sources.options.null if copy else None
 
 
 def _text_columns(store: Store, graph: Definition, *, of_edges: bool) -> frozenset[str]:

@@ -3,7 +3,7 @@
 import json
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from simsql._sources import missing_ids, paths
@@ -19,10 +19,14 @@ from simsql._sources.unpacking import unpack
 from simsql._support.errors import SimsqlError
 
 
-def mapped_tables(reading: Reading, mapping: object, opener: Opener) -> list[Table]:
+def mapped_tables(
+    reading: Reading, mapping: object, opener: Opener, null: Sequence[str] | None
+) -> list[Table]:
+    reading.null = null
     entries = _entries(reading, mapping)
     opened: list[tuple[Entry, Table]] = []
     for entry in entries:
+        reading.null = null if entry.null is None else entry.null
         for table in opener(reading, entry.table, wanted_for(entry)):
             # A node table that also gives edges does so by a foreign key, which many rows leave empty.
             foreign_key = table.holds_edges and any(
@@ -48,7 +52,7 @@ def mapped_tables(reading: Reading, mapping: object, opener: Opener) -> list[Tab
 def _entries(reading: Reading, mapping: object) -> list[Entry]:
     """Those of nodes come first."""
     if isinstance(mapping, Mapping):
-        return settings.entries(mapping)
+        return settings.entries(mapping, reading.null)
     if not isinstance(mapping, str | os.PathLike):
         raise SimsqlError(settings.WHAT_IT_IS)
     if isinstance(mapping, str) and ddl.is_ddl(mapping):
@@ -62,7 +66,7 @@ def _entries(reading: Reading, mapping: object) -> list[Entry]:
         entries = with_keys(reading, ddl.parse(text, f"the mapping {path}"))
     else:
         try:
-            entries = settings.entries(json.loads(text) if is_json else tomllib.loads(text))
+            entries = settings.entries(json.loads(text) if is_json else tomllib.loads(text), reading.null)
         except (ValueError, RecursionError) as error:
             kind = "JSON" if is_json else "TOML"
             raise SimsqlError(f"the mapping {path} is not valid {kind}: {error}") from error

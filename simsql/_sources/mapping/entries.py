@@ -24,3 +24,5 @@ class Entry:
     shown: Columns | None = None
     """The columns that are properties; None for all."""
     hidden: Columns = ()
+    null: tuple[str, ...] | None = None
+    """The cells of its text files that mean "missing"; None if the mapping does not say."""

@@ -1,28 +1,53 @@
 """A mapping as a dict, which is also what TOML and JSON give."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from simsql._sources.mapping.entries import Columns, Entry
+from simsql._sources.options import null_markers
 from simsql._support.errors import SimsqlError, did_you_mean
 
 WHAT_IT_IS = (
     "a mapping is a dict with 'nodes' and 'edges', a TOML or JSON file of one, or CREATE PROPERTY GRAPH."
 )
 _KEYS: dict[str, dict[str, type]] = {
-    "nodes": {"table": object, "id": list, "label": str},
-    "edges": {"table": object, "from": str, "to": str, "src": list, "dst": list, "undirected": bool},
+    "nodes": {"table": object, "id": list, "label": str, "null": object},
+    "edges": {
+        "table": object,
+        "from": str,
+        "to": str,
+        "src": list,
+        "dst": list,
+        "undirected": bool,
+        "null": object,
+    },
 }
 _REQUIRED = {"nodes": ["table"], "edges": ["table", "from", "to"]}
 _KINDS = {str: "text", bool: "true or false", list: "text, or a list of different columns"}
 
 
-def entries(mapping: object) -> list[Entry]:
+def entries(mapping: object, null: Sequence[str] | None) -> list[Entry]:
+    """The markers of the keyword `null` add to the mapping's. A table's own replace both."""
     if not isinstance(mapping, Mapping):
         raise SimsqlError(WHAT_IT_IS)
-    _check_keys(mapping, list(_KEYS), list(_KEYS), "the mapping")
+    _check_keys(mapping, [*_KEYS, "null"], list(_KEYS), "the mapping")
+    shared = null_markers(mapping.get("null"), "'null' in the mapping")
+    if shared is not None:
+        shared = tuple(sorted({*shared, *(null or ())}))
+
+    def markers(given: Mapping[str, Any], name: str) -> tuple[str, ...] | None:
+        own = null_markers(given.get("null"), f"'null' of {name} in the mapping")
+        return shared if own is None else own
+
     nodes = [
-        Entry(given["table"], label, (label,), (_columns(given.get("id")),), given.get("label"))
+        Entry(
+            given["table"],
+            label,
+            (label,),
+            (_columns(given.get("id")),),
+            given.get("label"),
+            null=markers(given, f"nodes.{label}"),
+        )
         for label, given in _section(mapping["nodes"], "nodes")
     ]
     edges = [
@@ -32,6 +57,7 @@ def entries(mapping: object) -> list[Entry]:
             (given["from"], given["to"]),
             (_columns(given.get("src")), _columns(given.get("dst"))),
             undirected=given.get("undirected", False),
+            null=markers(given, f"edges.{label}"),
         )
         for label, given in _section(mapping["edges"], "edges")
     ]

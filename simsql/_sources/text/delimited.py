@@ -17,6 +17,7 @@ from simsql._sources.text.header_files import header_for
 from simsql._sources.text.layout import Layout, bare_header, find_layout, has_named_header, headless_wanted
 from simsql._sources.text.lines import PADDING
 from simsql._sources.text.loading import WIDE_COLUMNS, load, scan
+from simsql._sources.text.null_markers import as_missing, note_markers
 from simsql._sources.text.odd_ids import note_odd_ids
 from simsql._sources.text.plain import load_plain
 from simsql._sources.text.sample import SAMPLE_BYTES, Sample
@@ -60,6 +61,14 @@ def read_delimited(
 def read_laid_out(
     reading: Reading, files: Sequence[File], wanted: Wanted, layout: Layout, folders: Mapping[str, str | None]
 ) -> Table:
+    table = _load_laid_out(reading, files, wanted, layout, folders)
+    note_markers(reading, table, layout.columns)
+    return table
+
+
+def _load_laid_out(
+    reading: Reading, files: Sequence[File], wanted: Wanted, layout: Layout, folders: Mapping[str, str | None]
+) -> Table:
     title, columns = title_of(files), dict.fromkeys([*layout.columns, *folders], "VARCHAR")
     roles = find_roles(
         columns, wanted if layout.has_header else headless_wanted(wanted, layout.columns), title
@@ -70,8 +79,10 @@ def read_laid_out(
     def attempt(parts: Sequence[File], *, long_rows: bool = False, **options: int) -> Table:
         types = dict.fromkeys(layout.columns, "VARCHAR")
         source = scan(parts, types, long_rows=long_rows, delim=layout.delimiter, **options)
-        cells = replace(as_text, source=_cells(source, layout.columns, roles.ids, folders))
-        loaded = load(reading, cells, first_guesses(cells, declared, layout.delimiter, reading.text_columns))
+        cells = replace(
+            as_text, source=_cells(source, layout.columns, roles.ids, folders, reading.null or ())
+        )
+        loaded = load(reading, cells, first_guesses(reading, cells, declared, layout.delimiter))
         note_odd_ids(reading, loaded)
         return loaded
 
@@ -99,7 +110,11 @@ def read_laid_out(
 
 
 def _cells(
-    source: exp.Table, columns: Sequence[str], ids: Sequence[str], constants: Mapping[str, str | None]
+    source: exp.Table,
+    columns: Sequence[str],
+    ids: Sequence[str],
+    constants: Mapping[str, str | None],
+    markers: Sequence[str],
 ) -> exp.Query:
     def trimmed(name: str) -> exp.Expr:
         cell, padding = sql.column(name), exp.Literal.string(PADDING)
@@ -109,7 +124,7 @@ def _cells(
 
     return sql.select(
         source,
-        *(sql.named(trimmed(name), name) for name in columns),
+        *(sql.named(as_missing(trimmed(name), markers), name) for name in columns),
         *(sql.named(sql.cast(exp.convert(value), "VARCHAR"), name) for name, value in constants.items()),
     )
 

@@ -1,14 +1,17 @@
 """What the first rows say about a table whose columns do not go by their usual names."""
 
+import re
 from collections.abc import Sequence
 
 from simsql._sources.reading import Reading
-from simsql._sources.roles import is_usual_name
+from simsql._sources.roles import is_usual_name, numbered_pair
 from simsql._sources.text.lines import WHITESPACE, is_number
-from simsql._sources.text.sample import SAMPLE_ROWS, Sample
+from simsql._sources.text.sample import SAMPLE_ROWS, Sample, usual_width
 from simsql._support.errors import SimsqlError
 
 Rows = Sequence[Sequence[str]]
+# KONECT's files say so in their first line, and always start a row with the two ends.
+_KONECT_BANNER = re.compile(r"%\s*(a?sym|bip)\b")
 
 
 def _column(rows: Rows, position: int) -> set[str]:
@@ -27,7 +30,22 @@ def starts_with_header(rows: Rows, seen_ids: set[str]) -> bool | None:
     )
     if any(map(is_number, first)):
         return None if above_numbers else False
-    return True if above_numbers or any(map(is_usual_name, first)) else None
+    return True if above_numbers or any(map(is_usual_name, first)) or _is_numbered_header(rows) else None
+
+
+def _is_numbered_header(rows: Rows) -> bool:
+    """Whether the first row has a pair such as `user1,user2` that is unlike the ids below it.
+
+    Ids can be spelt so too: `user3` may follow, and `BRCA1,BRCA2` is an edge between two genes.
+    """
+    pair = numbered_pair(rows[0])
+    below = {cell for name in pair for cell in _column(rows[1:], rows[0].index(name))}
+    if not below or any(map(numbered_pair, rows[1:])):
+        return False
+    stem = pair[0].partition("1")[0]
+    if any(re.match(rf"{re.escape(stem)}\d", cell) for cell in below):
+        return False
+    return (stem.islower() and len(stem) > 2) or not any(re.search(r"\d", cell) for cell in below)
 
 
 def refuse_matrix(sample: Sample, rows: Rows) -> None:
@@ -69,7 +87,7 @@ def doubt_first_row(reading: Reading, sample: Sample, delimiter: str, start: int
 
 
 def doubt_order(reading: Reading, sample: Sample, delimiter: str, rows: Rows) -> None:
-    """Warn where rows without a header seem not to be ids and then a label."""
+    """Warn where rows without a header may not be ids and then a label."""
     first, second, third = (_column(rows, position) for position in range(3))
     if sample.wanted.edges:
         few_words = len(second) <= len(third) and not any(map(is_number, second))
@@ -78,8 +96,27 @@ def doubt_order(reading: Reading, sample: Sample, delimiter: str, rows: Rows) ->
                 f"took the second column of {sample.title} for the edges' targets, but the third looks more "
                 "like them. If so, say --dst column3 --edge-label column2; if not, --dst column2."
             )
+            return
     elif delimiter == WHITESPACE and sample.wanted.label is None and not all(map(is_number, third)):
         reading.notices.append(
             f"took only the second word of each line of {sample.title} for the label. Put double quotes "
             "around labels with spaces, or say --label column2."
         )
+        return
+    _tell_guess(reading, sample, rows)
+
+
+def _tell_guess(reading: Reading, sample: Sample, rows: Rows) -> None:
+    """With more columns than the ids and a label, the ids may be any of them."""
+    wanted, width = sample.wanted, usual_width(rows)
+    if width <= len(wanted.ids) + 1 or _KONECT_BANNER.match(sample.lines[0]):
+        return
+    if wanted.edges:
+        guess, flags = "the first two for the ends of its edges", "--src column1 --dst column2"
+    else:
+        guess, flags = "the first for the ids of its nodes", "--id column1"
+    keywords = " and ".join(f"{keyword}=" for keyword in wanted.keywords)
+    reading.notices.append(
+        f"{sample.title} has {width} columns and no header, so simsql took {guess}. To confirm that, say "
+        f"{flags} ({keywords} in Python or a mapping); or name others, up to column{width}."
+    )

@@ -8,7 +8,9 @@ from sqlglot import exp
 
 from simsql._sources.cells.survey import GAPS
 from simsql._sources.ids import UNTYPED
+from simsql._sources.reading import Reading
 from simsql._sources.table import Declared, Table
+from simsql._sources.text.null_markers import USUAL_MARKERS, as_missing
 from simsql._support import sql
 
 # A semicolon within an item is written \\;
@@ -41,7 +43,8 @@ class Form:
             convert = exp.Lambda(this=item.value(exp.var("item")), expressions=[exp.var("item")], colon=True)
             return sql.call("list_transform", items, convert)
         if self.declared and self.declared.only_true and self.type == "BOOLEAN":
-            return sql.template("(lower($text) = 'true')", text=text)
+            known = as_missing(text, USUAL_MARKERS if self.gaps else ())
+            return sql.template("(lower($text) = 'true')", text=known)
         if self.declared and self.type == "TIMESTAMPTZ":
             text = _with_zone(text, self.declared.time_zone)
         value = sql.try_cast(text, self.type)
@@ -129,9 +132,13 @@ class Guess:
 
 
 def first_guesses(
-    table: Table, declared: Mapping[str, Declared], delimiter: str = ",", texts: frozenset[str] = frozenset()
+    reading: Reading, table: Table, declared: Mapping[str, Declared], delimiter: str | None = None
 ) -> dict[str, Guess]:
-    """For the text columns of `table`, but for labels and `texts`. Its `declared` type is tried first."""
+    """For the text columns of `table`, but for labels and `reading.text_columns`. A `declared` type is tried first.
+
+    `delimiter` is that of a text table, the only kind of file to which `reading.null` applies.
+    """
+    has_no_markers = delimiter is not None and reading.null is not None and not reading.null
     ids = Guess(_ID_FORMS)
     properties = list(_PROPERTY_FORMS)
     if delimiter == ";":
@@ -141,13 +148,18 @@ def first_guesses(
         said = declared.get(name)
         is_label = name in table.roles.labels and not (said and said.is_list)
         is_key = name in table.roles.ids or name in table.roles.key_parts
-        if type_name != "VARCHAR" or ((is_label or name.casefold() in texts) and not is_key):
+        if type_name != "VARCHAR" or ((is_label or name.casefold() in reading.text_columns) and not is_key):
             continue
         if not is_key:
-            guesses[name] = Guess(_declared_forms(said) if said else properties)
+            forms = _declared_forms(said) if said else properties
+            guesses[name] = Guess(_without_gaps(forms) if has_no_markers else forms)
         elif said != Declared("VARCHAR"):
             guesses[name] = ids if name in table.roles.ids and not table.roles.key_parts else Guess(_ID_FORMS)
     return guesses
+
+
+def _without_gaps(forms: list[Form]) -> list[Form]:
+    return [form if form == TEXT else replace(form, gaps=False) for form in forms]
 
 
 def _declared_forms(said: Declared) -> list[Form]:

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 from simsql._sources.reading import Reading
-from simsql._sources.roles import Wanted, distinct_names, names_ids
+from simsql._sources.roles import Wanted, distinct_names, names_ids, numbered_pair
 from simsql._sources.text.first_rows import doubt_first_row, doubt_order, refuse_matrix, starts_with_header
 from simsql._sources.text.lines import COMMENT_MARKS, WHITESPACE, cells_of, is_comment, is_number, split_rows
+from simsql._sources.text.null_markers import USUAL_MARKERS
 from simsql._sources.text.sample import (
     DELIMITERS,
     SAMPLE_BYTES,
@@ -109,7 +110,10 @@ def _commented_header(sample: Sample) -> Layout | None:
     rows = sample.rows(delimiter)
     for own_delimiter in (delimiter, WHITESPACE):
         cells = cells_of(comment.lstrip(" \t#%"), own_delimiter)
-        if names_ids(cells, sample.wanted) and (not rows or len(cells) == usual_width(rows)):
+        is_header = names_ids(cells, sample.wanted) or (
+            sample.wanted.ids == (None, None) and numbered_pair(cells)
+        )
+        if is_header and (not rows or len(cells) == usual_width(rows)):
             return Layout(delimiter, distinct_names(cells), start, has_header=True)
     return None
 
@@ -135,14 +139,16 @@ def _by_shape(reading: Reading, sample: Sample, earlier: Layout | None) -> Layou
         return headless
     refuse_matrix(sample, rows)
 
-    is_header = starts_with_header(rows, reading.seen_ids)
+    markers = USUAL_MARKERS if reading.null is None else reading.null
+    known = [["" if cell in markers else cell for cell in row] for row in rows]
+    is_header = starts_with_header(known, reading.seen_ids)
     if earlier and earlier.has_header and len(earlier.columns) == width and not is_header:
         return replace(earlier, delimiter=delimiter, first_line=start)
     if is_header or (any(wanted.ids) and not any(map(is_number, rows[0]))):
         return Layout(delimiter, distinct_names(rows[0]), start + 1, has_header=True)
     if is_header is None:
         doubt_first_row(reading, sample, delimiter, start)
-    doubt_order(reading, sample, delimiter, rows)
+    doubt_order(reading, sample, delimiter, known)
     return headless
 
 

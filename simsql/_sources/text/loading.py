@@ -23,7 +23,11 @@ _FITS = "simsql_fits"
 
 
 def scan(
-    files: Sequence[File], types: Mapping[str, str], *, long_rows: bool = False, **options: str | int
+    files: Sequence[File],
+    types: Mapping[str, str],
+    *,
+    long_rows: bool = False,
+    **options: exp.Expr | str | int,
 ) -> exp.Table:
     # DuckDB drops a last row that is longer than its buffer, without a word.
     if any([long_rows, *(file.has_long_lines for file in files)]):

@@ -1,7 +1,8 @@
 """The quick way to load text: show that every row is plain, then let DuckDB read it with no checks.
 
 A row is plain if it is one line, has its ids, and each cell is unpadded and has the form guessed for its
-column. One regular expression over the bytes costs a fraction of what checking each cell in SQL does.
+column, or is one of the user's null markers. One regular expression over the bytes costs a fraction of what
+checking each cell in SQL does.
 """
 
 import re
@@ -20,9 +21,10 @@ from simsql._sources.ids import UNTYPED
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
+from simsql._sources.text import null_markers
 from simsql._sources.text.forms import TEXT, Form, first_guesses
 from simsql._sources.text.layout import Layout
-from simsql._sources.text.lines import WHITESPACE
+from simsql._sources.text.lines import COMMENT_MARKS, WHITESPACE
 from simsql._sources.text.loading import scan
 from simsql._sources.text.odd_ids import note_odd_ids
 from simsql._sources.text.sample import Sample
@@ -43,10 +45,17 @@ def load_plain(
     reading: Reading, files: Sequence[File], layout: Layout, table: Table, wanted: Wanted
 ) -> Table | None:
     """`table` with the rows of `files` and the types of their columns, unless some row is not plain."""
-    guesses = first_guesses(
-        table, headers.declared_types(layout.columns), layout.delimiter, reading.text_columns
-    )
-    rows = Sample(files[0], wanted).rows(layout.delimiter, layout.first_line)
+    markers = reading.null or ()
+    if not null_markers.suits_reader(markers, layout.delimiter):
+        return None
+    guesses = first_guesses(reading, table, headers.declared_types(layout.columns), layout.delimiter)
+    # A row without its ids is skipped later, and has no say in types.
+    id_places = [layout.columns.index(name) for name in table.roles.ids]
+    rows = [
+        ["" if cell in markers else cell for cell in row]
+        for row in Sample(files[0], wanted).rows(layout.delimiter, layout.first_line)
+        if not any(row[place] in markers for place in id_places if place < len(row))
+    ]
     for name, cells in zip(layout.columns, zip_longest(*rows), strict=False):
         if name in guesses:
             guesses[name].narrow(cells)
@@ -56,11 +65,18 @@ def load_plain(
         return None
     read_as = {name: "VARCHAR" if type_name == UNTYPED else type_name for name, type_name in types.items()}
     values = [sql.named(exp.Null(), name) if types[name] == UNTYPED else sql.column(name) for name in types]
-    source = scan(files, read_as, delim=layout.delimiter, skip=layout.first_line)
+    options: dict[str, exp.Expr | str | int] = {
+        "delim": layout.delimiter,
+        "skip": layout.first_line,
+        **null_markers.reader_option(markers),
+    }
+    source = scan(files, read_as, long_rows=False, **options)
     load = partial(reading.files.keep, sql.select(source, *values))
     blocks = [block for file in files for block in _blocks(file, layout)]
     with suppress(duckdb.InvalidInputException, duckdb.ConversionException):
-        if kept := _if_all_match(reading, blocks, _line_pattern(layout, forms, table.roles.ids), load):
+        if kept := _if_all_match(
+            reading, blocks, _line_pattern(layout, forms, table.roles.ids, markers), load
+        ):
             table = replace(table, source=reading.hold(kept), columns=types)
             note_odd_ids(reading, table, single_lines=True)
             return table
@@ -95,16 +111,23 @@ def _if_all_match(reading: Reading, blocks: list[_Block], line: str, load: Calla
         pool.shutdown(cancel_futures=True)
 
 
-def _line_pattern(layout: Layout, forms: Mapping[str, Form], ids: Sequence[str]) -> str:
-    cells = [_cell(forms.get(name, TEXT), layout.delimiter, is_id=name in ids) for name in layout.columns]
+def _line_pattern(
+    layout: Layout, forms: Mapping[str, Form], ids: Sequence[str], markers: Sequence[str]
+) -> str:
+    # A line that starts with a marker such as #N/A may be a comment, which only the thorough way can tell.
+    plain_markers = [re.escape(marker) for marker in markers if not marker.startswith(COMMENT_MARKS)]
+    cells = [
+        _cell(forms.get(name, TEXT), layout.delimiter, plain_markers, is_id=name in ids)
+        for name in layout.columns
+    ]
     row = re.escape(layout.delimiter).join(cells)
     return rf"(?:{row})?\r?\n" if len(cells) > 1 else rf"{row}\r?\n"
 
 
-def _cell(form: Form, delimiter: str, *, is_id: bool) -> str:
+def _cell(form: Form, delimiter: str, markers: Sequence[str], *, is_id: bool) -> str:
     # A declared type may have other spellings, which only the thorough way reads rightly.
     if (pattern := form.pattern or _PLAIN_SPELLINGS.get(form.type)) is not None:
-        bare = quoted = pattern
+        bare = quoted = "|".join([pattern, *markers])
     else:
         never = rf'"\r\n{re.escape(delimiter)}' + (r"\t" if delimiter == WHITESPACE else "")
         # A no-break space is the bytes C2 A0.

@@ -40,6 +40,4 @@ class Spool:
         types = dict.fromkeys(columns, "VARCHAR")
         rows = scan([self.file], types, long_rows=self._longest > 1 << 18, delim=",", new_line="\\r\\n")
         as_text = Table(self.file.title, rows, types, roles)
-        return load(
-            self._reading, as_text, first_guesses(as_text, declared, texts=self._reading.text_columns)
-        )
+        return load(self._reading, as_text, first_guesses(self._reading, as_text, declared))
