@@ -11,7 +11,7 @@ from simsql._support import sql
 def with_directions(reading: Reading, table: Table, wanted: Wanted) -> Table:
     roles = table.roles
     column = next((name for name in table.columns if name.lower() == "type"), None)
-    if [name.lower() for name in roles.ids] != ["source", "target"] or column is None:
+    if roles.knows_directions or column is None or [n.lower() for n in roles.ids] != ["source", "target"]:
         return table
     if (wanted.label and roles.label == column) or not sql.is_text(table.columns[column]):
         return table

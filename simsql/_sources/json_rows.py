@@ -3,6 +3,7 @@
 import codecs
 import re
 import shutil
+from collections.abc import Sequence
 from itertools import accumulate
 
 import duckdb
@@ -12,7 +13,7 @@ from simsql._sources import limits, paths
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, find_roles, names_ids
 from simsql._sources.table import Declared, Table
-from simsql._sources.text.forms import first_guesses
+from simsql._sources.text.forms import LONG_NUMBER_FORMS, Guess, first_guesses
 from simsql._sources.text.loading import load
 from simsql._sources.text.odd_ids import note_odd_ids
 from simsql._sources.unpacking import File
@@ -21,6 +22,7 @@ from simsql._support.database import summary
 from simsql._support.errors import SimsqlError
 
 _LABELS = "CASE WHEN json_type($labels) = 'ARRAY' THEN $labels::TEXT[] ELSE [$labels ->> '$'] END"
+_LONG_AND_WHOLE = "max(abs($value)) BETWEEN 9e18 AND 1e38 AND bool_and($value = trunc($value))"
 _AS_BRACKETS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # As signed bytes, 1 and -1.
 _UNSTRUCTURED = bytes(byte for byte in range(256) if byte not in b'"[]{}')
 _STRINGS = ("VARCHAR", "UUID", "DATE", "TIME")
@@ -78,14 +80,32 @@ def _load(reading: Reading, file: File, wanted: Wanted) -> Table:
         else sql.column(name)
         for name in types
     ]
-    rows = sql.select(scan(columns=sql.struct(types | dict.fromkeys(mixed_labels, "JSON"))), *values)
     strings = {
         name: Declared("VARCHAR") for name, type_name in found.items() if type_name.startswith(_STRINGS)
     }
-    table = Table(file.title, rows, types | dict.fromkeys(mixed_labels, "VARCHAR[]"), roles)
-    loaded = load(reading, table, first_guesses(reading, table, strings))
+
+    def load_with(long_numbers: Sequence[str]) -> Table:
+        read_as = types | dict.fromkeys(long_numbers, "VARCHAR")
+        rows = sql.select(scan(columns=sql.struct(read_as | dict.fromkeys(mixed_labels, "JSON"))), *values)
+        table = Table(file.title, rows, read_as | dict.fromkeys(mixed_labels, "VARCHAR[]"), roles)
+        guesses = first_guesses(reading, table, strings)
+        guesses |= {name: Guess(LONG_NUMBER_FORMS) for name in long_numbers}
+        return load(reading, table, guesses, has_empty_text=True)
+
+    loaded = load_with([])
+    if rounded := _maybe_rounded(reading, loaded, [name for name in types if types[name] == "DOUBLE"]):
+        loaded = load_with(rounded)
     note_odd_ids(reading, loaded, single_lines=True)
     return loaded
+
+
+def _maybe_rounded(reading: Reading, table: Table, doubles: Sequence[str]) -> list[str]:
+    """Those of `doubles` that may be integers in the file: DuckDB takes one past 64 bits for a float."""
+    if not doubles:
+        return []
+    tests = [sql.template(_LONG_AND_WHOLE, value=sql.column(name)) for name in doubles]
+    [found] = reading.database.rows(table.select(*tests))
+    return [name for name, is_suspect in zip(doubles, found, strict=True) if is_suspect]
 
 
 def _refuse_whole_graph(file: File) -> None:

@@ -28,6 +28,8 @@ class Roles:
     direction: str | None = None
     """A column that reads 'undirected' where an edge is so."""
     undirected: bool = False
+    knows_directions: bool = False
+    """Whether the format has stated them, so that no other column can."""
     ends_optional: bool = False
     """Whether a row without an end is normal, as with a foreign key."""
     renamed: Mapping[str, str | None] = field(default_factory=dict)
@@ -55,6 +57,8 @@ class Declared:
     """Of the times that name none."""
     only_true: bool = False
     """Whether every boolean but `true` is false."""
+    is_cast: bool = False
+    """Whether the cells are values of `type`, which may be any of DuckDB's, as DuckDB casts them to text."""
 
 
 class Medium(Enum):

@@ -95,7 +95,7 @@ def _spool(reading: Reading, file: File, sheet: Any, marked: set[xlsx_formulas.P
                 cells.pop()
             width = max(width, len(cells))
             limits.check_columns(width, spool.file.title)
-            spool.write(cells + [""] * (width - len(cells)) if cells else [])
+            spool.write([*(cell or None for cell in cells), *[None] * (width - len(cells))] if cells else [])
             limits.check_unpacked(spool.size, packed_size, file.title)  # Cells may share one long text.
     return spool.file if width else None
 

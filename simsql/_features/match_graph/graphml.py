@@ -9,19 +9,24 @@ from sqlglot import exp
 
 from simsql._features.match_graph import whole
 from simsql._features.match_graph.reading import Reading
-from simsql._support import files, sql
+from simsql._support import files, graphml_types, sql
 from simsql._support.errors import SimsqlError
 
 EXTENSION = ".graphml"
 _TYPES = {"BOOLEAN": "boolean", "FLOAT": "double", "DOUBLE": "double"} | dict.fromkeys(
     ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER"), "long"
 )
-# GraphML has no lists. Labels are spelt as Neo4j spells them.
+_NATIVE_TYPES = ("BOOLEAN", "BIGINT", "DOUBLE", "VARCHAR")
+# GraphML has no lists, so these are spelt for people to read. Labels are spelt as Neo4j spells them.
 _LISTS = {
     "labels": "':' || array_to_string($value, ':')",
     "pattern_nodes": "array_to_string($value, ', ')",
     "pattern_edges": "array_to_string($value, ', ')",
 }
+# Neo4j's spelling would split or trim these.
+_ODD_LABELS = """
+SELECT 1 FROM (SELECT unnest(labels) AS label FROM $nodes) WHERE contains(label, ':') OR label <> trim(label) LIMIT 1
+"""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ESCAPES = {ord(character): f"&#{ord(character)};" for character in '&<>"\t\n\r'}
 _ENDS = {"node": ("id",), "edge": ("source", "target")}
@@ -36,14 +41,21 @@ def _lines(reading: Reading) -> Iterator[str]:
     database = reading.scratch.database
     tables = dict(zip(_ENDS, whole.tables(reading), strict=True))
     columns = {kind: database.columns(rows) for kind, rows in tables.items()}
-    yield '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    spelt = {kind: {name for name in _LISTS if columns[kind].get(name, "").endswith("]")} for kind in _ENDS}
+    if "labels" in spelt["node"] and database.rows(sql.query(_ODD_LABELS, nodes=tables["node"])):
+        spelt["node"].remove("labels")
+    spelt["edge"].discard("labels")
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    yield f'<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:simsql="{graphml_types.NAMESPACE}">\n'
     for kind, ends in _ENDS.items():
         for number, (name, type_name) in enumerate(list(columns[kind].items())[len(ends) :]):
             described = f'attr.name="{_escaped(name)}" attr.type="{_type(type_name)}"'
+            if type_name not in _NATIVE_TYPES and name not in spelt[kind]:
+                described += _own_type(graphml_types.TYPE, type_name)
             yield f'<key id="{kind[0]}{number}" for="{kind}" {described}/>\n'
-    yield '<graph edgedefault="directed">\n'
+    yield f'<graph edgedefault="directed"{_own_type(graphml_types.ID_TYPE, columns["node"]["node"])}>\n'
     for kind, ends in _ENDS.items():
-        texts = [_text(name, type_name) for name, type_name in columns[kind].items()]
+        texts = [_text(name, is_spelt=name in spelt[kind]) for name in columns[kind]]
         query = sql.query("SELECT $texts FROM $rows", texts=texts, rows=tables[kind])
         for row in database.each_row(query):
             yield _element(kind, ends, row)
@@ -66,8 +78,12 @@ def _type(type_name: str) -> str:
     return "double" if decimal and int(decimal[1]) <= 15 else _TYPES.get(type_name, "string")
 
 
-def _text(name: str, type_name: str) -> exp.Expr:
-    if name in _LISTS and type_name.endswith("]"):
+def _own_type(attribute: str, type_name: str) -> str:
+    return f' simsql:{attribute}="{_escaped(type_name)}"' if graphml_types.is_restorable(type_name) else ""
+
+
+def _text(name: str, *, is_spelt: bool) -> exp.Expr:
+    if is_spelt:
         return sql.template(_LISTS[name], value=sql.column(name))
     return sql.cast(sql.column(name), "VARCHAR")
 

@@ -40,7 +40,7 @@ def _parts(line: str) -> tuple[str, str, str] | None:
 
 
 def read_edge_list(reading: Reading, file: File, wanted: Sequence[Wanted]) -> list[Table]:
-    elements = Elements(reading, file.title)
+    elements = Elements(reading, file.title, knows_directions=False)
     for number, line in file.lines():
         if not line.strip() or line.startswith("#"):
             continue

@@ -4,11 +4,12 @@ A file may declare an attribute after the elements that have it, or never, so th
 """
 
 import marshal
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from simsql._sources import limits
+from simsql._sources.graph_files.lists import Items, ListColumn
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted, distinct_names, find_label, find_roles
 from simsql._sources.table import Declared, Roles, Table
@@ -18,16 +19,21 @@ from simsql._support.errors import SimsqlError
 _DIRECTION = "simsql_direction"
 _BATCH_ROWS = 5000
 
+Value = str | Items | None
+Values = Mapping[str, Value]
+
 
 @dataclass
 class Attribute:
     name: str
     type: str | None = None
     """None if its values have to tell."""
-    default: str | None = None
+    default: Value = None
     is_list: bool = False
     is_caption: bool = False
     """Whether it is the text that an editor shows, which is the label only if no other attribute is."""
+    is_cast: bool = False
+    """Whether `type` is any of DuckDB's, and the values are as DuckDB casts it to text."""
 
 
 class Rows:
@@ -39,9 +45,9 @@ class Rows:
         self._title = title
         self._path = reading.draft()
         self._path.touch()
-        self._batch: list[tuple[Sequence[str | None], dict[str, str]]] = []
+        self._batch: list[tuple[Sequence[str | None], Values]] = []
 
-    def add(self, fixed: Sequence[str | None], values: dict[str, str]) -> None:
+    def add(self, fixed: Sequence[str | None], values: Values) -> None:
         if not values.keys() <= self.attributes.keys():
             self.attributes |= {key: Attribute(key) for key in values if key not in self.attributes}
             limits.check_columns(len(self.attributes), self._title)
@@ -61,12 +67,14 @@ class Rows:
                 first.type = (
                     "DOUBLE" if types == {"BIGINT", "DOUBLE"} else "VARCHAR" if "VARCHAR" in types else None
                 )
-            first.default = first.default or each.default
+            first.default = each.default if first.default is None else first.default
+            first.is_list |= each.is_list
+            first.is_cast &= first.type == each.type and each.is_cast
             first.is_caption &= each.is_caption
         limits.check_columns(len(merged), self._title)
         return merged
 
-    def __iter__(self) -> Iterator[tuple[Sequence[str | None], dict[str, str]]]:
+    def __iter__(self) -> Iterator[tuple[Sequence[str | None], dict[str, Value]]]:
         """With the values by the name of their attribute."""
         names = {key: each.name for key, each in self.attributes.items()}
         with self._path.open("rb") as stream:
@@ -80,19 +88,31 @@ def several_graphs(title: str) -> SimsqlError:
     return SimsqlError(f"{title} holds more than one graph. Give each a file of its own.")
 
 
+def _spelling(attribute: Attribute, is_name: bool) -> Callable[[Any], str | None]:
+    """From a value to its cell. Text stays as it is, but an empty id or label is a missing one."""
+    if attribute.type == "VARCHAR" and not is_name:
+        return lambda text: text
+    if is_name:
+        return lambda text: text or None
+    return lambda text: (text and text.strip()) or None
+
+
 class Elements:
-    def __init__(self, reading: Reading, title: str) -> None:
+    def __init__(self, reading: Reading, title: str, *, knows_directions: bool = True) -> None:
         self.title = title
+        self._knows_directions = knows_directions
         self.nodes, self.edges = Rows(reading, title), Rows(reading, title)
+        self.id_type: str | None = None
+        """DuckDB's type for the file's own ids, if the file says it."""
+        self.node_labels: str | None = None
+        """The attribute that holds the nodes' labels, if the file says which."""
         self._reading = reading
         self._has_undirected = False
 
-    def add_node(self, node: str | None, values: dict[str, str]) -> None:
+    def add_node(self, node: str | None, values: Values) -> None:
         self.nodes.add((node,), values)
 
-    def add_edge(
-        self, source: str | None, target: str | None, directed: bool, values: dict[str, str]
-    ) -> None:
+    def add_edge(self, source: str | None, target: str | None, directed: bool, values: Values) -> None:
         self._has_undirected |= not directed
         self.edges.add((source, target, None if directed else "undirected"), values)
 
@@ -124,10 +144,12 @@ class Elements:
         nodes: dict[str, str | None] = {}
         for (node,), values in self.nodes:
             value = values.get(attribute)
-            if value and nodes.setdefault(value, node) == node:
+            if value and isinstance(value, str) and nodes.setdefault(value, node) == node:
                 continue
             if not must:
                 return None
+            if not isinstance(value, str | None):
+                raise self.error(f"holds lists in {attribute!r}, so that cannot be the id. Name another")
             problem = (
                 f"gives the nodes {nodes[value]!r} and {node!r} the same" if value else f"gives {node!r} no"
             )
@@ -148,25 +170,38 @@ class Elements:
         elif wanted.edges and any(wanted.ids):
             asked = tuple(name or end for name, end in zip(wanted.ids, ends, strict=True))
             ends = find_roles(names, Wanted(asked, _DIRECTION), self.title).ids
+        plain = [name for name, each in own.items() if not each.is_caption or wanted.label]
+        if self.node_labels in own and not (wanted.edges or wanted.label):
+            label: str | None = self.node_labels
+        else:
+            label = find_label(plain, wanted, self.title) or find_label(list(own), wanted, self.title)
+        lists = {name: ListColumn(each.type) for name, each in own.items() if each.is_list}
+        spellings = [
+            (key, each.default, lists[name].text if each.is_list else _spelling(each, name in (label, *ends)))
+            for (name, each), key in zip(own.items(), attributes, strict=True)
+        ]
         with Spool(self._reading, self.title) as spool:
             for cells, values in rows:
                 if ids is not None:
                     cells = [*(self._named(ids, end) for end in cells[: len(ends)]), *cells[len(ends) :]]
-                spool.write([*cells, *(values.get(name, each.default) for name, each in attributes.items())])
-        plain = [name for name, each in own.items() if not each.is_caption or wanted.label]
-        label = find_label(plain, wanted, self.title) or find_label(list(own), wanted, self.title)
+                texts = (spell(values.get(key, default)) for key, default, spell in spellings)
+                spool.write([*(cell or None for cell in cells), *texts])
         roles = Roles(
             ends,
             label,
             label_separator=":" if label == "labels" else None,  # Neo4j writes ":Person:Actor".
             direction=_DIRECTION if wanted.edges and self._has_undirected else None,
+            knows_directions=self._knows_directions,
             renamed={name: None for name in fixed_names if name not in fixed or name == _DIRECTION},
         )
         declared = {
-            name: Declared(each.type, each.is_list)
+            name: Declared(each.type, is_cast=each.is_cast)
             for name, each in own.items()
             if each.type and name not in ends
         }
+        declared |= {name: Declared(column.type, is_cast=True) for name, column in lists.items()}
+        if self.id_type and ids is None:
+            declared |= {name: Declared(self.id_type, is_cast=True) for name in ends if name in fixed_names}
         return spool.load([*fixed_names, *own], roles, {**declared, _DIRECTION: Declared("VARCHAR")})
 
     def _named(self, ids: Mapping[str | None, str], node: str | None) -> str | None:

@@ -1,13 +1,16 @@
 """GraphML, as NetworkX, igraph, Gephi, yEd, TinkerPop and Neo4j write it."""
 
+import json
+import re
 from collections.abc import Sequence
 
-from simsql._sources.graph_files.elements import Attribute, Elements, several_graphs
+from simsql._sources.graph_files.elements import Attribute, Elements, Value, several_graphs
 from simsql._sources.graph_files.xml_stream import Document
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
 from simsql._sources.unpacking import File
+from simsql._support import graphml_types
 
 _TYPES = {
     **dict.fromkeys(["int", "integer", "long"], "BIGINT"),
@@ -17,6 +20,8 @@ _TYPES = {
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _CAPTION = "\0caption"  # A key that no XML can hold.
 _CAPTION_TAGS = ("NodeLabel", "EdgeLabel", "Label.Text")
+# As an editor or a person lays out XML, with the tags on lines of their own.
+_INDENTED = re.compile(r"(?s)[ \t]*\n(.*\n)?[ \t]*")
 
 
 def read_graphml(reading: Reading, file: File, wanted: Sequence[Wanted]) -> list[Table]:
@@ -27,24 +32,49 @@ def read_graphml(reading: Reading, file: File, wanted: Sequence[Wanted]) -> list
     return elements.tables(wanted)
 
 
+def _attribute(key: dict[str, str]) -> Attribute:
+    """What a `<key>` declares. Neo4j names the type of a list's items in `attr.list`."""
+    name = key.get("attr.name", key.get("id", ""))
+    if own_type := _own_type(key, graphml_types.TYPE):
+        return Attribute(name, own_type, is_cast=True)
+    said = key.get("attr.list", key.get("attr.type", ""))
+    return Attribute(name, _TYPES.get(said.strip().lower(), "VARCHAR"), is_list="attr.list" in key)
+
+
+def _own_type(attributes: dict[str, str], name: str) -> str | None:
+    type_name = attributes.get(f"{graphml_types.NAMESPACE} {name}")
+    return type_name if type_name and graphml_types.is_restorable(type_name) else None
+
+
+def _json_items(text: str) -> Value:
+    try:
+        items = json.loads(text)
+    except (ValueError, RecursionError):
+        items = None
+    if not isinstance(items, list):
+        return [text] if text.strip() else []
+    return [item if item is None or isinstance(item, str) else json.dumps(item) for item in items]
+
+
 class _GraphML(Document):
     def __init__(self, file: File, elements: Elements) -> None:
         super().__init__(file)
         self._elements = elements
         self._keys: dict[str, tuple[str, Attribute | None]] = {}
         """What each is for, and its attribute unless it holds an editor's drawing."""
-        self._open: list[tuple[dict[str, str], dict[str, str]]] = []
+        self._open: list[tuple[dict[str, str], dict[str, Value]]] = []
         """The XML attributes and the values of the nodes and edges whose end tag has not come yet."""
         self._directed: list[bool] = []
         self._graphs = 0
         self._key = ""
-        self._in_data = False
+        self._in_data = self._has_markup = False
 
     def start(self, namespace: str, tag: str, attributes: dict[str, str]) -> str:
         if not self.tags and tag != "graphml":
             raise self._elements.error(
                 f"is XML but not GraphML: it starts with <{tag}>. Export it as GraphML"
             )
+        self._has_markup = self._in_data
         if self._in_data and tag in _CAPTION_TAGS and self._open:
             self.gather_text()
             return _CAPTION
@@ -58,8 +88,7 @@ class _GraphML(Document):
             self._open.append((attributes, {}))
         elif tag == "key":
             self._key = attributes.get("id", "")
-            type_name = _TYPES.get(attributes.get("attr.type", "").strip().lower(), "VARCHAR")
-            attribute = Attribute(attributes.get("attr.name", self._key), type_name)
+            attribute = _attribute(attributes)
             self._keys[self._key] = (
                 attributes.get("for", "all"),
                 None if "yfiles.type" in attributes else attribute,
@@ -68,6 +97,8 @@ class _GraphML(Document):
             self._graphs += not self._open
             if self._graphs > 1:
                 raise several_graphs(self._elements.title)
+            if id_type := _own_type(attributes, graphml_types.ID_TYPE):
+                self._elements.id_type, self._elements.node_labels = id_type, "labels"
             self._directed.append(attributes.get("edgedefault", "").strip().lower() != "undirected")
         elif tag == "hyperedge":
             raise self._elements.error(
@@ -79,21 +110,26 @@ class _GraphML(Document):
 
     def end(self, tag: str) -> None:
         if tag == _CAPTION:
-            if caption := self.text():
+            if caption := self.text().strip():
                 self._open[-1][1].setdefault(_CAPTION, caption)
         elif tag in ("data", "default"):
             text, self._in_data = self.text(), False
             _, attribute = self._keys.get(self._key, ("", Attribute(self._key)))
-            if attribute and tag == "data" and self.tags[-1] in ("node", "edge"):
-                self._open[-1][1][self._key] = text
-            elif attribute and tag == "default":
-                attribute.default = text
+            if attribute is None or (self._has_markup and not text.strip()):
+                return
+            if not self._elements.id_type and _INDENTED.fullmatch(text):
+                text = text.strip()
+            value = _json_items(text) if attribute.is_list else text
+            if tag == "default":
+                attribute.default = value
+            elif self.tags[-1] in ("node", "edge"):
+                self._open[-1][1][self._key] = value
         elif tag in ("node", "edge"):
             self._add(tag, *self._open.pop())
         elif tag == "graph":
             self._directed.pop()
 
-    def _add(self, tag: str, own: dict[str, str], values: dict[str, str]) -> None:
+    def _add(self, tag: str, own: dict[str, str], values: dict[str, Value]) -> None:
         name = "labels" if tag == "node" else "label"
         if name in own:  # As Neo4j writes them.
             values = {name: own[name], **values}

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from itertools import takewhile
 
-from simsql._sources.graph_files.elements import Attribute, Elements, several_graphs
+from simsql._sources.graph_files.elements import Attribute, Elements, Rows, several_graphs
 from simsql._sources.reading import Reading
 from simsql._sources.roles import Wanted
 from simsql._sources.table import Table
@@ -16,6 +16,13 @@ from simsql._sources.unpacking import File
 
 _WORD = re.compile(r'"(.*?)"(?=\s|$)|(\[[^]]*\]|\S+)')
 _MOST_UNLISTED = 10_000_000
+# NetworkX gives every node its name, x, y and shape. It quotes just the words that hold a space.
+_FROM_NETWORKX = re.compile(
+    rb'\*vertices \d+\r?\n-?\d+ (?:".*? .*?"|[^ \n]+)(?: -?(?:\d[^ \n]*|nan|inf)){2} [^\d\s.+-]'
+)
+# It does not escape a quote within a word, so those are taken to come in pairs.
+_NETWORKX_WORD = re.compile(r'"((?:[^"]|"[^"]*")*?)"(?= |$)|([^ ]+)')
+_NAME = "\0name"  # A key that no attribute has.
 
 
 def is_pajek(start: str) -> bool:
@@ -23,23 +30,31 @@ def is_pajek(start: str) -> bool:
 
 
 def read_pajek(reading: Reading, file: File, wanted: Sequence[Wanted]) -> list[Table]:
-    network = _Network(Elements(reading, file.title))
+    kind = _NetworkOfNetworkX if _FROM_NETWORKX.match(file.head(1 << 16)) else _Network
+    network = kind(Elements(reading, file.title))
     for number, line in file.lines():
         if line.strip() and not line.lstrip().startswith("%"):
             try:
-                network.read([quoted or bare for quoted, bare in _WORD.findall(line)])
+                network.read(line)
             except (ValueError, IndexError) as error:
                 raise network.elements.error(
                     f"is not a valid Pajek network: line {number} is {line[:60]!r}. Correct it, or export it again"
                 ) from error
     network.add_unlisted_nodes()
-    return network.elements.tables(wanted, names="name")
+    attributes = network.elements.nodes.attributes
+    if "name" in attributes:
+        attributes[_NAME].name = "vertex_name"
+    return network.elements.tables(wanted, names=attributes[_NAME].name)
+
+
+def _words(line: str, word: re.Pattern[str]) -> list[str]:
+    return [quoted or bare for quoted, bare in word.findall(line)]
 
 
 class _Network:
     def __init__(self, elements: Elements) -> None:
         self.elements = elements
-        elements.nodes.attributes["name"] = Attribute("name", "VARCHAR")
+        elements.nodes.attributes[_NAME] = Attribute("name", "VARCHAR")
         elements.edges.attributes["weight"] = Attribute("weight", "DOUBLE", default="1")
         self._section = ""
         self._size: int | None = None
@@ -50,7 +65,8 @@ class _Network:
         self._relation: str | None = None
         self._matrix_cells = 0
 
-    def read(self, words: list[str]) -> None:
+    def read(self, line: str) -> None:
+        words = _words(line, _WORD)
         if words[0].startswith("*"):
             self._start_section(words[0][1:].lower(), words[1:])
         elif self._section == "vertices":
@@ -83,7 +99,7 @@ class _Network:
 
     def _node(self, number: int, words: list[str]) -> None:
         """A name, up to three coordinates, a shape, and then keys and values."""
-        values = {"name": words[0] if words and words[0] else str(number)}
+        values = {_NAME: words[0] if words and words[0] else str(number)}
         rest = [word for word in words[1:] if not word.startswith("[")]
         place = list(takewhile(is_number, rest[:3]))
         values |= zip("xyz", place, strict=False)
@@ -130,3 +146,43 @@ class _Network:
         for number in range(first, first + self._size):
             if number not in self._listed:
                 self._node(number, [])
+
+
+class _NetworkOfNetworkX(_Network):
+    """Each word has its fixed place, a node's number may be any, and all further attributes are text."""
+
+    def __init__(self, elements: Elements) -> None:
+        super().__init__(elements)
+        elements.nodes.attributes |= {axis: Attribute(axis, "DOUBLE") for axis in "xy"}
+
+    def read(self, line: str) -> None:
+        words = _words(line, _NETWORKX_WORD)
+        is_whole = len(words) % 2 == 1 and not line.startswith("*")
+        if is_whole and self._section == "vertices" and len(words) >= 5:
+            number, name, x, y, shape, *rest = words
+            values = {_NAME: name, "x": x, "y": y} | _texts(self.elements.nodes, ["shape", shape, *rest])
+            self._listed.add(int(number))
+            if int(number) != len(self._listed):  # The node's attribute `id`.
+                values["id"] = number
+            self.elements.add_node(str(int(number)), values)
+        elif is_whole and self._section in ("arcs", "edges") and len(words) >= 3 and ":" not in words[0]:
+            source, target, weight, *rest = words
+            self._add_edge(source, target, {"weight": weight} | _texts(self.elements.edges, rest))
+        elif line.count('"') % 2 and not line.startswith("*"):  # No telling where its words end.
+            raise ValueError
+        else:
+            super().read(line)
+
+    def _number(self, word: str) -> int:
+        return int(word) if int(word) in self._listed else super()._number(word)
+
+    def add_unlisted_nodes(self) -> None:
+        if len(self._listed) != self._size:
+            super().add_unlisted_nodes()
+
+
+def _texts(rows: Rows, words: Sequence[str]) -> dict[str, str]:
+    """The keys and values that alternate in `words`, declared as text."""
+    for key in words[::2]:
+        rows.attributes.setdefault(key, Attribute(key, "VARCHAR"))
+    return dict(zip(words[::2], words[1::2], strict=True))

@@ -27,8 +27,8 @@ class Document(ABC):
         self._text, self._text_size = [], 0
 
     def text(self) -> str:
-        """What stood directly in named elements since `gather_text`."""
-        text, self._text = "".join(self._text or ()).strip(), None
+        """What stood directly in named elements since `gather_text`, with any spaces around it."""
+        text, self._text = "".join(self._text or ()), None
         return text
 
     def parse(self) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from sqlglot import exp
 
 from simsql._sources.cells.survey import GAPS
-from simsql._sources.ids import UNTYPED
+from simsql._sources.ids import INTEGERS, UNTYPED
 from simsql._sources.reading import Reading
 from simsql._sources.table import Declared, Table
 from simsql._sources.text.null_markers import USUAL_MARKERS, as_missing
@@ -55,7 +55,7 @@ class Form:
         """SQL for whether a cell's `text` has this form, given the `value` that it converts to."""
         gap = " OR $text IN ($gaps)" if self.gaps else ""
         matches = "regexp_full_match($text, $pattern)" if self.pattern else "true"
-        if self.type.endswith("[]"):
+        if self.declared and self.declared.is_list:
             matches += " AND list_count($value) = len($value)"
         return sql.template(
             f"(CASE WHEN $value IS NULL THEN $text IS NULL{gap} ELSE {matches} END)",
@@ -89,10 +89,11 @@ _DATE = "[0-9]{4}(?:-[0-9]{2}-|/[0-9]{2}/)[0-9]{2}"
 _EXPONENT = "[eE][+-]?[0-9]+"
 _EMPTY = Form(UNTYPED, r"[^\s\S]", gaps=False)
 _ONLY_GAPS = Form("VARCHAR", "|".join(map(re.escape, GAPS)))  # With no number beside it, "NA" is a name.
-# Not postcodes, phone numbers or long codes, which are no quantities.
+# Not postcodes, phone numbers or long codes, which are no quantities. Programs write 1e15 as 16 digits and ".0".
 _DOUBLE = Form(
     "DOUBLE",
-    rf"-?(?:(?:(?:0|[1-9][0-9]{{0,14}})(?:\.[0-9]*)?|\.[0-9]+)(?:{_EXPONENT})?|(?i:inf|infinity))",
+    rf"-?(?:(?:(?:0|[1-9][0-9]{{0,14}})(?:\.[0-9]*)?|\.[0-9]+)(?:{_EXPONENT})?"
+    r"|[1-9][0-9]{15}\.[0-9]|(?i:inf|infinity))",
 )
 _TIMESTAMP = Form("TIMESTAMP", f"{_DATE}(?:[T ][0-9:.]+)?")
 TEXT = Form("VARCHAR", None)
@@ -101,6 +102,7 @@ _MAYBE_THOUSANDS = Form("VARCHAR", r"-?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?|[1-9]
 
 # Each list is in order of preference, and ends in a form that every cell has.
 _ID_FORMS = [_EMPTY, *_integers(gaps=False), TEXT]
+LONG_NUMBER_FORMS = [*_integers(gaps=False), Form("DOUBLE", None, gaps=False), TEXT]
 _PROPERTY_FORMS = [
     _EMPTY,
     _ONLY_GAPS,
@@ -146,13 +148,15 @@ def first_guesses(
     guesses = {}
     for name, type_name in table.columns.items():
         said = declared.get(name)
-        is_label = name in table.roles.labels and not (said and said.is_list)
+        is_label = name in table.roles.labels and not (said and (said.is_list or said.type.endswith("]")))
         is_key = name in table.roles.ids or name in table.roles.key_parts
         if type_name != "VARCHAR" or ((is_label or name.casefold() in reading.text_columns) and not is_key):
             continue
         if not is_key:
             forms = _declared_forms(said) if said else properties
             guesses[name] = Guess(_without_gaps(forms) if has_no_markers else forms)
+        elif said and said.is_cast:
+            guesses[name] = Guess(_declared_forms(said))
         elif said != Declared("VARCHAR"):
             guesses[name] = ids if name in table.roles.ids and not table.roles.key_parts else Guess(_ID_FORMS)
     return guesses
@@ -163,6 +167,8 @@ def _without_gaps(forms: list[Form]) -> list[Form]:
 
 
 def _declared_forms(said: Declared) -> list[Form]:
+    if said.is_cast and said.type != "VARCHAR":
+        return [Form(said.type, "-?[0-9]+" if said.type in INTEGERS else None, gaps=False), TEXT]
     patterns = {"BIGINT": "[+-]?[0-9]+", "DATE": _DATE, "TIMESTAMP": _TIMESTAMP.pattern}
     pattern = patterns.get(said.type, f"{_DATE}[^;]*" if said.type == "TIMESTAMPTZ" else None)
     if said.is_list:

@@ -48,10 +48,15 @@ def scan(
     )
 
 
-def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
-    """`table` in the database, with each column of `guesses` in the first form that all its cells have."""
+def load(
+    reading: Reading, table: Table, guesses: Mapping[str, Guess], *, has_empty_text: bool = False
+) -> Table:
+    """`table` in the database, with each column of `guesses` in the first form that all its cells have.
+
+    `has_empty_text` is for formats in which '' is a value, and not a missing one.
+    """
     if len(table.columns) > WIDE_COLUMNS:
-        return _load_wide(reading, table, guesses)
+        return _load_wide(reading, table, guesses, has_empty_text)
     _narrow(reading, guesses, table.select().where(_has_ids(table)), {})
     while (loaded := _load_if_all_fit(reading, table, guesses)) is None:
         converted, tests = _converted(table, guesses)
@@ -59,10 +64,10 @@ def load(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
     return loaded
 
 
-def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> Table:
+def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess], has_empty_text: bool) -> Table:
     """With all cells tested as one column: DuckDB takes minutes to plan a test for each of thousands.
 
-    For the same reason a cell of `table` may be '' for NULL, unless it is an id.
+    For the same reason a cell of `table` may be '' for NULL, unless it is an id or `has_empty_text`.
     """
     texts = reading.files.keep(table.select())
     rows = sql.select(sql.table(texts.name))
@@ -77,9 +82,11 @@ def _load_wide(reading: Reading, table: Table, guesses: Mapping[str, Guess]) -> 
     )
     cell = exp.column("cell")
     survey = sql.query(
-        "SELECT place, bool_or(text = ''), bool_or(text ILIKE '%nan'), $tests FROM $cells GROUP BY place",
+        "SELECT place, bool_or(text = '') AND $blanks_are_null, bool_or(text ILIKE '%nan'), $tests "
+        "FROM $cells GROUP BY place",
         tests=[sql.call("bool_and", form.fits(cell, form.value(cell))) for form in forms] or [exp.true()],
         cells=cells,
+        blanks_are_null=exp.convert(not has_empty_text),
     )
     with reading.files.scratch(texts.objects) as scratch:
         found = {names[place]: facts for place, *facts in scratch.rows(survey)}

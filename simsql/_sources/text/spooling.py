@@ -1,6 +1,5 @@
 """Rows that Python parses, passed to DuckDB through a file so that they need not fit in memory."""
 
-import csv
 from collections.abc import Iterable, Mapping, Sequence
 from types import TracebackType
 from typing import Self
@@ -19,7 +18,6 @@ class Spool:
         self.rows = self.size = self._longest = 0
         self._reading = reading
         self._stream = self.file.path.open("w", encoding="utf-8", newline="")
-        self._writer = csv.writer(self._stream)
 
     def __enter__(self) -> Self:
         return self
@@ -28,7 +26,9 @@ class Spool:
         self._stream.close()
 
     def write(self, cells: Iterable[str | None]) -> None:
-        length = self._writer.writerow(cells)
+        # Only None is left without quotes, which tells it from empty text.
+        quoted = ["" if cell is None else '"' + cell.replace('"', '""') + '"' for cell in cells]
+        length = self._stream.write(",".join(quoted) + "\r\n")
         self.rows += 1
         self.size += length
         if length > self._longest:
@@ -38,6 +38,15 @@ class Spool:
 
     def load(self, columns: Sequence[str], roles: Roles, declared: Mapping[str, Declared]) -> Table:
         types = dict.fromkeys(columns, "VARCHAR")
-        rows = scan([self.file], types, long_rows=self._longest > 1 << 18, delim=",", new_line="\\r\\n")
+        rows = scan(
+            [self.file],
+            types,
+            long_rows=self._longest > 1 << 18,
+            delim=",",
+            new_line="\\r\\n",
+            allow_quoted_nulls=False,
+        )
         as_text = Table(self.file.title, rows, types, roles)
-        return load(self._reading, as_text, first_guesses(self._reading, as_text, declared))
+        return load(
+            self._reading, as_text, first_guesses(self._reading, as_text, declared), has_empty_text=True
+        )
