@@ -1,5 +1,6 @@
 """Tables that live in Python: Arrow, pandas, Polars and DuckDB relations."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import duckdb
 from sqlglot import exp
 
-from simsql._sources import nan_guard
+from simsql._sources import bounds_guard
 from simsql._sources.reading import Reading, blaming, bound_columns
 from simsql._sources.roles import Wanted, distinct_names, find_roles
 from simsql._sources.table import Table
@@ -50,7 +51,7 @@ def _source(reading: Reading, rows: Any, wanted: Wanted) -> exp.Expr:
     if classes & {"pyarrow.Table", "pyarrow.RecordBatch"}:
         return reading.expose(readable(rows))
     if "pyarrow.Dataset" in classes:
-        return _guarded(reading, reading.expose(rows))
+        return _guarded(reading, reading.expose(rows), bounds_guard.doubted_columns(rows))
     if "pyarrow.Scanner" in classes or hasattr(rows, "__arrow_c_stream__"):
         with reading.exposing(rows) as stream:  # It may give its rows only once.
             return reading.hold(reading.database.keep(sql.select(stream)))
@@ -62,9 +63,9 @@ def _source(reading: Reading, rows: Any, wanted: Wanted) -> exp.Expr:
     )
 
 
-def _guarded(reading: Reading, source: exp.Table) -> exp.Expr:
+def _guarded(reading: Reading, source: exp.Table, doubted: Collection[str] = ()) -> exp.Expr:
     columns = bound_columns(reading.database, f"FROM {sql.render(source)}")
-    return nan_guard.guarded(reading.database, source, columns)
+    return bounds_guard.guarded(reading.database, source, columns, doubted)
 
 
 def _relation(reading: Reading, relation: duckdb.DuckDBPyRelation) -> exp.Expr:

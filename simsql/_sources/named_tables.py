@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import duckdb
 from sqlglot import exp
 
-from simsql._sources import nan_guard
+from simsql._sources import bounds_guard
 from simsql._sources.reading import Reading, blaming, bound_columns
 from simsql._sources.roles import Wanted, find_roles
 from simsql._sources.table import Medium, Table
@@ -34,7 +34,7 @@ def read_named(reading: Reading, name: str, wanted: Wanted) -> Table:
         raise _unreadable(reading, name, error) from error
     reading.table_columns[query] = columns
     with blaming(title):
-        rows = nan_guard.guarded(reading.database, source, columns)
+        rows = bounds_guard.guarded(reading.database, source, columns)
     return Table(title, rows, columns, find_roles(columns, wanted, title), medium=Medium.DATABASE)
 
 

@@ -7,11 +7,13 @@ import random
 import struct
 import zlib
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from pathlib import Path
 from urllib.parse import quote
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
@@ -136,15 +138,33 @@ def test_a_delta_table_is_read_through_its_log(partitioned, cli):
         simsql.Graph("t/**/*.parquet")
 
 
+DELTA_SOURCES = {
+    "folder": lambda table: "t",
+    "dataset": lambda table: table.to_pyarrow_dataset(),
+    "filtered dataset": lambda table: table.to_pyarrow_dataset().filter(pc.field("dst") != "none"),
+}
+
+
+@pytest.mark.parametrize("given_as", DELTA_SOURCES)
+def test_the_rounded_bounds_in_a_delta_log_lose_no_row(given_as):
+    deltalake = pytest.importorskip("deltalake")
+    at, amount = datetime(2024, 1, 2, 3, 4, 5, 678999, tzinfo=UTC), Decimal("10000000000000000000.01")
+    deltalake.write_deltalake("t", pa.table({"src": ["a"], "dst": ["b"], "at": [at], "amount": [amount]}))
+    graph = simsql.Graph(DELTA_SOURCES[given_as](deltalake.DeltaTable("t")))
+    for column, value in {"at": at, "amount": amount}.items():
+        assert graph.count(f"(a)-[x WHERE x.{column} = $value]->(b)", params={"value": value}) == 2
+
+
+@pytest.mark.parametrize("given_as", DELTA_SOURCES)
 @pytest.mark.parametrize("by", [None, ["src"], ["day", "at"]])
-def test_a_delta_table_with_a_column_that_was_added_later(by):
+def test_a_delta_table_with_a_column_that_was_added_later(by, given_as):
     deltalake = pytest.importorskip("deltalake")
     day, at = date(2024, 1, 2), datetime(2024, 1, 2, 3, tzinfo=UTC)
     first = pa.table({"src": ["007", "7"], "dst": ["a", "b"], "day": [day, None], "at": [at, None]})
     deltalake.write_deltalake("t", first, partition_by=by)
     later = first.slice(0, 1).set_column(1, "dst", [["c"]]).append_column("w", [[5]])
     deltalake.write_deltalake("t", later, mode="append", schema_mode="merge")
-    graph = simsql.Graph("t")
+    graph = simsql.Graph(DELTA_SOURCES[given_as](deltalake.DeltaTable("t")))
     for test, ends in [
         ("x.w IS NULL", "ab"),
         ("x.day IS NULL", "b"),

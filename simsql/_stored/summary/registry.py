@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
-from simsql._sources.nan_guard import unguarded
+from simsql._sources.bounds_guard import unguarded
 from simsql._sources.table import Medium, Table
 from simsql._stored.store import Part, Store
 from simsql._stored.summary.coverage import Coverage
