@@ -18,6 +18,11 @@ class Server(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.files, self.bytes_sent, self.denies, self.knows_ranges = {}, 0, False, True
+        self.retry_after = 0
+        self.version_headers = None
+        """In place of each file's ETag."""
+        self.redirects, self.requests, self.failures = {}, [], []
+        """`failures` answer the next requests: a status, None for no failure, or 0 to break off midway."""
 
     def address(self, scheme, key):
         return f"{self.url}/{BUCKET}/{key}?sig={SECRET}" if scheme == "http" else f"{scheme}://{BUCKET}/{key}"
@@ -59,7 +64,15 @@ class Handler(BaseHTTPRequestHandler):
         query, path = dict(parse_qsl(url.query)), unquote(url.path)
         google = re.fullmatch(rf"(?:/download)?/storage/v1/b/{BUCKET}(?:/o/?(.*))?", path)
         key = google[1] if google else path.removeprefix(f"/{BUCKET}").removeprefix("/")
-        if self.server.denies:
+        self.server.requests.append(self.path)
+        failure = self.server.failures.pop(0) if self.server.failures else None
+        if failure == 0:
+            self.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Length: 999\r\n\r\nsrc" * (self.command == "GET"))
+        elif failure:
+            self.refuse(failure, "InternalError", google)
+        elif key in self.server.redirects:
+            self.send(302, b"", {"Location": self.server.redirects[key]})
+        elif self.server.denies:
             self.refuse(403, "AccessDenied", google)
         elif not key:
             self.send(200, (self.google_listing if google else self.s3_listing)(*self.listed(query)).encode())
@@ -100,12 +113,12 @@ class Handler(BaseHTTPRequestHandler):
     def refuse(self, status, code, google):
         # Real servers quote the request in their errors, too.
         error = f"<Error><Code>{code}</Code><Message>{SECRET}</Message></Error>"
-        self.send(
-            status, (json.dumps({"error": {"code": status, "message": SECRET}}) if google else error).encode()
-        )
+        body = json.dumps({"error": {"code": status, "message": SECRET}}) if google else error
+        self.send(status, body.encode(), {"Retry-After": self.server.retry_after})
 
     def send_file(self, content):
-        headers = {"ETag": hashlib.md5(content).hexdigest()}
+        tagged = {"ETag": hashlib.md5(content).hexdigest()}
+        headers = dict(tagged if self.server.version_headers is None else self.server.version_headers)
         if self.server.knows_ranges and (
             span := re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or "")
         ):

@@ -4,7 +4,11 @@ import json
 import random
 import socket
 import sys
+import time
 import traceback
+import uuid
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import duckdb
 import pyarrow as pa
@@ -64,6 +68,63 @@ def test_a_changed_file_is_seen_by_the_next_match(server, scheme):
     assert rows_of(graph.match(EDGE)) == {("a", 3), ("b", 4)}
 
 
+def edge_file(name, src, dst):
+    return parquet(src=[src], dst=[dst]) if name.endswith(".parquet") else f"src,dst\n{src},{dst}\n".encode()
+
+
+@pytest.mark.parametrize("name", ["e.csv", "e.parquet"])
+@pytest.mark.parametrize("dates", ["none", "the same second", "years apart"])
+def test_a_changed_file_of_the_same_size_is_seen_without_a_tag(server, name, dates):
+    seconds = {"none": [None, None], "the same second": [time.time() + 60] * 2, "years apart": [1e9, 1.1e9]}
+    graph = None
+    for (src, dst), second in zip([(1, 2), (3, 4)], seconds[dates], strict=True):
+        server.version_headers = {"Last-Modified": formatdate(second, usegmt=True)} if second else {}
+        server.files[name] = edge_file(name, src, dst)
+        graph = graph or simsql.Graph(server.address("http", name))
+        assert rows_of(graph.match(EDGE)) == {("a", src), ("b", dst)}
+
+
+@pytest.mark.parametrize("name", ["e.csv", "e.parquet"])
+@pytest.mark.parametrize("headers", [None, {"Last-Modified": formatdate(1e9, usegmt=True)}])
+def test_a_file_with_a_version_is_fetched_once(server, name, headers):
+    server.files[name], server.version_headers = edge_file(name, 1, 2), headers
+    graph = simsql.Graph(server.address("http", name))
+    graph.match(EDGE)
+    sent = server.bytes_sent
+    assert rows_of(graph.match(EDGE)) == ANSWER and server.bytes_sent == sent
+
+
+@pytest.mark.parametrize("name", ["e.csv", "e.parquet"])
+@pytest.mark.parametrize("query", ["name=UTF-8%27%27e.csv&scope=a%2Fb&sig=%7e%3D", "name=my file&at=1:2"])
+def test_a_redirect_is_followed_to_just_the_address_that_was_signed(server, name, query):
+    server.files[name], server.redirects["latest"] = edge_file(name, 1, 2), f"/{BUCKET}/{name}?{query}"
+    assert rows_of(simsql.Graph(server.address("http", "latest")).match(EDGE)) == ANSWER
+    asked = {path for path in server.requests if "latest" not in path}
+    assert asked == {server.redirects["latest"].replace(" ", "%20")}
+
+
+@pytest.fixture
+def no_pauses(monkeypatch):
+    monkeypatch.setattr("simsql._sources.remote.stores.PAUSE_SECONDS", (0, 0, 0))
+
+
+@pytest.mark.parametrize("name", ["e.csv", "e.parquet"])
+@pytest.mark.parametrize("failure", [429, 500, 503, 0])
+def test_a_passing_failure_of_any_request_is_retried(server, no_pauses, name, failure):
+    server.files[name], url = edge_file(name, 1, 2), server.address("http", name)
+    simsql.Graph(url).match(EDGE)
+    for before in range(len(server.requests)):
+        server.failures = [None] * before + [failure] * 2
+        assert rows_of(simsql.Graph(url).match(EDGE)) == ANSWER
+
+
+@pytest.mark.parametrize("scheme", ["s3", "gs"])
+def test_a_passing_failure_of_a_bucket_is_retried(server, scheme, monkeypatch):
+    monkeypatch.delenv("AWS_MAX_ATTEMPTS")
+    server.failures = [503]
+    assert rows_of(simsql.Graph(server.address(scheme, "e.parquet")).match(EDGE)) == ANSWER
+
+
 @pytest.mark.parametrize("scheme", ["s3", "gs"])
 @pytest.mark.parametrize("source", ["nodes", "nodes/", "nodes/**/*.*"])
 def test_folders_and_globs_are_read_as_local_ones(server, scheme, source):
@@ -77,14 +138,33 @@ def test_folders_and_globs_are_read_as_local_ones(server, scheme, source):
     assert rows_of(graph.match("(a:A), (b:B)")) == ANSWER
 
 
-@pytest.mark.parametrize("source", ["t", "t/*.parquet"])
+@pytest.mark.parametrize("scheme", ["s3", "gs"])
+@pytest.mark.parametrize(
+    "source", ["lake", "lake/t", "lake/t/d", "lake/t/d/0.parquet", "lake/t/d/*.parquet", "lake/*/*/*.parquet"]
+)
 @pytest.mark.parametrize(
     ("marker", "name"), [("_delta_log/0.json", "Delta"), ("metadata/v1.metadata.json", "Iceberg")]
 )
-def test_a_table_with_a_log_is_refused(server, source, marker, name):
-    server.files |= {"t/0.parquet": server.files["e.parquet"], f"t/{marker}": b"{}"}
-    with pytest.raises(SimsqlError, match=f"{name} table"):
-        simsql.Graph(server.address("s3", source))
+def test_a_table_with_a_log_is_refused(server, scheme, source, marker, name):
+    server.files |= {"lake/t/d/0.parquet": server.files["e.parquet"], f"lake/t/{marker}": b"{}"}
+    assert f"{name} table" in refusal(server.address(scheme, source))
+
+
+@pytest.mark.parametrize(
+    ("folder", "marker", "content", "name"),
+    [
+        ("t", f"_delta_log/{0:020}.json", b'{"protocol": {}}', "Delta"),
+        ("t/day=1", "_delta_log/_last_checkpoint", b'{"version": 10}', "Delta"),
+        ("t/data/day=1", "metadata/version-hint.text", b"3\n", "Iceberg"),
+    ],
+)
+def test_a_file_of_a_table_on_a_web_server_is_refused(server, folder, marker, content, name):
+    file = f"{folder}/part-0-{uuid.UUID(int=1)}.parquet"
+    server.files[file] = server.files["e.parquet"]
+    server.files[f"t/{marker}"] = b"<html>This server has a page for every address.</html>"
+    assert rows_of(simsql.Graph(server.address("http", file)).match(EDGE)) == ANSWER
+    server.files[f"t/{marker}"] = content
+    assert f"{name} table" in refusal(server.address("http", file))
 
 
 @pytest.mark.parametrize("scheme", ["s3", "gs"])
@@ -119,6 +199,24 @@ def test_errors_name_the_cause_and_no_credentials(server, scheme):
     assert "broken.parquet" in refusal(server.address(scheme, "broken.parquet"))
     server.denies = True
     assert "access is denied" in refusal(server.address(scheme, "e.parquet"))
+
+
+def test_a_server_is_left_alone_for_as_long_as_it_asks(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(
+        "simsql._sources.remote.stores.time", SimpleNamespace(sleep=pauses.append, time=time.time)
+    )
+    server.failures, server.retry_after = [503, 503], 7
+    simsql.Graph(url := server.address("http", "e.parquet"))
+    server.failures, server.retry_after = [503, 503], 3600
+    assert "status 503" in refusal(url) and pauses == [7]
+
+
+def test_a_failure_that_lasts_is_named(server, no_pauses):
+    server.failures = [503] * 99
+    assert "status 503" in refusal(server.address("http", "e.parquet")) and server.failures
+    server.failures, server.redirects["loop"] = [], f"/{BUCKET}/loop"
+    assert "redirects without end" in refusal(server.address("http", "loop"))
 
 
 @pytest.mark.parametrize("scheme", ["http", "s3"])
