@@ -1,21 +1,17 @@
 """Nothing public is missing from the manual, and nothing that was released goes away.
 
-released_surface.txt is what public_surface.py printed at the last release. It only ever grows.
+released_surface/ has what public_surface.py printed at each release.
 """
 
 import re
 from pathlib import Path
 
 import pytest
+from releases import RELEASES
 
 from helpers import ROOT, graph_of, rows_of
 from public_surface import surface, words
 
-RELEASED = {
-    owner: items.split()
-    for line in Path(__file__).with_name("released_surface.txt").read_text(encoding="utf-8").splitlines()
-    for owner, items in [line.split(": ", 1)]
-}
 RULE_INPUTS = {
     "node": "id, label",
     "edge": "src, dst, label",
@@ -32,6 +28,12 @@ RULE_INPUTS = {
 }
 
 
+@pytest.fixture(params=RELEASES)
+def released(request):
+    text = (Path(__file__).with_name("released_surface") / f"{request.param}.txt").read_text(encoding="utf-8")
+    return {owner: items.split() for line in text.splitlines() for owner, items in [line.split(": ", 1)]}
+
+
 def test_every_public_name_keyword_and_flag_is_in_the_manual():
     manual = "\n".join(page.read_text(encoding="utf-8") for page in sorted((ROOT / "docs").glob("*.md")))
     code = " ".join(re.findall(r"```.*?```|``.*?``|`.*?`", manual, re.DOTALL))
@@ -42,24 +44,24 @@ def test_every_public_name_keyword_and_flag_is_in_the_manual():
     assert missing == []
 
 
-def test_all_that_was_released_is_still_there():
+def test_all_that_was_released_is_still_there(released):
     now = surface()
     for items in now.values():
         # None stands for dual wherever a pattern of 0.1 is asked, as test_released.py shows.
         items += [item.replace("semantics=None", "semantics='dual'") for item in items]
         items += [item.partition("=")[0] for item in items]  # A parameter may gain a default.
     gone = [
-        (owner, item) for owner, items in RELEASED.items() for item in items if item not in now.get(owner, ())
+        (owner, item) for owner, items in released.items() for item in items if item not in now.get(owner, ())
     ]
     assert gone == []
 
 
-def test_a_released_function_gains_only_parameters_with_defaults():
+def test_a_released_function_gains_only_parameters_with_defaults(released):
     now = surface()
-    methods = [f"{owner}.{member}()" for owner, members in RELEASED.items() for member in members]
-    functions = [owner for owner in now if owner in methods or (owner.endswith("()") and owner in RELEASED)]
+    methods = [f"{owner}.{member}()" for owner, members in released.items() for member in members]
+    functions = [owner for owner in now if owner in methods or (owner.endswith("()") and owner in released)]
     added = [
-        (owner, item) for owner in functions for item in now[owner] if item not in RELEASED.get(owner, ())
+        (owner, item) for owner in functions for item in now[owner] if item not in released.get(owner, ())
     ]
     assert [(owner, item) for owner, item in added if "=" not in item] == []
 

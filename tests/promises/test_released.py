@@ -1,77 +1,124 @@
-"""What was written for release 0.1.0, or stored by it, works today. That release's own code is run to show it."""
+"""What was written for a release, or stored by it, works today. That release's own code is run to show it."""
 
+import importlib
 import json
 import os
 import shutil
-import subprocess
-import sys
-import tarfile
-import warnings
 from pathlib import Path
 
 import duckdb
 import pyarrow.parquet as pq
 import pytest
+from releases import LATER, RELEASES, USER, Runs
 
 import simsql
 
-from helpers import ROOT, listed
+from helpers import listed
 
-RELEASE = "c4e2046"
-USER = Path(__file__).with_name("user")
 CHANGES = {
     "insert_edges": [("Dev", "Eve"), ("Ben", "Cleo"), ("Ben", "Eve")],
     "delete_edges": [("Ada", "Cleo")],
     "insert_nodes": [("Finn", "Engineer")],
 }
 
-pytestmark = pytest.mark.xdist_group("released")
-
-
-def run(script, code, folder):
-    """One of the user's scripts in `folder`, with the simsql at `code`."""
-    environment = {**os.environ, "PYTHONPATH": str(code)}
-    where = [sys.executable, "-c", "import simsql; print(simsql.__file__)"]
-    assert subprocess.check_output(where, env=environment, cwd=USER, text=True).startswith(str(code))
-    subprocess.run([sys.executable, USER / script, folder], env=environment, check=True)
+pytestmark = [pytest.mark.xdist_group("released"), pytest.mark.filterwarnings("error::simsql.SimsqlWarning")]
 
 
 @pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("released")
-    archive = ["git", "archive", "-o", folder / "code.tar", RELEASE, "simsql", "rules"]
-    if not shutil.which("git") or subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
-        pytest.skip(f"the git history, which holds the released commit {RELEASE}, is absent")
-    with tarfile.open(folder / "code.tar") as files:
-        files.extractall(folder, filter="data")
-    return folder
+def runs(tmp_path_factory):
+    return Runs(tmp_path_factory.mktemp("released"))
 
 
-@pytest.fixture(scope="module")
-def stored_by_release(released, tmp_path_factory):
-    run("store.py", released, folder := tmp_path_factory.mktemp("stored"))
-    return folder
+@pytest.fixture(params=RELEASES)
+def stored(request, runs, tmp_path, monkeypatch):
+    """A copy to work in."""
+    shutil.copytree(runs.folder_of("store.py", request.param), tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
-def stored(stored_by_release, tmp_path, monkeypatch):
-    """A copy to work in, where any warning of ours is an error."""
-    shutil.copytree(stored_by_release, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", simsql.SimsqlWarning)
-        yield
+def stored_later(runs, monkeypatch):
+    """Not a copy, as snapshots and watches know their files by path. No two tests change the same file."""
+    monkeypatch.chdir(runs.folder_of("later_store.py", LATER))
+    monkeypatch.syspath_prepend(USER)
+    return importlib.import_module("later_store")
 
 
-def test_a_program_and_its_rule_file_see_what_they_saw(released, tmp_path):
-    seen = []
-    for name, code in {"then": released, "now": ROOT}.items():
-        (folder := tmp_path / name).mkdir()
-        run("program.py", code, folder)
-        seen.append(json.loads((folder / "seen.json").read_text()))
-    then, now = seen
-    assert now == then
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_program_and_its_rule_file_see_what_they_saw(runs, release):
+    now = runs.seen_by("program.py", None)
+    assert now == runs.seen_by("program.py", release)
     assert {row["node"] for row in now["rule file"][0][1]} >= {"Cleo", "Eve", "Finn"}
+
+
+def test_a_later_program_sees_what_it_saw(runs):
+    now = runs.seen_by("later_program.py", None)
+    assert now == runs.seen_by("later_program.py", LATER)
+    assert now["snapshot"][0] == now["rows"][0] != [] and now["--snapshot"][0][0] == now["dbt"][0] == 0
+
+
+@pytest.mark.parametrize("name", ["plain", "undirected", "edges", "typed"])
+def test_a_snapshot_holds_its_whole_graph(stored_later, name):
+    snapshot, sources = simsql.Graph.from_snapshot(f"{name}.duckdb"), stored_later.GRAPHS[name]()
+    for question in ["(a) RETURN a, a.* ORDER BY a", "(a)-[*1..2]->(b) RETURN DISTINCT a, b ORDER BY a, b"]:
+        assert list(snapshot.match(question)) == list(sources.match(question)) != []
+    kept, read = (graph.match("(a)-->(b)") for graph in (snapshot, sources))
+    assert (kept.nodes(), kept.edges(properties=True)) == (read.nodes(), read.edges(properties=True))
+
+
+def test_a_snapshot_notices_a_change_of_its_sources_and_is_replaced(stored_later, tmp_path):
+    shutil.copy("edges.duckdb", copy := tmp_path / "edges.duckdb")
+    before = os.stat("links.csv")
+    os.utime("links.csv", ns=(before.st_atime_ns, before.st_mtime_ns + 10**9))
+    try:
+        with pytest.warns(simsql.SimsqlWarning, match="links.csv"):
+            simsql.Graph.from_snapshot(copy)
+    finally:
+        os.utime("links.csv", ns=(before.st_atime_ns, before.st_mtime_ns))
+    stored_later.GRAPHS["plain"]().snapshot(copy)
+    assert simsql.Graph.from_snapshot(copy).count("(a:HR)") == 2
+
+
+def test_watches_on_whole_questions_are_read_and_updated(stored_later):
+    def expect_stored_answers():
+        for name, (pattern, semantics) in stored_later.WATCHES.items():
+            result = graph.watch(pattern, semantics, name=name, params={"most": 45}).result()
+            assert result.stats["method"] == "stored"
+            assert list(result) == list(graph.match(pattern, semantics, params={"most": 45})) != []
+
+    with duckdb.connect("questions.duckdb") as connection:
+        graph = simsql.Graph("recommends", "people", connection=connection)
+        expect_stored_answers()
+        assert len(graph.watches()["parameter"].update(**CHANGES).added) > 0
+        expect_stored_answers()
+
+
+def test_the_copy_that_watches_share_is_found_refreshed_and_shared_further(cli, stored_later):
+    def refreshed():
+        ran = cli("update", "--refresh", "--db", "paid.duckdb", "--stats", "--format", "csv")
+        assert ran.status == 0, ran.err
+        return set(ran.out.split()[1:]), ran.err
+
+    with duckdb.connect("paid.duckdb", read_only=True) as connection:
+        watches = simsql.Graph("paid", connection=connection).watches()
+        assert watches.keys() == stored_later.SHARING.keys()
+        assert list(watches["large"].result()) == [("a", "Ada"), ("b", "Ben")]
+    assert cli("watch", "(a)-->(b)", "--name", "new", "--db", "paid.duckdb", "--edges", "paid").err == ""
+    Path("paid/tuesday.csv").write_text("src,dst,amount\nBen,Ada,1\n")
+    rings = {f"rings,added,{u},{v}" for u in "ab" for v in ("Ada", "Ben")}
+    changes, stats = refreshed()
+    assert changes == rings | {"new,added,a,Ben", "new,added,b,Ada"} and '"replaced": 0' in stats
+    Path("paid/monday.csv").unlink()
+    assert refreshed()[0] >= {"large,removed,a,Ada", "rings,removed,a,Ada", "new,removed,a,Ada"}
+
+
+def test_the_copy_of_a_mapping_is_refreshed(cli, stored_later):
+    mapping = json.loads(Path("graph.json").read_text())
+    Path("knows_now.csv").write_text("src,dst,since\n2,1,2022-01-01\n2,9,2021-03-01\n")
+    mapping["edges"]["knows"]["table"] = "knows_now.csv"
+    Path("graph.json").write_text(json.dumps(mapping))
+    ran = cli("update", "--refresh", "--db", "mapped.duckdb", "--format", "csv")
+    assert (ran.out.split()[1:], ran.err) == (["known,added,b,P:1"], "")
 
 
 def test_watches_are_read_updated_added_to_and_dropped(stored):
