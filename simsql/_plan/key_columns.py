@@ -54,6 +54,11 @@ def or_from_id(catalog: Catalog, column: exp.Column, node_id: exp.Expr) -> exp.E
     return value
 
 
+def from_rows_alone(tree: exp.Expr) -> exp.Expr:
+    """`tree`, with `or_from_id` undone."""
+    return tree.transform(lambda node: node.this if _KEYS in node.meta else node)
+
+
 def on_table(condition: exp.Expr, table: GraphTable) -> exp.Expr:
     """`condition` for the rows of one table. Where they need no id taken apart, a scan can skip by the column."""
     space = table.keys[0].space

@@ -40,8 +40,10 @@ def of_nodes(reading: Reading, ids: exp.Query, captions: Captions, *, all_column
     names = list(dict.fromkeys([*listed, *chosen, *(name for way in ways for name in way)]))
     rows = reading.scratch.rows(
         sql.query(
-            f"SELECT DISTINCT CAST({ID} AS TEXT), {LABEL}, $texts FROM $rows ORDER BY ALL",
-            texts=_texts(len(names)),
+            f"SELECT DISTINCT CAST(v AS TEXT), {LABEL}, $texts FROM $ids LEFT JOIN $rows ON v = {ID} "
+            "ORDER BY ALL",
+            texts=[_text(nodes.own_value(reading.catalog, name, n)) for n, name in enumerate(names)],
+            ids=ids,
             rows=nodes.own_rows(tables, ids, names, lambda table: table.labels.each().as_(LABEL)),
         )
     )
@@ -78,7 +80,7 @@ def of_edges(
             QUALIFY row_number() OVER (PARTITION BY match_id, place ORDER BY $order) <= $most
             ORDER BY $order
             """,
-            texts=_texts(len(names)),
+            texts=[_text(exp.column(slot(n))) for n in range(len(names))],
             own=[exp.column(slot(n)) for n in range(len(names))],
             rows=edges.fitting(shown, names),
             order=[*in_order, exp.Ordered(this=exp.column("simsql_row"), desc=False)],
@@ -103,8 +105,8 @@ def _of_arrow(rows: Sequence[dict[str, str]], count: int, chosen: Sequence[str])
     return Facts(None, tuple(notes), tuple(listed))
 
 
-def _texts(count: int) -> list[exp.Expr]:
-    return [sql.template(f"left(CAST({slot(n)} AS TEXT), {LONGEST_VALUE + 1})") for n in range(count)]
+def _text(value: exp.Expr) -> exp.Expr:
+    return sql.template(f"left(CAST($value AS TEXT), {LONGEST_VALUE + 1})", value=value)
 
 
 def _joined(values: Iterable[str | None]) -> str:

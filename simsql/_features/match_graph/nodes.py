@@ -20,7 +20,8 @@ from simsql._features.match_graph.scans import (
 )
 from simsql._pattern import conditions
 from simsql._pattern.shape import Node
-from simsql._plan.catalog import ID, GraphTable, union_by_name
+from simsql._plan import key_columns
+from simsql._plan.catalog import ID, Catalog, GraphTable, union_by_name
 from simsql._support import output, sql
 from simsql._support.errors import warn
 
@@ -79,6 +80,22 @@ def own_rows(
 def _own_slots(table: GraphTable, names: Sequence[str]) -> list[exp.Expr]:
     own = set(own_columns([table]))
     return [in_slot(table, name, n) for n, name in enumerate(names) if name in own]
+
+
+def own_value(catalog: Catalog, name: str, position: int) -> exp.Expr:
+    """The column `name` of the node `v`, from its slot. A node known only from edges has its id and its key."""
+    if name.lower() == catalog.id_column.lower():
+        return exp.column("v")
+    value = key_columns.or_from_id(catalog, conditions.own(name), exp.column("v"))
+    return conditions.with_columns(value, lambda _: exp.column(slot(position)))
+
+
+def own_values(catalog: Catalog, taken: Collection[str], names: Sequence[str]) -> list[exp.Expr]:
+    """`own_value` for each of `names`, to stand beside the columns that are `taken`."""
+    items = beside(taken, names, "node_")
+    for position, (item, name) in enumerate(zip(items, names, strict=True)):
+        item.set("this", own_value(catalog, name, position))
+    return items
 
 
 def one_row_each(
@@ -185,12 +202,7 @@ class _Join:
         rows = outcome.answer.named(
             exp.Table(this=exp.Var(this=f"({joined})")), [n.name for n in outcome.shape.nodes]
         )
-        items = beside(rows.named_selects, self._names, "node_")
-        for item, name in zip(items, self._names, strict=True):
-            # A node that only edges name has no row, but it has its id.
-            if name.lower() == self._reading.catalog.id_column.lower():
-                item.set("this", exp.column("v"))
-        return rows.select(*items, copy=False)
+        return rows.select(*own_values(self._reading.catalog, rows.named_selects, self._names), copy=False)
 
 
 def _fits(table: GraphTable, node: Node) -> exp.Expr:

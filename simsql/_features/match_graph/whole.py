@@ -68,7 +68,7 @@ def _nodes(reading: Reading, served: exp.Table) -> exp.Query:
         LEFT JOIN $merged ON v = {ID}
         ORDER BY v
         """,
-        own=beside(("node", "pattern_nodes", "labels"), names, "node_"),
+        own=nodes.own_values(reading.catalog, ("node", "pattern_nodes", "labels"), names),
         members=members,
         rows=own.table(),
         merged=nodes.one_row_each(reading, own.select(), ID, names, label_columns),

@@ -8,7 +8,8 @@ import glob
 import os
 from dataclasses import dataclass, replace
 
-from simsql._features.watch import copying, graphs, provenance, registry
+from simsql._backends.duckdb.dataset import Dataset
+from simsql._features.watch import copying, graphs, provenance, registry, unlisted_nodes
 from simsql._features.watch.edits import Editor, Edits
 from simsql._features.watch.graphs import Definition, TableGraph
 from simsql._features.watch.provenance import Copy
@@ -126,6 +127,9 @@ def take_in(scratch: Scratch, graph: TableGraph, arrival: Arrival, facts: Facts)
             "made to the graph since it was copied, so nothing was changed. Make this change by an update too, "
             "or drop the graph's watches and start them again."
         )
+    for watch in registry.entries(store, facts):
+        if watch.definition == graph.definition:
+            _expect_no_key_missed(watch, Dataset(store.database, arrival.catalog))
     layout = copying.layout(store, arrival.catalog, copying.number_of(graph.definition))
     columns = [bound_columns(store.database, sql.render(rows)) for rows in layout.rows]
     if layout.definition == graph.definition and columns == [table.columns for table in graph.tables.origins]:
@@ -134,6 +138,13 @@ def take_in(scratch: Scratch, graph: TableGraph, arrival: Arrival, facts: Facts)
     registry.redefine(store, graph.definition, layout.definition)
     facts.clear()
     return layout.definition
+
+
+def _expect_no_key_missed(watch: registry.Entry, files: Dataset) -> None:
+    try:
+        unlisted_nodes.expect_no_key_missed(watch.shape, files)
+    except SimsqlError as error:
+        raise SimsqlError(f"the watch {watch.name!r} cannot take in the files: {error}") from error
 
 
 def catch_up(scratch: Scratch, store: Store, arrival: Arrival, facts: Facts) -> TableGraph:

@@ -14,6 +14,7 @@ from simsql._features.watch import copying, folders, freshness, graphs, provenan
 from simsql._features.watch.graphs import Definition, TableGraph
 from simsql._features.watch.provenance import Copy
 from simsql._features.watch.registry import Entry
+from simsql._features.watch.unlisted_nodes import expect_no_key_missed
 from simsql._pattern import features, parameters, parser, printer
 from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
@@ -58,6 +59,7 @@ def start(
         store, own, of_files = _homes(dataset, sources)
         if own is None:
             copying.expect_same_meaning(shape, dataset.catalog)
+            expect_no_key_missed(shape, dataset)
         shared = next((copy for copy in of_files if _is_untouched(store, copy)), None)
         known = registry.entries(store)
         # A watch that is asked for by name is the user's own, however its copy has been updated since.

@@ -8,6 +8,7 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.why.findings import Profile
 from simsql._pattern import conditions
 from simsql._pattern.shape import Node, Shape
+from simsql._plan import key_columns
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
 from simsql._support import sql
 from simsql._support.database import Database
@@ -91,19 +92,18 @@ class Nodes:
     def profile(self, node: str, condition: exp.Expr | None) -> Profile:
         read = dict.fromkeys(conditions.own_columns(condition) if condition else ())
         names = [name for name in read if name.lower() != self.tables.id_column.lower()]
+        columns = (key_columns.or_from_id(self.tables, sql.column(n), self.constant(node)) for n in names)
         rows = self.database.rows(
             sql.query(
-                f"SELECT DISTINCT {LABEL}, $values FROM $nodes WHERE {ID} = $id ORDER BY ALL",
-                values=[sql.cast(sql.column(name), "TEXT") for name in names],
+                f"SELECT DISTINCT {LABEL}, $values "
+                f"FROM (SELECT 1) LEFT JOIN (SELECT * FROM $nodes WHERE {ID} = $id) ON true ORDER BY ALL",
+                values=[sql.cast(column, "TEXT") for column in columns],
                 nodes=self.tables.nodes,
                 id=self.constant(node),
             )
         )
         labels = dict.fromkeys(row[0] for row in rows if row[0] is not None)
-        # A node known only from edges has NULL in every column.
-        values = (
-            pair for row in rows or [(None,) * (1 + len(names))] for pair in zip(names, row[1:], strict=True)
-        )
+        values = (pair for row in rows for pair in zip(names, row[1:], strict=True))
         return Profile(node, tuple(labels), tuple(dict.fromkeys(values)))
 
 

@@ -85,7 +85,7 @@ def test_only_the_types_in_the_answer_give_columns(forum):
     assert listed(result.nodes()) == [
         ("p", "Person:2", 2, "Ben", None),
         ("q", "Post:1", 1, None, "Tides"),
-        ("q", "Post:9", None, None, None),
+        ("q", "Post:9", 9, None, None),
     ]
     assert result.nodes("q").column_names == ["pattern_node", "node", "id", "title"]
     assert listed(result.edges(properties=True)) == [
