@@ -26,7 +26,7 @@ class Listing:
         self, catalog: Catalog, roots: Sequence[Relation], taken: Iterable[str] = (), prefix: str = ""
     ) -> None:
         self.steps = ir.steps_of(roots)
-        self.queries = Queries(lambda step: self.names[step], readable)
+        self.queries = Queries(self._source, readable)
         sources = [each.source for each in (*catalog.node_tables, *catalog.edge_tables)]
         sources += [each.source for each in catalog.origins]
         used = {name.name.lower() for source in sources for name in source.find_all(exp.Identifier)}
@@ -42,6 +42,10 @@ class Listing:
             each for rows in dict.fromkeys([*roots, *self.steps]) for each in ir.read_by(rows)
         )
         self._readings.update(roots)
+
+    def _source(self, step: Step) -> str:
+        """A step that reads the rules' answer cannot be listed before the rules, so it is written in place."""
+        return self.names.get(step) or bracketed(self.queries.definition(step))
 
     def cte(self, step: Step) -> str:
         fence = " MATERIALIZED" if self._readings[step] > 1 else ""
