@@ -206,38 +206,91 @@ _GROUPS = [
 ]
 
 
-def random_question(seed, uses=EVERYTHING, *, returning=None, tree=False):
+_OWN_NODE_TESTS = [
+    " WHERE age > 1",
+    " WHERE {a}.age <= 3",
+    " {{age: 2}}",
+    " WHERE age IS NULL",
+    " WHERE coalesce(age, 9) > 3",
+]
+_OWN_EDGE_TESTS = [" WHERE t > 1", " WHERE t > 5", " WHERE t > 5", " {{t: 3}}", " WHERE t IS NULL OR t < 4"]
+_NODE_VALUES = [
+    "labels({a})",
+    "coalesce({a}.age, 0) + 1",
+    "COUNT {{ ({a})-->() }}",
+    "({a})<-[:s]-()",
+    "{a}:A",
+]
+_TOTALS = ["min({})", "max({})", "count({})", "count(DISTINCT {})"]
+_NUMERIC_TOTALS = ["sum({})", "avg({})", "sum(DISTINCT {})", "size(collect({}))"]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a question's parts are drawn from. A number is the share of elements that have the thing."""
+
+    sizes: tuple = (2, 3, 3, 4)
+    more_edges: tuple = (0, 0, 1)
+    """Than those of a spanning tree."""
+    labels: tuple = ("", "", "A", "A|B")
+    edge_labels: tuple = ("", "", ":r")
+    walks: float = 0.15
+    hops: tuple = ("*0..", "*0..1", "*0", "*0..2", "*1..2", "*2..")
+    tests: tuple = (1, 3)
+    """The fewest and the most in the outer WHERE."""
+    own_tests: float = 0
+    anchors: tuple = ()
+    """Own conditions that pick nodes by id. One node gets one of them."""
+    any_items: bool = False
+    """Whether RETURN goes beyond what `Question.join` can follow."""
+
+
+def random_question(seed, uses=EVERYTHING, *, returning=None, tree=False, outline=None):
     """`returning` is None, "rows" (for an embedding semantics) or "local" (which a relation takes too)."""
-    rng = random.Random(seed)
-    names = "abcd"[: rng.choice([2, 3, 3, 4])]
+    rng, outline = random.Random(seed), outline or Outline()
+
+    def own(tests, **variables):
+        is_tested = outline.own_tests and rng.random() < outline.own_tests
+        return rng.choice(tests).format(**variables) if is_tested else ""
+
+    names = "abcdef"[: rng.choice(outline.sizes)]
     ends = [rng.sample([rng.choice(names[:u]), names[u]], 2) for u in range(1, len(names))]
-    ends += [rng.choices(names, k=2) for _ in range(0 if tree else rng.choice([0, 0, 1]))]
-    labels = {u: rng.choice(["", "", "A", "A|B"]) for u in names}
-    parts = [f"({u}{':' * bool(labels[u])}{labels[u]})" for u in names]
+    ends += [rng.choices(names, k=2) for _ in range(0 if tree else rng.choice(outline.more_edges))]
+    labels = {u: rng.choice(outline.labels) for u in names}
+    inside = {u: own(_OWN_NODE_TESTS, a=u) for u in names}
+    if outline.anchors:
+        anchored = rng.choice(names)
+        inside[anchored] = rng.choice(outline.anchors).format(a=anchored)
+    parts = [f"({u}{':' * bool(labels[u])}{labels[u]}{inside[u]})" for u in names]
     tables_read = [f"n AS {u}" for u in names]
     joins = [f"list_has_any({u}.labels, {labels[u].split('|')})" for u in names if labels[u]]
     edges = {}
-    for x, (u, w) in zip("wxyv", ends, strict=False):
-        label, directed = rng.choice(["", "", ":r"]), rng.random() < 0.75
+    for x, (u, w) in zip("wxyvpqgh", ends, strict=False):
+        label, directed = rng.choice(outline.edge_labels), rng.random() < 0.75
         if "groups" in uses and rng.random() < 0.15:
             parts.append(
                 f"({u}) {rng.choice(_GROUPS)}{rng.choice(['+', '*', '{1}', '{0,2}', '{2,3}'])} ({w})"
             )
-        elif "walks" in uses and rng.random() < 0.15:
-            hops = rng.choice(["*0..", "*0..1", "*0", "*0..2", "*1..2", "*2.."])
-            parts.append(f"({u})-[{rng.choice([label, ':!s'])}{hops}]-{'>' * directed}({w})")
+        elif "walks" in uses and rng.random() < outline.walks:
+            hops = rng.choice(outline.hops)
+            label = rng.choice([label, ":!s" if "labels" in uses else label])
+            parts.append(f"({u})-[{label}{hops}{own(_OWN_EDGE_TESTS)}]-{'>' * directed}({w})")
         else:
             edges[x] = u, w
-            parts.append(f"({u})-[{x}{label}]-{'>' * directed}({w})")
+            parts.append(f"({u})-[{x}{label}{own(_OWN_EDGE_TESTS)}]-{'>' * directed}({w})")
             tables_read.append(f"{'e' if directed else 'either'} AS {x}")
             joins += [f"{x}.src = {u}.id", f"{x}.dst = {w}.id"] + [f"{x}.label = 'r'"] * bool(label)
-    tests = [rng.choice(each) for each in rng.choices(_tests(rng, names, edges, uses), k=rng.randint(1, 3))]
+    kinds = _tests(rng, names, edges, uses)
+    tests = [rng.choice(each) for each in rng.choices(kinds, k=rng.randint(*outline.tests))]
     is_join = len(edges) == len(ends)
     differ = "different" in uses and is_join and rng.random() < 0.25
     joins += [f"{x}.row <> {y}.row" for x in edges for y in edges if differ and x < y]
-    text = f"MATCH {'DIFFERENT EDGES ' * differ}{', '.join(parts)} WHERE {' AND '.join(t for t, _ in tests)}"
+    text = f"MATCH {'DIFFERENT EDGES ' * differ}{', '.join(parts)}"
+    text += f" WHERE {' AND '.join(t for t, _ in tests)}" * bool(tests)
     if not returning:
         return Question(text, None)
+    if outline.any_items:
+        return Question(f"{text} RETURN {_any_items(rng, names, edges, is_local=returning == 'local')}", None)
     items = _items(rng, names, edges, is_local=returning == "local")
     distinct = "DISTINCT " * (rng.random() < 0.25)
     join = (
@@ -246,7 +299,9 @@ def random_question(seed, uses=EVERYTHING, *, returning=None, tree=False):
         + " GROUP BY ALL"
         * any("(" in item for item in items)
     )
-    return Question(f"{text} RETURN {distinct}{', '.join(items)}", join if is_join else None)
+    return Question(
+        f"{text} RETURN {distinct}{', '.join(items)}", join if is_join and outline == Outline() else None
+    )
 
 
 def _tests(rng, names, edges, uses):
@@ -266,10 +321,38 @@ def _tests(rng, names, edges, uses):
     for x, y in rng.choices(turns, k=3) if turns and "turns" in uses else ():
         a, b = rng.choice(plain[x]), rng.choice(plain[y])
         kinds.append(filled(_TURN_TESTS, x=x, y=y) * 2 + filled(pairs, a=a, b=b) * (a != b))
-    if "whole" in uses:
+    if "whole" in uses and len(names) > 1:
         kinds.append(filled(pairs, **dict(zip("ab", rng.sample(names, 2), strict=True))))
         kinds += [filled(_TURN_TESTS, x=min(edges), y=max(edges))] if len(edges) > 1 else []
     return kinds
+
+
+def _any_items(rng, names, edges, *, is_local):
+    """With any order total, so that SKIP and LIMIT leave no choice."""
+    x = rng.choice([None, *edges])
+    nodes = sorted(set(edges[x] if x else rng.choice(names)) if is_local else names)
+    numbers = [f"{u}.age" for u in nodes] + [f"{x}.t"] * 2 * bool(x)
+    values = [*nodes * 2, *numbers, rng.choice(_NODE_VALUES).format(a=rng.choice(nodes))]
+    items = rng.sample(values + [f"type({x})"] * bool(x), rng.randint(1, 3))
+    if rng.random() < 0.5:
+        totals = [total.format(rng.choice(nodes + numbers)) for total in _TOTALS]
+        totals += [total.format(rng.choice(numbers)) for total in _NUMERIC_TOTALS]
+        items = items[1:] + rng.sample(totals, rng.randint(0 if items[1:] else 1, 2))
+        items += ["count(*)"] * (rng.random() < 0.5)
+    if is_local and x and not any(f"{x}." in item or f"({x})" in item for item in items):
+        items.append(rng.choice([f"{x}.t", f"max({x}.t)"]))
+    named = [f"{item} AS item{n}" for n, item in enumerate(items, 1)]
+    text = "DISTINCT " * (rng.random() < 0.25) + ", ".join(named)
+    if rng.random() < 0.4:
+        keys = [
+            rng.choice([f"item{n}", str(n)])
+            + rng.choice(["", "", " DESC", " NULLS FIRST", " DESC NULLS FIRST"])
+            for n in rng.sample(range(1, len(items) + 1), len(items))
+        ]
+        text += f" ORDER BY {', '.join(keys)}" + rng.choice(["", " LIMIT 3", " SKIP 1 LIMIT 2", " SKIP 2"])
+    elif rng.random() < 0.2:
+        text += " LIMIT 3"
+    return text
 
 
 def _items(rng, names, edges, *, is_local):

@@ -3,8 +3,11 @@
 It takes a parsed pattern, and works out scopes for itself. It knows the expressions that the tests use.
 """
 
+import ast
 import itertools
+import math
 import operator
+import statistics
 from collections import Counter, defaultdict
 
 from sqlglot import exp
@@ -27,18 +30,27 @@ OPERATORS = {
     exp.Mul: operator.mul,
     exp.Mod: operator.mod,
 }
-AGGREGATES = {exp.Count: len, exp.Sum: sum, exp.Min: min, exp.Max: max}
+AGGREGATES = {exp.Count: len, exp.Sum: sum, exp.Min: min, exp.Max: max, exp.Avg: statistics.fmean}
+
+
+class TooManyRowsError(Exception):
+    pass
 
 
 class Graph:
-    def __init__(self, nodes, edges):
-        """Nodes are (id, label, age) and edges (src, dst, label, t). Rows may repeat."""
+    def __init__(self, nodes, edges, keys=None, most_rows=math.inf):
+        """Nodes are (id, label, age) and edges (src, dst, label, t). Rows may repeat.
+
+        `keys` has each node's column `id`, where that is not its id. A join of more than `most_rows` raises.
+        """
+        self.keys, self.most_rows = keys or {}, most_rows
         self.edges = [tuple(edge) for edge in edges]
         self.labels = {end: set() for edge in edges for end in edge[:2]}
-        self.ages = {}
+        self.ages, self.rows = {}, defaultdict(list)
         for v, label, age in nodes:
             self.labels.setdefault(v, set()).update([label] if label else [])
             self.ages[v] = age
+            self.rows[v].append((label, age))
 
 
 class Matcher:
@@ -79,9 +91,11 @@ class Matcher:
         node = self.shape.nodes[u]
         return {
             v
-            for v, labels in self.graph.labels.items()
-            if (not node.labels or labels & set(node.labels))
-            and self.holds([node.condition, *self.scopes["node", u]], {("node", u): v, OWN: ("node", v)})
+            for v in self.graph.labels
+            for label, age in self.graph.rows.get(v, [(None, None)])
+            if (not node.labels or label in node.labels)
+            and self.holds([node.condition], {OWN: ("node", v), "own age": age})
+            and self.holds(self.scopes["node", u], {("node", u): v})
         }
 
     def hops(self, e):
@@ -124,6 +138,8 @@ class Matcher:
                 self.assigned(e, b) for b in self.bindings[e] if edge.source != edge.target or b[0] == b[1]
             ]
             rows = [row | each for row in rows for each in fitting if agree(row, each)]
+            if len(rows) > self.graph.most_rows:
+                raise TooManyRowsError
         for u, found in enumerate(self.candidates):
             rows = [
                 row | {("node", u): v}
@@ -191,6 +207,18 @@ class Matcher:
             return None if (inner := of(tree.this)) is None else not inner
         if isinstance(tree, exp.Between):
             return of(exp.and_(tree.this >= tree.args["low"], tree.this <= tree.args["high"]))
+        if isinstance(tree, exp.In):
+            return of(tree.this) in map(of, tree.args.get("field", tree).expressions)
+        if isinstance(tree, exp.ColumnDef):
+            # The parser keeps a test against a list of numbers as it was written.
+            return of(tree.this) in ast.literal_eval(tree.constraints[0].name.removeprefix("IN "))
+        if isinstance(tree, exp.Coalesce):
+            return next((each for each in map(of, [tree.this, *tree.expressions]) if each is not None), None)
+        function = isinstance(tree, exp.Anonymous) and tree.name
+        if function == "list":
+            return [self.value(tree.expressions[0], each) for each in group] or None
+        if function == "len":
+            return None if (inner := of(tree.expressions[0])) is None else len(inner)
         if isinstance(tree, exp.Is):
             return of(tree.this) is of(tree.expression)
         return of(tree.this) if isinstance(tree, exp.Paren) else tree.to_py()
@@ -202,8 +230,13 @@ class Matcher:
         what = row[OWN][0] if read is None else "edge" if read.of_edge else "node"
         found = row[OWN][1] if read is None else row[what, read.at]
         kind = read.kind if read else Kind[f"{what.upper()}_COLUMN"]
+        columns = {
+            "age": graph.ages.get(found) if read else row.get("own age"),
+            "id": graph.keys.get(found, found),
+        }
         return {
-            Kind.NODE_COLUMN: lambda: {"age": graph.ages.get(found), "id": found}[column.name],
+            # In its own condition, a name that is no column is the node itself.
+            Kind.NODE_COLUMN: lambda: columns[column.name] if read else columns.get(column.name, found),
             Kind.NODE_ID: lambda: found,
             Kind.NODE_HAS_LABEL: lambda: column.name in graph.labels[found],
             Kind.NODE_LABELS: lambda: tuple(sorted(graph.labels[found])),
@@ -249,6 +282,17 @@ class Matcher:
             if not edge.is_walk and {edge.source, edge.target} == nodes
         ]
         return [self.assigned(e, binding) for binding in bindings[e]]
+
+
+def in_order(rows, clause):
+    """A bag of returned rows as a list, sorted by the items that ORDER BY names. NULLs come last unless asked."""
+    rows = list(rows.elements())
+    for key in reversed(clause.order):
+        nulls = [row for row in rows if row[key.item] is None]
+        rest = [row for row in rows if row[key.item] is not None]
+        rest.sort(key=operator.itemgetter(key.item), reverse=key.descending)
+        rows = nulls + rest if key.nulls_first else rest + nulls
+    return rows
 
 
 def agree(one, other):

@@ -11,15 +11,8 @@ from simsql import Pattern, SimsqlError, SimsqlWarning
 from simsql._plan import bindings
 
 import questions
-from helpers import RANKS, SUBGRAPHS, conformance_cases, listed, rows_of
-from questions import EVERYTHING, LOCAL, WALKS, answer_of, expected, random_graph, random_question
-
-USES = {
-    "dual": (*LOCAL, *WALKS, "turns"),
-    **dict.fromkeys(("homomorphism", "isomorphism"), EVERYTHING),
-    **dict.fromkeys(("simulation", *RANKS), (*LOCAL, *WALKS)),
-    **dict.fromkeys(SUBGRAPHS, LOCAL),
-}
+from helpers import conformance_cases, listed, rows_of
+from questions import LOCAL, WALKS, answer_of, expected, random_graph, random_question
 
 
 def compiled(nodes, edges, pattern, semantics):
@@ -34,24 +27,6 @@ def test_match_and_compiled_sql_give_the_published_answer(case):
     for table in (matched, compiled(nodes, edges, pattern, semantics)):
         assert answer_of(table, pattern) == questions.published(case)
         assert table.column_names == case.get("columns", table.column_names)
-
-
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("semantics", USES)
-def test_every_semantics_agrees_with_the_reference(semantics, seed):
-    nodes, edges = random_graph(seed + len(semantics))
-    pattern = random_question(f"{semantics}{seed}", USES[semantics]).text
-    found = questions.graph_of(nodes, edges).match(pattern, semantics)
-    assert rows_of(found) == expected(nodes, edges, pattern, semantics)
-
-
-@pytest.mark.parametrize("seed", range(18))
-def test_a_table_per_type_agrees_with_the_reference(seed):
-    graph, nodes, edges = questions.by_type(*random_graph(seed))
-    semantics, returning = [("dual", None), ("dual", "local"), ("homomorphism", "rows")][seed % 3]
-    pattern = random_question(seed, USES[semantics], returning=returning).text
-    found = graph.match(pattern, semantics).to_arrow()
-    assert answer_of(found, pattern) == expected(nodes, edges, pattern, semantics)
 
 
 @pytest.mark.parametrize("seed", range(100, 115))
@@ -117,7 +92,7 @@ def test_time_order_through_a_hub_tries_no_pairs(test):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_minimal_pattern_has_the_same_matches(seed):
     nodes, edges = random_graph(seed)
-    text = random_question(seed, USES["dual"]).text
+    text = random_question(seed, (*LOCAL, *WALKS, "turns")).text
     pattern = Pattern.parse(
         f"MATCH (p)<--(a)-->(q), (a)-->(r) WHERE NOT (p)-[:s]->() AND NOT (q)-[:s]->() {text}"
     )
