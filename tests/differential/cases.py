@@ -47,6 +47,9 @@ OUTLINES = {
     "bare": _BARE,
     "labelled": replace(_BARE, sizes=(3, 4, 5), more_edges=(1, 1, 2), labels=("A", "A", "B", "C"), walks=0),
     "trees": replace(_BARE, sizes=(3, 4, 4), more_edges=(0,), labels=("", "A", "A|B"), walks=0),
+    "to owners": replace(
+        _BARE, sizes=(2, 3), more_edges=(0,), labels=("A", "C"), edge_labels=(":s",), walks=0
+    ),
     "cycles": replace(_BARE, sizes=(1, 2, 2, 3), more_edges=(1, 2), walks=0.1),
     "walks": replace(_BARE, sizes=(2, 2, 3), more_edges=(0, 1), walks=0.7),
 }
@@ -60,7 +63,12 @@ _CONSTANT = re.compile(r"(?:(?<=[<>=+:] )|(?<=LIMIT )|(?<=SKIP ))(?:-?\d+|'[^']*
 class Taste:
     """What a route's cases are drawn from."""
 
-    outlines: tuple = (*OUTLINES, "conditions", "conditions", "mixed")
+    outlines: tuple = (
+        *(name for name in OUTLINES if name != "to owners"),
+        "conditions",
+        "conditions",
+        "mixed",
+    )
     layouts: tuple = (graphs.flat, graphs.flat, graphs.per_type)
     semantics: tuple = _SEMANTICS
     returning: float = 0.45
@@ -160,7 +168,7 @@ def _plain(row):
 def drawn(rng, taste):
     """Most random questions have no match, so most draws are repeated until one has."""
     semantics, name, layout = map(rng.choice, (taste.semantics, taste.outlines, taste.layouts))
-    is_plain = name in (*BARE, "own conditions")
+    is_plain = name in (*BARE, "own conditions", "to owners")
     uses = [use for use in USES[semantics] if use == "walks" or not is_plain]
     if name in uses:
         uses = [use for use in uses if use in (name, "walks", rng.choice(["subpatterns", None]))]

@@ -188,7 +188,7 @@ def batch(case, rng, folder):
 
 @route(
     10,
-    "a watch cannot take RETURN|holds whole ids",
+    "a watch cannot take RETURN|holds whole ids|known only from edges, has no",
     outlines=(*BARE, *BARE, "own conditions", "own conditions", "mixed", "conditions"),
     semantics=(*cases.USES, *RELATIONS * 3, *SUBGRAPHS),
     layouts=(*FLAT * 5, graphs.per_type),
@@ -251,7 +251,7 @@ AIMED = {
     "anchored_walks": _aimed(arrow, "walks", (*RELATIONS, "homomorphism"), anchored=1),
     "long_joins": _aimed(arrow, "trees", EMBEDDINGS, layouts=FLAT, returning=0.3),
     "counted_joins": _aimed(count, "trees", ("homomorphism",), returning=0, options=()),
-    "foreign_keys": _aimed(tables, "labelled", RELATIONS, layouts=(graphs.per_type,)),
+    "foreign_keys": _aimed(tables, "to owners", RELATIONS, layouts=(graphs.per_type,)),
     "ranges_of_keys": _aimed(snapshot, "labelled", (*RELATIONS, "homomorphism"), layouts=FLAT, returning=0),
 }
 ROUTES |= AIMED
