@@ -83,6 +83,14 @@ def test_pajek_text_whose_end_cannot_be_told(tmp_path):
         read(path)
 
 
+@pytest.mark.parametrize("end", ["\r\n", "\r", " \t\n"])
+def test_pajek_from_networkx_saved_again(tmp_path, end):
+    text = "*vertices 1\n1 p 0.0 0.0 ellipse code 7\n*arcs\n1 1 1.0\n".replace("\n", end)
+    assert read(save(tmp_path / "g", text)).nodes("code") == {("p", None, "7")}
+    with pytest.raises(SimsqlError, match="line 2"):
+        read(save(tmp_path / "g", text.replace("code 7", "code 7 8")))
+
+
 def graphml(path, key, text):
     return save(
         path,

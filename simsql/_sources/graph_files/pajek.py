@@ -18,7 +18,7 @@ _WORD = re.compile(r'"(.*?)"(?=\s|$)|(\[[^]]*\]|\S+)')
 _MOST_UNLISTED = 10_000_000
 # NetworkX gives every node its name, x, y and shape. It quotes just the words that hold a space.
 _FROM_NETWORKX = re.compile(
-    rb'\*vertices \d+\r?\n-?\d+ (?:".*? .*?"|[^ \n]+)(?: -?(?:\d[^ \n]*|nan|inf)){2} [^\d\s.+-]'
+    rb'\*vertices \d+\s+?-?\d+ (?:".*? .*?"|[^ \n]+)(?: -?(?:\d[^ \n]*|nan|inf)){2} [^\d\s.+-]'
 )
 # It does not escape a quote within a word, so those are taken to come in pairs.
 _NETWORKX_WORD = re.compile(r'"((?:[^"]|"[^"]*")*?)"(?= |$)|([^ ]+)')
@@ -156,7 +156,7 @@ class _NetworkOfNetworkX(_Network):
         elements.nodes.attributes |= {axis: Attribute(axis, "DOUBLE") for axis in "xy"}
 
     def read(self, line: str) -> None:
-        words = _words(line, _NETWORKX_WORD)
+        words = _words(line.rstrip(" \t"), _NETWORKX_WORD)
         is_whole = len(words) % 2 == 1 and not line.startswith("*")
         if is_whole and self._section == "vertices" and len(words) >= 5:
             number, name, x, y, shape, *rest = words
@@ -168,8 +168,8 @@ class _NetworkOfNetworkX(_Network):
         elif is_whole and self._section in ("arcs", "edges") and len(words) >= 3 and ":" not in words[0]:
             source, target, weight, *rest = words
             self._add_edge(source, target, {"weight": weight} | _texts(self.elements.edges, rest))
-        elif line.count('"') % 2 and not line.startswith("*"):  # No telling where its words end.
-            raise ValueError
+        elif not line.startswith("*") and (line.count('"') % 2 or words[4:5] == ["ellipse"]):
+            raise ValueError  # A stray quote or word leaves no telling keys from values.
         else:
             super().read(line)
 
