@@ -53,11 +53,12 @@ def emit(arguments: argparse.Namespace, database: "Database", rows: "exp.Query")
 
 
 def _print_as(extension: str, database: "Database", rows: "exp.Query") -> None:
-    from simsql._support import files, output, spreadsheets
+    from simsql._support import comment_marks, files, output, spreadsheets
 
     with tempfile.TemporaryDirectory(prefix="simsql-") as folder:
         with files.spooling():
             output.copy_rows(database, rows, path := Path(folder, "rows"), extension)
+            comment_marks.quote_marked_rows(path, extension)
         if extension == ".csv":
             spreadsheets.warn_of_formulas(database, rows)
         _print_file(path)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import duckdb
 from sqlglot import exp
 
-from simsql._support import spreadsheets, sql
+from simsql._support import comment_marks, spreadsheets, sql
 from simsql._support.database import Database, users_connection
 from simsql._support.errors import SimsqlError
 from simsql._support.files import replacing, spooling
@@ -54,6 +54,7 @@ def write_rows(database: Database, query: exp.Query, path: str | os.PathLike[str
             spreadsheets.write_workbook(database, query, draft)
         else:
             copy_rows(database, query, draft, extension)
+            comment_marks.quote_marked_rows(draft, extension)
     if extension in (".csv", ".tsv"):
         spreadsheets.warn_of_formulas(database, query)
 

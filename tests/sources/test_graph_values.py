@@ -4,9 +4,11 @@ import datetime
 
 import duckdb
 import networkx
+import pyarrow
 import pytest
 
 from simsql import Graph, SimsqlError
+from simsql._cli import main
 
 from source_helpers import read, save
 
@@ -143,3 +145,17 @@ def test_json_keeps_long_integers_and_compares_times(tmp_path):
     question = "MATCH ()-[e]->() WHERE e.at > TIMESTAMP '2024-01-31 09:00:00' RETURN e.whole, e.real"
     [(whole, real)] = rows(path, question)
     assert (whole, repr(real)) == (-(10**20) - 1, "1e+22")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv"])
+def test_our_rows_do_not_pass_for_comments(tmp_path, capsys, suffix):
+    ids = ["%", "% share", "%%", '%a,"b"', "#", "# one", "p"]
+    note = 'a "quote"\n% and a line'
+    graph = Graph(pyarrow.table({"src": ids, "dst": ["q"] * 7, "note": [note] * 7}))
+    question, path = "MATCH (a)-[e]->(b) RETURN a AS src, b AS dst, e.note AS note", tmp_path / f"e.{suffix}"
+    graph.match(question).write(path)
+    assert main(["match", question, "--edges", str(path), "--format", "csv"]) == 0
+    printed = save(tmp_path / "printed.csv", capsys.readouterr().out)
+    assert read(path).edges("note") == read(printed).edges("note") == {(each, "q", note) for each in ids}
+    graph.match(f"{question} LIMIT 0").write(path)
+    assert read(path).edges() == set()
