@@ -7,8 +7,9 @@ only while simsql works there. Compiled SQL has its own defence, in `_backends/t
 
 import json
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
 import duckdb
@@ -18,37 +19,58 @@ from simsql._support.errors import SimsqlError
 OPTIMIZER = "common_subplan"
 _RUN_A_QUERY = ("SELECT", "WITH", "FROM", "(", "CREATE", "INSERT", "DELETE", "COPY", "SET VARIABLE")
 
+
+@dataclass(eq=False)
+class _Change:
+    """Of one database's setting."""
+
+    cursor: duckdb.DuckDBPyConnection
+    before: str
+    after: str
+    users: int = 0
+
+    def undo(self) -> None:
+        """Unless the user has set something else since."""
+        with self.cursor, suppress(duckdb.Error):
+            if _disabled(self.cursor) == self.after:
+                _disable(self.cursor, self.before)
+
+
 _lock = threading.Lock()
-# Connections do not tell whether they share a database. So whoever finds the optimizer off may be relying on
-# another thread, and no setting is put back until all such work has ended.
-_relying = 0
-_restorations: list[Callable[[], None]] = []
+_changes: list[_Change] = []
 
 
 @contextmanager
 def turned_off(connection: duckdb.DuckDBPyConnection) -> Iterator[bool]:
     """Gives whether it is off, which it cannot be where the configuration is locked."""
-    global _relying
-    # On cursors, apart from the user's transaction: once that has failed, it takes no SET.
-    with _lock, connection.cursor() as cursor:
-        [(before,)] = cursor.execute("SELECT current_setting('disabled_optimizers')").fetchall()
-        was_off = OPTIMIZER in before.split(",")
-        is_off = was_off or _disable(cursor, f"{before},{OPTIMIZER}".lstrip(","))
-        _relying += was_off
-
-    def restore() -> None:
-        with connection.cursor() as cursor:
-            _disable(cursor, before)
-
+    # A cursor is apart from the user's transaction, which takes no SET once it has failed. That of a cursor
+    # which is gone stays open when the user closes `connection`, as they may while other threads still work.
+    cursor = connection.cursor().cursor()
+    with _lock:
+        before = _disabled(cursor)
+        if is_off := OPTIMIZER in before.split(","):
+            # Connections do not tell whether they share a database, so any of these may be the reason.
+            relied_on = [change for change in _changes if change.after == before]
+        else:
+            is_off = _disable(cursor, f"{before},{OPTIMIZER}".lstrip(","))
+            relied_on = [_Change(cursor, before, _disabled(cursor))] if is_off else []
+            _changes.extend(relied_on)
+        for change in relied_on:
+            change.users += 1
+    del cursor
     try:
         yield is_off
     finally:
         with _lock:
-            _relying -= was_off
-            _restorations.extend([restore] if is_off and not was_off else [])
-            while _restorations and not _relying:
-                with suppress(duckdb.ConnectionException):
-                    _restorations.pop()()
+            for change in relied_on:
+                change.users -= 1
+                if not change.users:
+                    _changes.remove(change)
+                    change.undo()
+
+
+def _disabled(cursor: duckdb.DuckDBPyConnection) -> str:
+    return str(cursor.execute("SELECT current_setting('disabled_optimizers')").fetchall()[0][0])
 
 
 def _disable(cursor: duckdb.DuckDBPyConnection, optimizers: str) -> bool:

@@ -199,9 +199,18 @@ class Database:
                 self.connection.interrupt()
                 raise
             except duckdb.Error as error:
-                raise SimsqlError(_advice(error)) from error
+                raise SimsqlError(_advice(self._cause(error))) from error
             finally:
                 scratch.clear()
+
+    def _cause(self, error: duckdb.Error) -> duckdb.Error:
+        """In a transaction that has failed, DuckDB says that binding a query was interrupted."""
+        if self.borrowed and isinstance(error, duckdb.InterruptException):
+            try:
+                self.rows("SELECT 1")
+            except duckdb.Error as cause:
+                return cause
+        return error
 
     @contextmanager
     def _working(self) -> Iterator[None]:
