@@ -90,8 +90,16 @@ def with_subpattern(
         )
         for at in passed
     }
+    # Values may be equal and still be told apart by a test: 'x' and 'X' under NOCASE, or 30 days and a month.
+    spellings = {
+        quoted(f".spelling {number} {at}"): sql.template(
+            "coalesce(hex(CAST($value AS TEXT)), '')", value=outer.expression(rows, call.expressions[at])
+        )
+        for at in passed
+        if reads[at].kind in (Kind.NODE_COLUMN, Kind.EDGE_COLUMN)
+    }
     if values:
-        rows = Project(rows, {**{name: name for name in rows.columns}, **values})
+        rows = Project(rows, {**{name: name for name in rows.columns}, **values, **spellings})
     # Pairs of nodes that only a path joins may be far more than the rows around it.
     is_driven = bool(values) or (
         len(keyed) > 1 and (len(shape.edges) != 1 or len(shape.nodes) > 2 or shape.edges[0].is_walk)
@@ -105,6 +113,7 @@ def with_subpattern(
     names |= {
         inner.column(Reference(Kind.ARGUMENT, at)): name for at, name in zip(passed, values, strict=True)
     }
+    names |= {quoted(f"spelling {place}"): name for place, name in enumerate(spellings)}
     given = [Factor(Project(rows, names, distinct=True), frozenset(keyed), outer.costs.size(rows), True)]
     found = _embeddings(inner, given if is_driven else [])
     renamed = {name: own for own, name in names.items()}
