@@ -146,6 +146,6 @@ class Runner(Inspector):
         if low is None or high - low > 100 * rows or high - low >= 2**27:
             return None
         [(ids,)] = self.scratch.rows(
-            f"SELECT bit_count(bitstring_agg(id::BIGINT, {low}::BIGINT, {high}::BIGINT)) FROM {name}"
+            f"SELECT bit_count(bitstring_agg(id::BIGINT, ({low})::BIGINT, ({high})::BIGINT)) FROM {name}"
         )
         return bool(ids < rows)
