@@ -185,7 +185,7 @@ class Lexer:
             is_operator = token.key == "WITH" and (
                 self._previous() in ("STARTS", "ENDS") or following == "TIME"
             )
-            if not is_operator:
+            if not is_operator and (self._previous(), token.key) != ("WITHIN", "GROUP"):
                 return None
         if token.key in ("EXISTS", "COUNT") and following == "{":
             return Token(Type.SUBPATTERN, "", token.at, value=self.subpattern(token.key))

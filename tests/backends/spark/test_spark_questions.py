@@ -88,3 +88,36 @@ def test_conformance(spark, case):
     else:
         found = graph.match(pattern, case["semantics"], engine=spark)
         assert questions.answer_of(found.to_arrow(), pattern) == questions.published(case)
+
+
+def test_a_node_known_only_from_edges_has_its_key(spark):
+    ends = {"from": "Account", "to": "Account", "src": ["b1", "n1"], "dst": ["b2", "n2"]}
+    graph = simsql.Graph.from_mapping(
+        {
+            "nodes": {
+                "Account": {"table": pa.table({"bank": ["N"], "number": [1]}), "id": ["bank", "number"]}
+            },
+            "edges": {
+                "paid": {"table": pa.table({"b1": ["N"], "n1": [1], "b2": ["a,b"], "n2": [7]}), **ends}
+            },
+        }
+    )
+    assert list(graph.match("(a)-->(b {number: 7}) RETURN b.bank, b.number", engine=spark)) == [("a,b", 7)]
+
+
+def test_a_simple_key_and_columns_where_the_types_leave_no_edge(spark):
+    graph = simsql.Graph.from_mapping(
+        {
+            "nodes": {"A": pa.table({"id": [1], "age": [30]}), "B": pa.table({"id": [1]})},
+            "edges": {"r": {"table": pa.table({"src": [1], "dst": [9], "w": [2]}), "from": "A", "to": "B"}},
+        }
+    )
+    assert list(graph.match("(a)-->(b {id: 9}) RETURN a.id, b.id", engine=spark)) == [(1, 9)]
+    assert list(graph.match("(a:A)-[x]-(b:A) RETURN count(b.age), max(x.w)", engine=spark)) == [(0, None)]
+
+
+def test_lists_of_text_and_an_undirected_range(spark):
+    agree(
+        spark,
+        f"MATCH (a)-[*2]-(b) WHERE a.card IN ['{uuid.UUID(int=1)}'] AND b.born IN ['1990-3-1'] RETURN a, b",
+    )
