@@ -52,6 +52,23 @@ def test_as_a_literal_and_as_a_parameter(routes, value, form, is_among):
     check(routes, form.format(value=value, list="$texts"), numbers, texts=TEXTS[value])
 
 
+@pytest.mark.parametrize("operator", ["=", "<>", "<", ">="])
+@pytest.mark.parametrize("quantifier", ["ANY", "SOME", "ALL"])
+def test_every_comparison_with_any_or_all(routes, operator, quantifier):
+    for days in (["2024-1-2"], ["2024-1-2", "2024-1-1", "2023-12-31"], ["2024-1-2", None]):
+        rows = routes.connection.execute(
+            f"SELECT n, sent {operator} {quantifier}(?::DATE[]) FROM edges", [days]
+        ).fetchall()
+        pattern = f"()-[x]->() RETURN x.n, x.sent {operator} {quantifier}($days)"
+        routes.check(pattern, rows, params={"days": days}, on=("match",))
+
+
+def test_a_long_list(routes):
+    days = [f"{year:04}-01-01" for year in range(1, 2025)]
+    check(routes, "x.sent IN $days", [1], days=days)
+    check(routes, "x.sent > ALL($days)", [2], days=days)
+
+
 def test_on_every_route(routes):
     on = ("snapshot", "compiled", "steps")
     check(routes, "a IN $ids AND x.sent IN $days", [1], on, ids=TEXTS["a"], days=TEXTS["x.sent"])
