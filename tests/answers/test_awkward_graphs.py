@@ -129,6 +129,15 @@ def test_repeated_rows_loops_nulls_and_unlisted_nodes(routes, as_if_large, patte
     check(routes, pattern, semantics, answer)
 
 
+@pytest.mark.parametrize("hops", ["*2..3", "*0..1"])
+def test_any_node_on_a_ring_of_walks(routes, hops):
+    pattern = f"(a)-[:s{hops}]->(b)-[:s{hops}]->(a)"
+    answer = expected(pattern, "dual")
+    assert ("a", 23) in answer
+    assert (("a", 24) in answer) == (hops == "*0..1")
+    check(routes, pattern, "dual", answer)
+
+
 @pytest.mark.parametrize(
     ("nodes", "edges"), [([], []), (NODES, []), ([], EDGES)], ids=["both", "edges", "nodes"]
 )
@@ -152,7 +161,10 @@ def test_more_pattern_edges_than_a_word_has_bits(tmp_path, length, arrow):
     check(routes, pattern, "dual", {(f"u{v}", v) for v in range(length + 1)})
 
 
-def test_a_long_join_keeps_apart_nodes_that_share_candidates(tmp_path, as_if_large):
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_long_join_keeps_apart_nodes_that_share_candidates(tmp_path, request, is_large):
+    if is_large:
+        request.getfixturevalue("as_if_large")
     # Node 0 has the labels of both ends, so the ring matches the path only if they may be one node.
     nodes = [(chain + v, f"L{v}", 1) for chain in (0, 100) for v in range(12)] + [
         (0, "L12", 1),
