@@ -24,16 +24,16 @@ _RUN_A_QUERY = ("SELECT", "WITH", "FROM", "(", "CREATE", "INSERT", "DELETE", "CO
 class _Change:
     """Of one database's setting."""
 
-    cursor: duckdb.DuckDBPyConnection
+    connection: duckdb.DuckDBPyConnection
     before: str
     after: str
     users: int = 0
 
     def undo(self) -> None:
         """Unless the user has set something else since."""
-        with self.cursor, suppress(duckdb.Error):
-            if _disabled(self.cursor) == self.after:
-                _disable(self.cursor, self.before)
+        with suppress(duckdb.Error), self.connection.cursor() as cursor:
+            if _disabled(cursor) == self.after:
+                _disable(cursor, self.before)
 
 
 _lock = threading.Lock()
@@ -43,21 +43,19 @@ _changes: list[_Change] = []
 @contextmanager
 def turned_off(connection: duckdb.DuckDBPyConnection) -> Iterator[bool]:
     """Gives whether it is off, which it cannot be where the configuration is locked."""
-    # A cursor is apart from the user's transaction, which takes no SET once it has failed. That of a cursor
-    # which is gone stays open when the user closes `connection`, as they may while other threads still work.
-    cursor = connection.cursor().cursor()
-    with _lock:
+    # A cursor is apart from the user's transaction, which takes no SET once it has failed. It is closed before
+    # the work, as a watch reads its whole graph again while another connection is open.
+    with _lock, connection.cursor() as cursor:
         before = _disabled(cursor)
         if is_off := OPTIMIZER in before.split(","):
             # Connections do not tell whether they share a database, so any of these may be the reason.
             relied_on = [change for change in _changes if change.after == before]
         else:
             is_off = _disable(cursor, f"{before},{OPTIMIZER}".lstrip(","))
-            relied_on = [_Change(cursor, before, _disabled(cursor))] if is_off else []
+            relied_on = [_Change(connection, before, _disabled(cursor))] if is_off else []
             _changes.extend(relied_on)
         for change in relied_on:
             change.users += 1
-    del cursor
     try:
         yield is_off
     finally:
@@ -67,6 +65,11 @@ def turned_off(connection: duckdb.DuckDBPyConnection) -> Iterator[bool]:
                 if not change.users:
                     _changes.remove(change)
                     change.undo()
+                elif change.connection is connection:
+                    # The user may close it before the others end. That closes its cursors, but not those of a
+                    # cursor that is gone.
+                    with suppress(duckdb.Error):
+                        change.connection = connection.cursor().cursor()
 
 
 def _disabled(cursor: duckdb.DuckDBPyConnection) -> str:
