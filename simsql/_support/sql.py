@@ -145,4 +145,8 @@ def _parsed(text: str) -> exp.Expr:
 
 @cache
 def _data_type(text: str) -> exp.DataType:
-    return exp.DataType.build(text, dialect="duckdb")
+    """`text` is DuckDB's name for it. sqlglot does not know them all, such as TUPLE(…)."""
+    try:
+        return exp.DataType.build(text, dialect="duckdb")
+    except sqlglot.ParseError:
+        return exp.DataType(this=exp.DataType.Type.USERDEFINED, kind=text)
