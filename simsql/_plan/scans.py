@@ -109,12 +109,17 @@ def _unlisted(
 ) -> GraphTable:
     # Of one column, so that DuckDB passes a condition on the key into the scans of the edges.
     keys = ends[0] if len(ends) == 1 else f"unnest([{', '.join(ends)}]) AS {unions.ID}"
+    # Spark lines up a union by name only if its columns are listed.
+    others: list[exp.Expr] = [exp.Star(except_=[exp.column(unions.ID)])]
+    if catalog.node_columns is not None:
+        others = [exp.column(unions.LABEL), *map(sql.column, catalog.node_columns)]
     rows = sql.query(
         f"""
-        SELECT * EXCLUDE ({unions.ID}) FROM $columns WHERE false
+        SELECT $others FROM $columns WHERE false
         UNION ALL BY NAME
         SELECT {unions.ID} FROM (SELECT DISTINCT {keys} FROM $edges) ANTI JOIN $nodes USING ({unions.ID})
         """,
+        others=others,
         columns=catalog.nodes,
         nodes=nodes,
         edges=edges,

@@ -123,6 +123,8 @@ class SparkGraph:
         )
 
         def operand(part: exp.Expr) -> Operand | None:
+            if origin is None and part == table.keys[0].value:
+                return Operand(part, table.keys[0].space.type or self.id_type, is_held=False)
             name = part.name.lower() if isinstance(part, exp.Column) and part.this.args.get("quoted") else ""
             if name not in kinds:
                 return None

@@ -116,6 +116,11 @@ def test_a_simple_key_and_columns_where_the_types_leave_no_edge(spark):
     assert list(graph.match("(a:A)-[x]-(b:A) RETURN count(b.age), max(x.w)", engine=spark)) == [(0, None)]
 
 
+def test_a_condition_that_a_node_without_a_row_meets(spark):
+    graph = simsql.Graph(PAID, PEOPLE.slice(1))
+    assert list(graph.match("(a WHERE a.name IS NULL)-->() RETURN DISTINCT a", engine=spark)) == [(1,)]
+
+
 def test_lists_of_text_and_an_undirected_range(spark):
     agree(
         spark,
