@@ -14,7 +14,7 @@ from simsql._answering import matching
 from simsql._answering.outcome import Outcome
 from simsql._features.match_graph import components, edges, graphml, nodes, whole
 from simsql._features.match_graph.reading import Reading, reading
-from simsql._support import optional, output
+from simsql._support import data_frames, optional, output
 from simsql._support.errors import SimsqlError, warn
 
 if TYPE_CHECKING:
@@ -64,11 +64,12 @@ class Result:
 
     def to_pandas(self) -> "pandas.DataFrame":
         optional.imported("pandas", "to_pandas", otherwise="use to_arrow")
-        return self.to_arrow().to_pandas()
+        frame: pandas.DataFrame = data_frames.in_pandas(self.to_arrow())
+        return frame
 
     def to_polars(self) -> "polars.DataFrame":
         library = optional.imported("polars", "to_polars", otherwise="use to_arrow")
-        frame: polars.DataFrame = library.from_arrow(output.with_uuids_as_text(self.to_arrow()))
+        frame: polars.DataFrame = data_frames.in_polars(self.to_arrow(), library)
         return frame
 
     def to_spark(self) -> "pyspark.sql.DataFrame":

@@ -63,7 +63,14 @@ def copy_rows(database: Database, query: exp.Query, draft: Path, extension: str)
     if extension == ".parquet":
         query = _lossless(database, query, database.columns(query))
     target = sql.render(exp.Literal.string(str(draft)))
-    database.rows(f"COPY ({sql.render(query)}) TO {target} ({_COPY_OPTIONS[extension]})")
+    try:
+        database.rows(f"COPY ({sql.render(query)}) TO {target} ({_COPY_OPTIONS[extension]})")
+    except duckdb.IOException as error:
+        if "negative intervals" not in str(error):
+            raise
+        raise SimsqlError(
+            "Parquet cannot hold a negative interval. Return its seconds, as in epoch(x), or write .csv."
+        ) from error
 
 
 def arrow_table(database: Database, query: exp.Query) -> "pyarrow.Table":
@@ -93,21 +100,11 @@ def relation(database: Database, query: exp.Query) -> duckdb.DuckDBPyRelation:
     if database.borrowed:
         return rows.materialize()
     typed = [
-        f"CAST(#{position} AS {kind}) AS {sql.render(sql.name(name))}"
+        # DuckDB casts no decimal to BIGNUM.
+        f"CAST(#{position}{'::TEXT' * (str(kind) == 'BIGNUM')} AS {kind}) AS {sql.render(sql.name(name))}"
         for position, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), 1)
     ]
     return users_connection().from_arrow(arrow_table(database, query)).project(", ".join(typed)).materialize()
-
-
-def with_uuids_as_text(table: "pyarrow.Table") -> "pyarrow.Table":
-    """For a library that has no such type, and would show bytes."""
-    import pyarrow
-
-    for position, column in enumerate(table.columns):
-        if column.type == pyarrow.uuid():
-            texts = pyarrow.array([each and str(each) for each in column.to_pylist()], pyarrow.string())
-            table = table.set_column(position, table.field(position).name, texts)
-    return table
 
 
 def _for_arrow(database: Database, query: exp.Query) -> tuple[duckdb.DuckDBPyRelation, list[int]]:
