@@ -12,7 +12,6 @@ from simsql._sources.cells.columns import Columns, result_type
 from simsql._sources.cells.uses import ElementOf
 from simsql._support import sql
 
-_UNTYPED = '"NULL"'
 _TYPES = (None, "TIMESTAMP", "DATE", "BIGINT", "VARCHAR")
 _MOST_TRIES = len(_TYPES) ** 3
 
@@ -24,12 +23,12 @@ def with_types(tree: exp.Expr, columns: Columns, element_of: ElementOf) -> exp.E
         for column in tree.find_all(exp.Column)
         if (element := element_of(column))
     }
-    untyped = [column for column, kind in types.items() if kind == _UNTYPED]
+    untyped = [column for column, kind in types.items() if kind == sql.UNTYPED]
     if not untyped:
         return tree
 
     def as_null(node: exp.Expr) -> exp.Expr:
-        if isinstance(node, exp.Column) and (kind := types.get(node)) and kind != _UNTYPED:
+        if isinstance(node, exp.Column) and (kind := types.get(node)) and kind != sql.UNTYPED:
             return sql.cast(exp.Null(), kind)
         is_leaf = node in untyped or reference(node) or subpattern_number(node) is not None
         return exp.Null() if is_leaf else node

@@ -4,7 +4,7 @@ Such a node has no row, so its key is taken from its id: the column `id` of `Per
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 from sqlglot import exp
@@ -37,7 +37,11 @@ class KeyColumn:
 
 def or_from_id(catalog: Catalog, column: exp.Column, node_id: exp.Expr) -> exp.Expr:
     """A node's `column`, or where that is a key and the node has no row, the value that `node_id` spells."""
-    keys = {key.space.prefix: key for table in catalog.node_tables for key in _keys_named(table, column.name)}
+    keys = {
+        key.space.prefix: _typed(key, catalog, column.name)
+        for table in catalog.node_tables
+        for key in _keys_named(table, column.name)
+    }
     if not keys:
         return column
     spelt = exp.Case(
@@ -56,7 +60,7 @@ def or_from_id(catalog: Catalog, column: exp.Column, node_id: exp.Expr) -> exp.E
 
 def from_rows_alone(tree: exp.Expr) -> exp.Expr:
     """`tree`, with `or_from_id` undone."""
-    return tree.transform(lambda node: node.this if _KEYS in node.meta else node)
+    return tree.transform(lambda node: cast(exp.Expr, node.this) if _KEYS in node.meta else node)
 
 
 def on_table(condition: exp.Expr, table: GraphTable) -> exp.Expr:
@@ -73,6 +77,19 @@ def on_table(condition: exp.Expr, table: GraphTable) -> exp.Expr:
         return table.keys[0].value.copy() if is_the_key else node
 
     return condition.transform(simplified) if condition.find(exp.Coalesce) else condition
+
+
+def _typed(key: KeyColumn, catalog: Catalog, name: str) -> KeyColumn:
+    """A table without rows may give its key no type. Then it has that of its namesakes, or of the edges' ends."""
+    if key.type != sql.UNTYPED:
+        return key
+    namesakes = (
+        kind
+        for table in catalog.node_tables
+        for column, kind in (table.origin.columns if table.origin else {}).items()
+        if column.lower() == name.lower() and kind != sql.UNTYPED
+    )
+    return replace(key, type=next(namesakes, key.space.type if key.part is None else "VARCHAR"))
 
 
 def _keys_named(table: GraphTable, name: str) -> Iterator[KeyColumn]:

@@ -11,7 +11,7 @@ from simsql._sources.table import Table
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 
-UNTYPED = '"NULL"'
+UNTYPED = sql.UNTYPED
 FLOAT_DIGITS = {"FLOAT": 24, "DOUBLE": 53}
 # Narrowest first, with the bits of each one's least and greatest value.
 INTEGERS = {

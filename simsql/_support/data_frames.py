@@ -48,7 +48,7 @@ def _converted(
     library: str,
     its_errors: tuple[type[Exception], ...],
 ) -> _Frame:
-    refusals = (ValueError, OverflowError, NotImplementedError, *its_errors)
+    refusals: tuple[type[Exception], ...] = (ValueError, OverflowError, NotImplementedError, *its_errors)
     try:
         return convert(table)
     except refusals:

@@ -9,6 +9,8 @@ from sqlglot import exp
 
 NOT_IN_TEXT = re.compile("[\0\ud800-\udfff]")
 """The characters that no statement can hold."""
+UNTYPED = '"NULL"'
+"""DuckDB's name for the type of a column without values, as in a file that has only a header."""
 
 
 def name(text: str) -> exp.Identifier:

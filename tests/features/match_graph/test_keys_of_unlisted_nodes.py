@@ -44,6 +44,17 @@ def test_every_output(graph):
     assert "it has number = 9" in str(graph.why("(a)-->(b WHERE b.number < 5)", "b", "P:9"))
 
 
+@pytest.mark.parametrize("key", ["number", "code"])
+def test_a_type_whose_file_has_only_a_header(key):
+    Path("firms.csv").write_text(f"{key},seat\n")
+    nodes = MAPPING["nodes"] | {"F": {"table": "firms.csv", "id": key}}
+    graph = simsql.Graph.from_mapping(
+        {"nodes": nodes, "edges": {"owns": {"table": "knows.csv", "from": "P", "to": "F"}}}
+    )
+    assert list(graph.match(f"(a {{number: 2}})-->(b) RETURN b.{key}")) == [(9,)]
+    assert graph.match("(a)-->(b)").nodes("b")[key].to_pylist() == [2, 9]
+
+
 def test_a_composite_key_beside_a_node_with_several_rows():
     rooms = pa.table({"house": ["A,1", "A,1"], "room": [1, 1]})
     doors = pa.table({"h1": ["A,1"], "r1": [1], "h2": ["B,2"], "r2": [7]})
