@@ -222,7 +222,7 @@ _NODE_VALUES = [
     "{a}:A",
 ]
 _TOTALS = ["min({})", "max({})", "count({})", "count(DISTINCT {})"]
-_NUMERIC_TOTALS = ["sum({})", "avg({})", "sum(DISTINCT {})", "size(collect({}))"]
+_NUMERIC_TOTALS = ["sum({})", "avg({})", "sum(DISTINCT {})", "size(collect({}))", "max({}, 2)"]
 
 
 @dataclass(frozen=True)
@@ -232,8 +232,11 @@ class Outline:
     sizes: tuple = (2, 3, 3, 4)
     more_edges: tuple = (0, 0, 1)
     """Than those of a spanning tree."""
+    apart: float = 0
+    """The share of that tree's edges that are left out."""
     labels: tuple = ("", "", "A", "A|B")
     edge_labels: tuple = ("", "", ":r")
+    directed: float = 0.75
     walks: float = 0.15
     hops: tuple = ("*0..", "*0..1", "*0", "*0..2", "*1..2", "*2..")
     tests: tuple = (1, 3)
@@ -255,6 +258,7 @@ def random_question(seed, uses=EVERYTHING, *, returning=None, tree=False, outlin
 
     names = "abcdef"[: rng.choice(outline.sizes)]
     ends = [rng.sample([rng.choice(names[:u]), names[u]], 2) for u in range(1, len(names))]
+    ends = [pair for pair in ends if not (outline.apart and rng.random() < outline.apart)]
     ends += [rng.choices(names, k=2) for _ in range(0 if tree else rng.choice(outline.more_edges))]
     labels = {u: rng.choice(outline.labels) for u in names}
     inside = {u: own(_OWN_NODE_TESTS, a=u) for u in names}
@@ -266,7 +270,7 @@ def random_question(seed, uses=EVERYTHING, *, returning=None, tree=False, outlin
     joins = [f"list_has_any({u}.labels, {labels[u].split('|')})" for u in names if labels[u]]
     edges = {}
     for x, (u, w) in zip("wxyvpqgh", ends, strict=False):
-        label, directed = rng.choice(outline.edge_labels), rng.random() < 0.75
+        label, directed = rng.choice(outline.edge_labels), rng.random() < outline.directed
         if "groups" in uses and rng.random() < 0.15:
             parts.append(
                 f"({u}) {rng.choice(_GROUPS)}{rng.choice(['+', '*', '{1}', '{0,2}', '{2,3}'])} ({w})"

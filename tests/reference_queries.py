@@ -52,6 +52,10 @@ class Graph:
             self.ages[v] = age
             self.rows[v].append((label, age))
 
+    def expect_few(self, rows):
+        if len(rows) > self.most_rows:
+            raise TooManyRowsError
+
 
 class Matcher:
     """One pattern on one graph. An assignment maps ("node", u) to an id and ("edge", e) to a row number."""
@@ -138,14 +142,14 @@ class Matcher:
                 self.assigned(e, b) for b in self.bindings[e] if edge.source != edge.target or b[0] == b[1]
             ]
             rows = [row | each for row in rows for each in fitting if agree(row, each)]
-            if len(rows) > self.graph.most_rows:
-                raise TooManyRowsError
+            self.graph.expect_few(rows)
         for u, found in enumerate(self.candidates):
             rows = [
                 row | {("node", u): v}
                 for row in rows
                 for v in (found & {row["node", u]} if ("node", u) in row else found)
             ]
+            self.graph.expect_few(rows)
         tests = [
             test for scope, each in self.scopes.items() if scope[0] not in ("node", "edge") for test in each
         ]
@@ -196,6 +200,9 @@ class Matcher:
             inner = tree.this.expressions[0] if isinstance(tree.this, exp.Distinct) else tree.this
             values = [1 if isinstance(inner, exp.Star) else self.value(inner, each) for each in group]
             values = [each for each in (values if inner is tree.this else set(values)) if each is not None]
+            if count := tree.args.get("count"):
+                extremes = sorted(values, reverse=isinstance(tree, exp.Max))[: of(count)]
+                return tuple(extremes) or None
             return AGGREGATES[type(tree)](values) if values or isinstance(tree, exp.Count) else None
         if type(tree) in OPERATORS:
             sides = of(tree.left), of(tree.right)

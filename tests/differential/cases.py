@@ -26,6 +26,7 @@ _SEMANTICS = (*USES, *RELATIONS, *EMBEDDINGS, "dual", "dual", "homomorphism")
 _RANGES = ("*", "*2", "*1..2", "*1..2", "*1..3", "*2..", "*2..4", "*1..8")
 _ANY = Outline(
     sizes=(1, 2, 2, 3, 3, 3, 4, 4),
+    apart=0.06,
     labels=("", "", "A", "A", "B", "A|B", "A|C"),
     edge_labels=("", "", ":r", ":r|s"),
     hops=(*_RANGES, *Outline.hops),
@@ -50,6 +51,10 @@ OUTLINES = {
     "to owners": replace(
         _BARE, sizes=(2, 3), more_edges=(0,), labels=("A", "C"), edge_labels=(":s",), walks=0
     ),
+    "one walk": replace(
+        _BARE, sizes=(2,), more_edges=(0,), directed=0.4, walks=1, hops=("*1..2", "*2", "*0..2", "*")
+    ),
+    "any edge": replace(_BARE, sizes=(2,), more_edges=(0,), labels=("",), edge_labels=("",), apart=0),
     "cycles": replace(_BARE, sizes=(1, 2, 2, 3), more_edges=(1, 2), walks=0.1),
     "walks": replace(_BARE, sizes=(2, 2, 3), more_edges=(0, 1), walks=0.7),
 }
@@ -63,17 +68,14 @@ _CONSTANT = re.compile(r"(?:(?<=[<>=+:] )|(?<=LIMIT )|(?<=SKIP ))(?:-?\d+|'[^']*
 class Taste:
     """What a route's cases are drawn from."""
 
-    outlines: tuple = (
-        *(name for name in OUTLINES if name != "to owners"),
-        "conditions",
-        "conditions",
-        "mixed",
-    )
+    outlines: tuple = (*BARE, "own conditions", "whole", "turns", *("conditions", "mixed") * 3)
     layouts: tuple = (graphs.flat, graphs.flat, graphs.per_type)
     semantics: tuple = _SEMANTICS
     returning: float = 0.45
     anchored: float = 0.25
-    options: tuple = ("merge", "limit", "unique", "min_rank")
+    options: tuple = ("merge", "limit", "unique", "min_rank", "top")
+    scaled: tuple = (0, 0.5, 0.9, 0.9, 1)
+    """Shares of the engine's thresholds to scale down."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,10 @@ class Case:
             whole = set().union(*whole)
         if "min_rank" in options:
             whole = [row for row in whole if row[2] >= options["min_rank"]]
+        if "top" in options:
+            best = sorted(whole, key=lambda row: (row[0], -row[2], row[1]))
+            by_node = itertools.groupby(best, key=lambda row: row[0])
+            whole = [row for _, rows in by_node for row in list(rows)[: options["top"]]]
         return list(whole), min(len(whole), options.get("limit", math.inf))
 
     def difference(self, found):
@@ -168,7 +174,7 @@ def _plain(row):
 def drawn(rng, taste):
     """Most random questions have no match, so most draws are repeated until one has."""
     semantics, name, layout = map(rng.choice, (taste.semantics, taste.outlines, taste.layouts))
-    is_plain = name in (*BARE, "own conditions", "to owners")
+    is_plain = OUTLINES[name].tests == (0, 0)
     uses = [use for use in USES[semantics] if use == "walks" or not is_plain]
     if name in uses:
         uses = [use for use in uses if use in (name, "walks", rng.choice(["subpatterns", None]))]
@@ -177,10 +183,11 @@ def drawn(rng, taste):
         returning = "local" if semantics in RELATIONS else "rows"
     is_anchored, may_be_empty = rng.random() < taste.anchored, rng.random() < 0.1
     options = {} if returning else _options(rng, semantics, taste)
+    outline = replace(OUTLINES[name], apart=0) if semantics in SUBGRAPHS else OUTLINES[name]
     for attempt in itertools.count():
         odd_rows = is_plain and not returning and not is_anchored
         data = layout(rng, rng.choice([8, 10, 14]), odd_rows=odd_rows)
-        outline = replace(OUTLINES[name], anchors=data.anchors(rng) if is_anchored else ())
+        outline = replace(outline, anchors=data.anchors(rng) if is_anchored else ())
         text = questions.random_question(rng.random(), uses, returning=returning, outline=outline).text
         case = Case(data, text, semantics, options, rng.random() < 0.3, _MOST_ROWS)
         try:
@@ -192,6 +199,7 @@ def drawn(rng, taste):
 
 def _options(rng, semantics, taste):
     possible = [{"merge": True}, {"limit": 3}] * (semantics in SUBGRAPHS + EMBEDDINGS)
-    possible += [{"unique": True}] * (semantics == "isomorphism") + [{"min_rank": 1}] * (semantics in RANKS)
+    possible += [{"unique": True}] * (semantics == "isomorphism")
+    possible += [{"min_rank": 1}, {"top": 2}] * (semantics in RANKS)
     possible = [each for each in possible if each.keys() <= set(taste.options)]
     return rng.choice(possible) if possible and rng.random() < 0.3 else {}

@@ -33,8 +33,9 @@ SCALED = {
     "_plan.joins._MOST_LEFT_TO_DUCKDB": (1, 2),
     "_plan.joins._FEW_ROWS": (20, 40),
     "_plan.semi_joins.FEW_ROWS": (0, 200),
+    "_plan.semi_joins.MOST_KEPT": (0.3, 2, 2),
     "_plan.walks.MOST_STARTS": (1,),
-    "_plan.walks.MOST_UNROLLED": (1, 6),
+    "_plan.walks.MOST_UNROLLED": (1, 6, 6),
     "_backends.duckdb.inspector.FEWEST_SAMPLED": (5,),
     "_backends.duckdb.runner.FEW_ROWS": (4, 10, 30),
     "_backends.duckdb.sweeps.ROWS_PER_DUTY": (0,),
@@ -111,9 +112,8 @@ def language_of(shape):
 
 
 @contextmanager
-def tuned(rng):
-    """Scales most thresholds down, and at times leaves passes out or lies about sizes. Gives what it did."""
-    share = rng.choice([0, 0.5, 0.9, 0.9, 1])
+def tuned(rng, share):
+    """Scales a `share` of the thresholds, and at times leaves passes out or lies about sizes. Says what it did."""
     tuning = {name: rng.choice(values) for name, values in SCALED.items() if rng.random() < share}
     off = [each for each in passes.PASSES if rng.random() < 0.25] if rng.random() < 0.25 else []
     lies = rng.random() < 0.15

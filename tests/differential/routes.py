@@ -87,17 +87,17 @@ def compiled(case, connection, **more):
     return case, connection.sql(text).to_arrow_table()
 
 
-@route(36, layouts=FLAT)
+@route(26, layouts=FLAT)
 def arrow(case, rng, folder):
     yield matched(case, case.data.open())
 
 
-@route(28, layouts=(graphs.per_type,))
+@route(22, layouts=(graphs.per_type,))
 def table_per_type(case, rng, folder):
     yield matched(case, case.data.open())
 
 
-@route(12)
+@route(10)
 def parquet(case, rng, folder):
     yield matched(case, case.data.open(in_files(case.data, folder, "parquet")))
 
@@ -107,12 +107,12 @@ def csv(case, rng, folder):
     yield matched(case, case.data.open(in_files(case.data, folder, "csv")))
 
 
-@route(12)
+@route(8)
 def tables(case, rng, folder):
     yield matched(case, case.data.open(str, connection=in_tables(case.data)))
 
 
-@route(14)
+@route(10)
 def views(case, rng, folder):
     yield matched(case, case.data.open(str, connection=in_views(case.data)))
 
@@ -123,7 +123,7 @@ def relations(case, rng, folder):
     yield matched(case, case.data.open(lambda name: connection.sql(f"FROM {name}"), connection=connection))
 
 
-@route(16)
+@route(14)
 def snapshot(case, rng, folder):
     case.data.open().snapshot(folder / "graph.duckdb")
     yield matched(case, simsql.Graph.from_snapshot(folder / "graph.duckdb"))
@@ -147,12 +147,12 @@ def macros(case, rng, folder):
     yield case, connection.sql(macro_call(case.semantics)).to_arrow_table()
 
 
-@route(16, options=("limit",))
+@route(12, options=("limit",))
 def count(case, rng, folder):
     yield case, case.put_to(case.data.open().count)
 
 
-@route(12, layouts=FLAT)
+@route(10, layouts=FLAT)
 def asked_again(case, rng, folder):
     """The plan that is kept must serve other constants, and rows that come later."""
     half = len(case.data.edges) // 2
@@ -239,16 +239,23 @@ def summary(case, rng, folder):
     assert result.stats["route"] != "graph", result.stats["route_reason"]
 
 
-def _aimed(ask, outline, semantics, **taste):
-    return Route(ask, replace(Taste(outlines=(outline,), semantics=semantics, anchored=0), **taste), seeds=6)
+def views_compiled(case, rng, folder):
+    yield compiled(case, in_views(case.data))
 
 
-# Routes once more, with just the kind of question that some rare strategy is for.
+def _aimed(ask, outline, semantics, seeds=6, **taste):
+    narrow = Taste(outlines=(outline,), semantics=semantics, anchored=0, scaled=(0.8, 1))
+    return Route(ask, replace(narrow, **taste), seeds)
+
+
+# Routes once more, with just the kind of question that some rare strategy or hazard needs.
 AIMED = {
     "turns": _aimed(arrow, "turns", ("dual",), returning=0.2),
     "whole_conditions": _aimed(arrow, "whole", EMBEDDINGS),
     "cycles": _aimed(arrow, "cycles", RELATIONS, layouts=FLAT, returning=0.2),
-    "anchored_walks": _aimed(arrow, "walks", (*RELATIONS, "homomorphism"), anchored=1),
+    "anchored_walks": _aimed(arrow, "one walk", (*RELATIONS, "dual", "homomorphism"), 12, anchored=1),
+    "views_read_twice": _aimed(views, "any edge", ("dual", "homomorphism"), 10, scaled=(0,)),
+    "views_compiled": _aimed(views_compiled, "any edge", ("dual", "homomorphism"), scaled=(0,)),
     "long_joins": _aimed(arrow, "trees", EMBEDDINGS, layouts=FLAT, returning=0.3),
     "counted_joins": _aimed(count, "trees", ("homomorphism",), returning=0, options=()),
     "foreign_keys": _aimed(tables, "to owners", RELATIONS, layouts=(graphs.per_type,)),

@@ -47,7 +47,7 @@ def tried(name, route, seed):
     """Each route has cases of its own, so that a run sees as many questions as it can."""
     rng = random.Random(f"{name} {seed}")
     case = cases.drawn(rng, route.taste)
-    with engine.tuned(random.Random(rng.random())) as tuning:
+    with engine.tuned(random.Random(rng.random()), rng.choice(route.taste.scaled)) as tuning:
         trial = held_to_the_reference(Trial(seed, name), route, case, rng)
     trial.fault = trial.fault and f"{trial.fault}\ntuning: {tuning}"
     return trial
