@@ -48,7 +48,7 @@ def fitted(shape: Shape, dataset: Dataset) -> Shape:
         shape = replace(shape, returning=_without_stars(shape.returning, catalog))
     if not dataset.is_remote and catalog.edge_columns is not None:
         _warn_of_misspelt_labels(shape, dataset)
-    if not (columns or shape.returning or shape.pieces):
+    if not (any(_columns(shape)) or shape.returning or shape.pieces):
         return shape
     shape = _converted(shape.rewritten(lambda tree, *_: text_lists.spelt_out(tree)), dataset)
     return shape if catalog.lists_every_node else _with_keys_of_unlisted_nodes(shape, catalog)

@@ -1,5 +1,8 @@
-"""The smallest case of each fault that the differential test has found."""
+"""The smallest case of each fault that differential testing has found."""
 
+import uuid
+
+import pyarrow as pa
 import pytest
 
 import simsql
@@ -16,3 +19,11 @@ def test_compiled_sql_returns_a_sub_pattern_after_a_hop_range(steps):
     question = "(a)-[*]->(b) RETURN b, (b)<-[:s]-(), COUNT { (b)<-[x]-() WHERE x.t = b.age - 1 } ORDER BY b"
     text = simsql.compile(question, "dual", connection=connection, steps=steps)
     assert connection.sql(text).fetchall() == [(2, False, 1), (3, True, 1)]
+
+
+@pytest.mark.parametrize(("question", "found"), [("(a) WHERE a IN $ids", 0), ("(a WHERE a NOT IN $ids)", 1)])
+def test_a_bare_uuid_is_looked_up_in_a_list_of_text_where_no_column_is_read(question, found):
+    ids = [uuid.UUID(int=v) for v in range(3)]
+    ends = {end: pa.array([v.bytes], pa.uuid()) for end, v in zip(("src", "dst"), ids, strict=False)}
+    result = simsql.Graph(pa.table(ends)).match(question, params={"ids": [str(ids[0]), str(ids[2])]})
+    assert result.relation.fetchall() == [("a", ids[found])]
