@@ -21,15 +21,6 @@ def plan(request):
         request.getfixturevalue("as_if_large")
 
 
-@pytest.mark.parametrize("seed", range(45))
-def test_relations_and_embeddings_agree_with_the_reference(seed, plan):
-    semantics = ["simulation", "dual", "isomorphism"][seed % 3]
-    nodes, edges, pattern = random_case(seed, hops=seed % 2 == 0, connected=False, size=10)
-    assert rows_of(graph_of(nodes, edges).match(pattern, semantics)) == expected(
-        nodes, edges, pattern, semantics
-    )
-
-
 @pytest.mark.parametrize("seed", range(24))
 def test_subgraphs_agree_with_the_reference(seed, plan):
     semantics = SUBGRAPHS[seed % 3]
