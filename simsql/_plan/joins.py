@@ -311,7 +311,8 @@ class Joiner:
                 break
             factor = min(loose, key=lambda each: each.size)
             factors.remove(factor)
-            left, weight = factor.nodes - loose[factor], quoted(f".weight {len(factors)}")
+            # Joins match columns by name, so each weight is named after a node that only it has counted.
+            left, weight = factor.nodes - loose[factor], quoted(f".weight {min(loose[factor]) + 1}")
             total = _product(list(map(value, factor.weights)))
             count = sql.template("sum($each)", each=total) if total else sql.template("count(*)")
             host = min(

@@ -55,6 +55,7 @@ OUTLINES = {
         _BARE, sizes=(2,), more_edges=(0,), directed=0.4, walks=1, hops=("*1..2", "*2", "*0..2", "*")
     ),
     "any edge": replace(_BARE, sizes=(2,), more_edges=(0,), labels=("",), edge_labels=("",), apart=0),
+    "forests": replace(_BARE, sizes=(4, 4, 5), more_edges=(0,), apart=0.35, labels=("", "A", "B"), walks=0.1),
     "cycles": replace(_BARE, sizes=(1, 2, 2, 3), more_edges=(1, 2), walks=0.1),
     "walks": replace(_BARE, sizes=(2, 2, 3), more_edges=(0, 1), walks=0.7),
 }

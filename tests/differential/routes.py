@@ -258,6 +258,7 @@ AIMED = {
     "views_compiled": _aimed(views_compiled, "any edge", ("dual", "homomorphism"), scaled=(0,)),
     "long_joins": _aimed(arrow, "trees", EMBEDDINGS, layouts=FLAT, returning=0.3),
     "counted_joins": _aimed(count, "trees", ("homomorphism",), returning=0, options=()),
+    "parts_apart": _aimed(arrow, "forests", ("homomorphism", "homomorphism", "dual"), returning=0.9),
     "foreign_keys": _aimed(tables, "to owners", RELATIONS, layouts=(graphs.per_type,)),
     "ranges_of_keys": _aimed(snapshot, "labelled", (*RELATIONS, "homomorphism"), layouts=FLAT, returning=0),
 }

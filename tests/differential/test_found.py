@@ -27,3 +27,16 @@ def test_a_bare_uuid_is_looked_up_in_a_list_of_text_where_no_column_is_read(ques
     ends = {end: pa.array([v.bytes], pa.uuid()) for end, v in zip(("src", "dst"), ids, strict=False)}
     result = simsql.Graph(pa.table(ends)).match(question, params={"ids": [str(ids[0]), str(ids[2])]})
     assert result.relation.fetchall() == [("a", ids[found])]
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "(a)-->(b), (c)-->(d) RETURN DISTINCT a, d",
+        "(a)-->(b), (c)-->(d) RETURN a, c, count(*)",
+    ],
+)
+def test_parts_that_are_counted_apart_are_not_joined_on_their_counts(question):
+    edges = [*EDGES, (1, 3, "r", 3)]
+    found = questions.graph_of(NODES, edges).match(question).to_arrow()
+    assert questions.answer_of(found, question) == questions.expected(NODES, edges, question, "homomorphism")

@@ -10,6 +10,7 @@ from simsql._plan import passes
 
 from helpers import RELATIONS, expected, graph_of, random_case, rows_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:the whole answer may hold")
 ALL = passes.PASSES
 CHOICES = [ALL, (), *(tuple(each for each in ALL if each is not off) for off in ALL)]
 
