@@ -17,7 +17,7 @@ import pyarrow as pa
 import simsql
 from bench import workloads
 from bench.timing import print_header, print_row
-from simsql._stored.summary import quotient
+from simsql._support import tuning
 
 BATCH = 100
 RUNS = 7
@@ -198,7 +198,7 @@ def _outside(name: str) -> simsql.Graph:
 def _report(name: str, graph: simsql.Graph, patterns: list[str]) -> None:
     """Summarize for `patterns`; or for any, to its true size, also where it would be given up as too large."""
     graph.drop_summaries()
-    with mock.patch.object(quotient, "LARGEST_SHARE", quotient.LARGEST_SHARE if patterns else 10):
+    with mock.patch.object(tuning, "SUMMARY_MAX_SHARE", tuning.SUMMARY_MAX_SHARE if patterns else 10):
         made = graph.summarize(*patterns).to_pylist()[0]
     share = (made["blocks"] + (made["block_edges"] or 0)) / made["graph_rows"]
     sizes = made["graph_rows"], made["blocks"], made["block_edges"]

@@ -2,8 +2,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from simsql._backends.duckdb import batches, grow, sweeps
 from simsql._cli import main
+from simsql._support import tuning
 
 from helpers import NO_SHARED, ROOT, SHARED
 
@@ -46,22 +46,22 @@ def cli(capfd):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Makes small graphs take the plans meant for large ones, and hand over between plans midway."""
-    monkeypatch.setattr(sweeps, "ROWS_PER_DUTY", 0)
-    monkeypatch.setattr(sweeps, "MOST_SWEEPS", 1)
-    monkeypatch.setattr("simsql._plan.passes.sweep.ROWS_PER_DUTY", 2)
-    monkeypatch.setattr("simsql._plan.passes.bit_rounds.ROWS_PER_DUTY", 3)
-    monkeypatch.setattr("simsql._plan.passes.bit_rounds.MOST_ROUNDS", 2)
-    monkeypatch.setattr("simsql._plan.passes.bit_strings.FEWEST_ROWS_PER_LINK", 1)
-    monkeypatch.setattr("simsql._plan.passes.dense_keys.FEWEST_ROWS_PER_LINK", 1)
-    monkeypatch.setattr("simsql._plan.passes.distinct_ends.FEWEST_ROWS", 15)
-    monkeypatch.setattr("simsql._plan.passes.distinct_ends.LEAST_DEGREE", 1)
-    monkeypatch.setattr("simsql._plan.joins.LEAST_COUNTED", 0)
-    monkeypatch.setattr("simsql._plan.passes.masked_scan.MANY_MASKS", 0)
-    monkeypatch.setattr("simsql._plan.semi_joins.FEW_ROWS", 0)
-    monkeypatch.setattr("simsql._plan.walks.MOST_STARTS", 1)
-    monkeypatch.setattr("simsql._backends.duckdb.inspector.FEWEST_SAMPLED", 5)
-    monkeypatch.setattr("simsql._backends.duckdb.runner.FEW_ROWS", 4)
-    monkeypatch.setattr(grow, "LARGE_ROWS", 0)
-    monkeypatch.setattr(grow, "MOST_ROUNDS", 2)
-    monkeypatch.setattr(batches, "FIRST_BATCH", 3)
-    monkeypatch.setattr(batches, "ROWS_PER_DESCENT", 40)
+    monkeypatch.setattr(tuning, "RULE_SWEEP_MIN_ROWS_PER_DUTY", 0)
+    monkeypatch.setattr(tuning, "RULE_MAX_SWEEPS", 1)
+    monkeypatch.setattr(tuning, "SWEEP_MIN_ROWS_PER_DUTY", 2)
+    monkeypatch.setattr(tuning, "BIT_ROUNDS_MAX_ROWS_PER_DUTY", 3)
+    monkeypatch.setattr(tuning, "MAX_BIT_ROUNDS", 2)
+    monkeypatch.setattr(tuning, "BIT_STRING_MIN_ROWS_PER_EDGE", 1)
+    monkeypatch.setattr(tuning, "DENSE_KEYS_MIN_ROWS_PER_EDGE", 1)
+    monkeypatch.setattr(tuning, "DISTINCT_ENDS_MIN_ROWS", 15)
+    monkeypatch.setattr(tuning, "DISTINCT_ENDS_MIN_DEGREE", 1)
+    monkeypatch.setattr(tuning, "COUNTED_MIN_DEGREE", 0)
+    monkeypatch.setattr(tuning, "UNMERGED_MASKS_MIN_ROWS", 0)
+    monkeypatch.setattr(tuning, "CHEAP_TO_STORE_ROWS", 0)
+    monkeypatch.setattr(tuning, "WALK_START_MAX_SHARE", 1)
+    monkeypatch.setattr(tuning, "SAMPLE_MIN_TABLE_ROWS", 5)
+    monkeypatch.setattr(tuning, "INLINED_STEP_MAX_ROWS", 4)
+    monkeypatch.setattr(tuning, "ROUND_BY_ROUND_MIN_ROWS", 0)
+    monkeypatch.setattr(tuning, "ROUND_BY_ROUND_MAX_ROUNDS", 2)
+    monkeypatch.setattr(tuning, "FIRST_BATCH_ROWS", 3)
+    monkeypatch.setattr(tuning, "DEPTH_FIRST_MAX_ROWS", 40)

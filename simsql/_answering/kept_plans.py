@@ -13,15 +13,12 @@ from simsql._answering.planning import planned
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.replanner import Replanner
-from simsql._backends.duckdb.runner import FEW_ROWS, MOST_CTES, Runner
+from simsql._backends.duckdb.runner import Runner
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._stored.summary.routing import Route
+from simsql._support import tuning
 from simsql._support.database import Scratch
-
-MOST_KEPT = 256
-# A plan is given up once it takes this many times as long as its steps did, and more than these seconds.
-SLOWER, NOTICEABLE_SECONDS = 3, 0.25
 
 
 @dataclass
@@ -69,9 +66,11 @@ class KeptPlan:
 
     def learn(self, runner: Runner, seconds: float, route: Route) -> None:
         """From a run that took `seconds`, and whose last query gave the answer."""
-        if self._key in self._plans or any(each.rows >= FEW_ROWS for each in runner.finished.values()):
+        if self._key in self._plans or any(
+            each.rows >= tuning.INLINED_STEP_MAX_ROWS for each in runner.finished.values()
+        ):
             return
-        if len(self._plans) >= MOST_KEPT:
+        if len(self._plans) >= tuning.MAX_KEPT_PLANS:
             self._plans.pop(next(iter(self._plans)), None)
         sizes = {step.purpose: each.rows for step, each in reversed(runner.finished.items())}
         self._plans[self._key] = _Kept(sizes, seconds, route)
@@ -79,7 +78,9 @@ class KeptPlan:
     def took(self, seconds: float) -> None:
         """Other constants, or other data, may call for another order of steps."""
         kept = self._plans.get(self._key)
-        if kept and seconds > max(SLOWER * kept.seconds, NOTICEABLE_SECONDS):
+        if kept and seconds > max(
+            tuning.KEPT_PLAN_MAX_SLOWDOWN * kept.seconds, tuning.KEPT_PLAN_NOTICEABLE_SECONDS
+        ):
             self._give_up()
 
     def forget(self) -> None:
@@ -95,7 +96,7 @@ class KeptPlan:
         found = planned(
             question, catalog, replanner, scratch.database, links_from=own_ids, counting=self._counting
         )
-        if found is None or len(ir.steps_of(found.roots)) > MOST_CTES:
+        if found is None or len(ir.steps_of(found.roots)) > tuning.MAX_INLINED_STEPS:
             return None
         return last_query(found, replanner, counting=self._counting)
 

@@ -25,12 +25,8 @@ from simsql._plan.catalog import Catalog
 from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
 from simsql._plan.returning import Maps, Returned
+from simsql._support import tuning
 from simsql._support.errors import SimsqlError
-
-# A plan takes several jobs for each pattern edge, and the general form as many for any pattern.
-MOST_PLANNED_EDGES = 12
-# The same where a plan has no table to leave out, no condition to push and no join to make.
-MOST_WITH_LABELS_ONLY = 4
 
 
 def solved(
@@ -65,7 +61,9 @@ def _suits_a_plan(graph: SparkGraph, question: Question, distribution: Distribut
         or PatternTests(shape, "").has_conditions
         or sum(not table.is_reversed for table in graph.tables.edge_tables) > 1
     )
-    return len(shape.edges) <= (MOST_PLANNED_EDGES if has_choices else MOST_WITH_LABELS_ONLY)
+    return len(shape.edges) <= (
+        tuning.SPARK_MAX_PLANNED_EDGES if has_choices else tuning.SPARK_MAX_PLANNED_PLAIN_EDGES
+    )
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,8 @@ from simsql._plan.ir import DST, ENDS, ID, AllNodes, Relation, Step
 from simsql._plan.joins import Joiner
 from simsql._plan.operators import NUMBER, Dropped, Project, Standing, WalkPairs, quoted
 from simsql._plan.plan import Duty, Plan
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.ordering import acyclic_prefix, dependencies_first
-
-# Where sizes are known, cycles get this many rounds of statements before one recursion takes over.
-MOST_ROUNDS = 4
 
 
 class Part(NamedTuple):
@@ -80,7 +77,7 @@ class _Fixpoint:
         once = acyclic_prefix(needs)
         cyclic = [check for check in dependencies_first(needs) if check not in once]
         due = {check for check in checks if not self._holds_at_first(check)}
-        for check in once + cyclic * (MOST_ROUNDS if self.costs.statistics.runs_steps else 1):
+        for check in once + cyclic * (tuning.TURN_MAX_SWEEPS if self.costs.statistics.runs_steps else 1):
             if check in due:
                 due.remove(check)
                 if self._narrow(state, check):

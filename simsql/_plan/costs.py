@@ -8,9 +8,7 @@ from sqlglot import exp
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog, GraphTable, IdSpace
 from simsql._plan.ir import Relation, Scan, Step
-
-_NODE_ROWS, _EDGE_ROWS, _EDGES_PER_NODE = 100_000, 1_000_000, 10
-_LABEL_SHARE, _EQUAL_SHARE, _RANGE_SHARE = 0.1, 0.0001, 0.3
+from simsql._support import tuning
 
 
 class Statistics:
@@ -24,7 +22,7 @@ class Statistics:
     """Whether it can run `ir.Rounds`, and tell if they have ended."""
 
     def rows(self, table: GraphTable) -> float:
-        return table.size or (_NODE_ROWS if len(table.keys) == 1 else _EDGE_ROWS)
+        return table.size or (tuning.GUESSED_NODE_ROWS if len(table.keys) == 1 else tuning.GUESSED_EDGE_ROWS)
 
     def shares(self, scans: Sequence[Scan]) -> list[float]:
         """How much of its table each scan keeps."""
@@ -64,7 +62,11 @@ class Statistics:
 
 def guessed_share(scan: Scan) -> float:
     labelled = scan.label_test
-    share = float(labelled) if isinstance(labelled, bool) else min(1.0, _LABEL_SHARE * len(scan.labels))
+    share = (
+        float(labelled)
+        if isinstance(labelled, bool)
+        else min(1.0, tuning.GUESSED_LABEL_SHARE * len(scan.labels))
+    )
     return share * condition_share(scan.condition)
 
 
@@ -79,10 +81,12 @@ def condition_share(condition: exp.Expr | None) -> float:
         case exp.Or():
             return min(1.0, condition_share(condition.left) + condition_share(condition.right))
         case exp.EQ():
-            return _EQUAL_SHARE
+            return tuning.GUESSED_EQUALITY_SHARE
         case exp.In():
-            return min(_RANGE_SHARE, _EQUAL_SHARE * max(1, len(condition.expressions)))
-    return _RANGE_SHARE
+            return min(
+                tuning.GUESSED_RANGE_SHARE, tuning.GUESSED_EQUALITY_SHARE * max(1, len(condition.expressions))
+            )
+    return tuning.GUESSED_RANGE_SHARE
 
 
 class Costs:
@@ -116,7 +120,7 @@ class Costs:
             case ir.Flagged():
                 return self.size(rows.rows) * rows.share
             case ir.Reachable():
-                return self.population(rows.space()) * _LABEL_SHARE
+                return self.population(rows.space()) * tuning.GUESSED_LABEL_SHARE
         return sum(map(self.size, rows.inputs))
 
     def share(self, scan: Scan) -> float:
@@ -152,4 +156,4 @@ class Costs:
 
     @cached_property
     def _unlisted(self) -> float:
-        return sum(map(self.statistics.rows, self.catalog.edge_tables)) / _EDGES_PER_NODE
+        return sum(map(self.statistics.rows, self.catalog.edge_tables)) / tuning.GUESSED_EDGES_PER_NODE

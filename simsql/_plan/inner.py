@@ -16,10 +16,8 @@ from simsql._plan.joins import Embeddings, Joiner
 from simsql._plan.operators import Aggregate, Join, Project, Standing, quoted
 from simsql._plan.passes.prune_tables import prune_tables
 from simsql._plan.plan import Duty, Plan, Use
-from simsql._support import sql
+from simsql._support import sql, tuning
 
-# More of the nodes than this are not worth passing into a sub-pattern.
-_MOST_PASSED = 0.3
 _COUNT = quoted(".count")
 
 
@@ -152,7 +150,10 @@ def _joiner(shape: Shape, costs: Costs, starts: Mapping[int, Relation]) -> Joine
     plan = with_hops(lower.lower(costs.catalog, shape, duties, Use.COUNT), shape, costs)
     for u, nodes in starts.items():
         own = plan.nodes[u]
-        if isinstance(nodes, Step | ir.Nothing) and costs.fraction(nodes, nodes.space()) <= _MOST_PASSED:
+        if (
+            isinstance(nodes, Step | ir.Nothing)
+            and costs.fraction(nodes, nodes.space()) <= tuning.SUBPATTERN_START_MAX_SHARE
+        ):
             both = ir.semi_join(nodes, ID, own) if isinstance(own, AllNodes) else ir.semi_join(own, ID, nodes)
             is_kept = isinstance(both, Step | ir.Nothing)
             name = plan.names[u]

@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from simsql._plan.ir import Relation
-
-_MOST_TRIES = 2_000
+from simsql._support import tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ def ordered(factors: Sequence[Factor], domain: Callable[[int], float]) -> tuple[
         domains |= {u: max(1.0, min(domains[u], factor.size)) for u in factor.nodes}
     # The smallest start can lead into a product of small tables, so others get a try while that is quick.
     starts = sorted(factors, key=lambda each: (bool(each.nodes), each.size))[
-        : max(2, _MOST_TRIES // len(factors) ** 2)
+        : max(2, tuning.JOIN_ORDER_MAX_TRIES // len(factors) ** 2)
     ]
     return min((_greedy(start, factors, domains) for start in starts), key=lambda found: sum(found[1]))
 

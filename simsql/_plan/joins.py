@@ -19,14 +19,7 @@ from simsql._plan.ir import ENDS, ID, Relation, Step
 from simsql._plan.join_order import Factor
 from simsql._plan.operators import Aggregate, Join, Project, WalkPairs, Where, quoted, value
 from simsql._plan.plan import Plan, Use
-from simsql._support import sql
-
-# DuckDB finds a good order for this many joins, in little time.
-_MOST_LEFT_TO_DUCKDB = 10
-# Counting the edges of a node pays once it has this many.
-LEAST_COUNTED = 3
-# So many rows are quick to hash, whichever side they are on.
-_FEW_ROWS = 2_000_000
+from simsql._support import sql, tuning
 
 
 def tests_of(shape: Shape) -> list[exp.Expr]:
@@ -82,14 +75,19 @@ class Joiner:
             factors = self._counted(factors, needed)
         ordered, sizes = join_order.ordered(factors, self._domain)
         # Left to itself, DuckDB may join two halves of the pattern, and hold all of one in a hash table.
-        must_stream = self.plan.use is Use.FIRST_EMBEDDINGS or max(sizes[1:-2], default=0) > 10 * _FEW_ROWS
-        in_order = len(ordered) > _MOST_LEFT_TO_DUCKDB or (must_stream and len(ordered) > 2)
+        must_stream = (
+            self.plan.use is Use.FIRST_EMBEDDINGS
+            or max(sizes[1:-2], default=0) > 10 * tuning.CHEAP_TO_HASH_ROWS
+        )
+        in_order = len(ordered) > tuning.MAX_UNORDERED_JOINS or (must_stream and len(ordered) > 2)
         rows: Relation = ordered[0].rows
         placed: set[int] = set()
         for factor, so_far in zip(ordered, [0.0, *sizes], strict=False):
             if factor is not ordered[0]:
                 streams = (
-                    in_order and self.costs.statistics.steers_joins and factor.size <= _FEW_ROWS < so_far
+                    in_order
+                    and self.costs.statistics.steers_joins
+                    and factor.size <= tuning.CHEAP_TO_HASH_ROWS < so_far
                 )
                 rows = Join(rows, factor.rows, in_order=in_order, streams_left=streams)
             for u in sorted(factor.nodes - placed):
@@ -243,10 +241,12 @@ class Joiner:
             link.hops or costs.scanned(link.rows) for link in self.plan.links
         )
         if not (
-            costs.statistics.runs_steps and is_plain and _MOST_LEFT_TO_DUCKDB < len(links) <= ir.FLAG_BITS
+            costs.statistics.runs_steps
+            and is_plain
+            and tuning.MAX_UNORDERED_JOINS < len(links) <= ir.FLAG_BITS
         ):
             return {}
-        if (size := sum(map(costs.size, links.values()))) > semi_joins.FEW_ROWS:
+        if (size := sum(map(costs.size, links.values()))) > tuning.CHEAP_TO_STORE_ROWS:
             return {}
         edges = ir.LinkBits(tuple(links.values()), merged=True)
         stored = Step("pairs", edges, size, purpose="pairs of nodes, a bit per pattern edge that joins them")
@@ -282,7 +282,7 @@ class Joiner:
             for pair in ((u, w), (w, u))
         }
         for masks in (
-            {nodes.rows for nodes in flagged.values()} if len(flagged) > _MOST_LEFT_TO_DUCKDB else ()
+            {nodes.rows for nodes in flagged.values()} if len(flagged) > tuning.MAX_UNORDERED_JOINS else ()
         ):
             own = {u: nodes for u, nodes in flagged.items() if nodes.rows is masks}
             if isinstance(masks, Step) and (rows := self.costs.statistics.distinct_masks(masks)) is not None:
@@ -321,7 +321,7 @@ class Joiner:
             keys = tuple(self.columns[u] for u in left)
             degree = factor.size / max(1.0, math.prod(map(self._domain, left)))
             rows: Relation = Aggregate(factor.rows, keys, {weight: count})
-            if host and keys and degree < LEAST_COUNTED:
+            if host and keys and degree < tuning.COUNTED_MIN_DEGREE:
                 rows = Project(factor.rows, {name: name for name in (*keys, *factor.weights)})
                 factors[factors.index(host)] = replace(
                     host,

@@ -7,12 +7,7 @@ from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, AllNodes, Relation, Step
 from simsql._plan.operators import Given
 from simsql._plan.plan import Duty, Plan
-
-# Keeping a row costs some three times as much as scanning it again.
-MOST_KEPT = 0.3
-FEW_ROWS = 50_000
-# Past this, making a bit string costs more than the join that it spares.
-MOST_BITS_PER_ROW = 200
+from simsql._support import tuning
 
 
 def edges_between(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -> Relation:
@@ -59,7 +54,7 @@ def is_worth_keeping(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) ->
     """Whether to store what is left of a link that still reads the graph's own tables."""
     scanned = costs.scanned(plan.links[e].rows)
     left = expected(plan, e, costs, ends)
-    return left < scanned and left <= max(MOST_KEPT * scanned, FEW_ROWS)
+    return left < scanned and left <= max(tuning.STORED_EDGES_MAX_SHARE * scanned, tuning.CHEAP_TO_STORE_ROWS)
 
 
 def keep_edges(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...]) -> Plan:
@@ -103,7 +98,7 @@ def enforce(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
         name, other = plan.names[duty.u], plan.names[duty.w]
         purpose = f"{name} with an edge {'from' if duty.near else 'to'} {other}"
         span = plan.spans.get(nodes.space()) if nodes.space() == edges.space(ENDS[duty.near]) else None
-        if span and span[1] - span[0] > MOST_BITS_PER_ROW * costs.size(link.rows):
+        if span and span[1] - span[0] > tuning.BIT_STRING_MAX_BITS_PER_ROW * costs.size(link.rows):
             span = None
         among = _listed(before, costs) if before.space() == nodes.space() else None
         nodes = Step(name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=among)

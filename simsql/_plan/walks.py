@@ -6,17 +6,16 @@ from simsql._plan import ir, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, Relation, Step
 from simsql._plan.plan import Duty, Plan
-
-# A scan per hop is cheaper than a recursion, which hashes all the edges, up to this many hops.
-MOST_UNROLLED = 6
-MOST_STARTS = 0.05
+from simsql._support import tuning
 
 
 def searched(plan: Plan, e: int, end: int, costs: Costs) -> Plan:
     """Keep of a link only the hops within its range of the nodes at `end`, unless those are many."""
     link = plan.links[e]
     assert link.hops
-    if semi_joins.share(plan, e, end, costs) > MOST_STARTS or isinstance(link.rows, ir.Nothing):
+    if semi_joins.share(plan, e, end, costs) > tuning.WALK_START_MAX_SHARE or isinstance(
+        link.rows, ir.Nothing
+    ):
         return plan
     start, most, total = plan.nodes[link.ends[end]], link.hops[1], costs.size(link.rows)
     near, far, name = ENDS[end], ENDS[1 - end], plan.names[link.ends[end]]
@@ -25,14 +24,14 @@ def searched(plan: Plan, e: int, end: int, costs: Costs) -> Plan:
         rows = ir.semi_join(link.rows, near, nodes)
         return Step(link.name, rows, costs.size(rows), purpose=purpose)
 
-    if most is None or most > MOST_UNROLLED:
+    if most is None or most > tuning.MAX_UNROLLED_HOPS:
         reachable = ir.Reachable(start, ir.flipped(link.rows) if end else link.rows)
         nodes = Step(f"around_{name}", reachable, costs.size(reachable), purpose=f"nodes on walks of {name}")
         return plan.with_link(e, replace(link, rows=hop_from(nodes, f"edges on walks of {name}")))
     hops = [hop_from(start, f"edges 1 hop from {name}")]
     while len(hops) < most:
         following = ir.ends(hops[-1], far)
-        if costs.size(ir.semi_join(link.rows, near, following)) > semi_joins.MOST_KEPT * total:
+        if costs.size(ir.semi_join(link.rows, near, following)) > tuning.STORED_EDGES_MAX_SHARE * total:
             return plan
         hops.append(hop_from(following, f"edges {len(hops) + 1} hops from {name}"))
     return plan.with_link(e, replace(link, rows=ir.union(hops, link.rows)))

@@ -9,8 +9,9 @@ import simsql
 from simsql._answering import matching
 from simsql._answering.question import Question
 from simsql._api.pattern import shape_of
-from simsql._backends.duckdb import cascades, waypoints
+from simsql._backends.duckdb import cascades
 from simsql._rules import library
+from simsql._support import tuning
 
 from helpers import RELATIONS, expected, graph_of, random_case, rows_of
 
@@ -20,7 +21,7 @@ def at_once(monkeypatch):
     """Small graphs take the ways meant for long cascades."""
     for name, value in {"MANY_ROWS": 1, "FEW_ROUNDS": 1, "FEW_DEPENDENCIES": 2}.items():
         monkeypatch.setattr(cascades, name, value)
-    monkeypatch.setattr(waypoints, "FIRST_AFTER_SWEEPS", 0)
+    monkeypatch.setattr(tuning, "WAYPOINTS_AFTER_SWEEPS", 0)
 
 
 def path(length):

@@ -7,8 +7,9 @@ import pytest
 
 from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import shape_of
-from simsql._backends.spark.fragments import algorithms, site
+from simsql._backends.spark.fragments import algorithms
 from simsql._backends.spark.fragments.network import UnfitError
+from simsql._support import tuning
 
 import in_process
 from helpers import (
@@ -149,7 +150,7 @@ def test_what_no_task_can_hold_is_refused(rows, reason):
             "dual",
             2,
             home=lambda v: v // 200,
-            memory=rows * site.BYTES_PER_ROW,
+            memory=rows * tuning.FRAGMENT_BYTES_PER_ROW,
         )
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import simsql
-from simsql._answering import kept_plans
+from simsql._support import tuning
 
 import questions
 from helpers import EVERY_CASE, RELATIONS, expected, graph_of, random_case, rows_of
@@ -30,7 +30,7 @@ FROM nodes JOIN edges AS x ON x.src = id JOIN edges AS y ON y.src = x.dst WHERE 
 
 @pytest.fixture(autouse=True)
 def however_busy_the_machine(monkeypatch):
-    monkeypatch.setattr(kept_plans, "NOTICEABLE_SECONDS", 1e9)
+    monkeypatch.setattr(tuning, "KEPT_PLAN_NOTICEABLE_SECONDS", 1e9)
 
 
 @pytest.fixture
@@ -119,8 +119,8 @@ def test_a_bad_value_is_an_error_and_the_next_is_answered(connection):
 
 def test_a_plan_that_turns_out_slow_is_given_up(connection, monkeypatch):
     graph, params = simsql.Graph("edges", "nodes", connection=connection), {"name": "n1", "least": 0}
-    monkeypatch.setattr(kept_plans, "NOTICEABLE_SECONDS", 0)
-    monkeypatch.setattr(kept_plans, "SLOWER", 0)
+    monkeypatch.setattr(tuning, "KEPT_PLAN_NOTICEABLE_SECONDS", 0)
+    monkeypatch.setattr(tuning, "KEPT_PLAN_MAX_SLOWDOWN", 0)
     first, _, third, fourth = (graph.match(TWO_HOPS, params=params) for _ in range(4))
     assert min(third.stats["statements"], fourth.stats["statements"]) > 2
     assert list(first) == list(fourth)

@@ -8,7 +8,7 @@ import pytest
 
 import simsql
 from simsql import Pattern, SimsqlError, SimsqlWarning
-from simsql._plan import bindings
+from simsql._support import tuning
 
 import questions
 from helpers import conformance_cases, listed, rows_of
@@ -64,7 +64,7 @@ def test_on_a_tree_dual_with_turns_is_the_pairs_of_homomorphism(test):
     "more", ["", ", (b)-[*2..]->(c:A), (c)-[:r]->(a)", " MATCH (b) WHERE NOT (a)-[:s {t: x.t + y.t}]->()"]
 )
 def test_turns_on_a_cycle_reach_their_fixpoint(more, monkeypatch):
-    monkeypatch.setattr(bindings, "MOST_ROUNDS", 1)
+    monkeypatch.setattr(tuning, "TURN_MAX_SWEEPS", 1)
     nodes = [(v, "A", 0) for v in range(16)]
     edges = [(v, v + 1, "r", 1) for v in range(9)] + [(v, (v + 1) % 3 + 12, "r", 1) for v in (12, 13, 14)]
     edges += [(v, w, "r", 2) for v in (12, 13, 14) for w in (12, 13, 14)]

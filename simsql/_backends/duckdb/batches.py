@@ -8,14 +8,8 @@ from sqlglot import exp
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan.general import grow, trees
 from simsql._rules.model import Clause, Kind, Step
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Stored
-
-FIRST_BATCH = 250
-# Batches are sized so that the largest table made from one has about this many rows.
-ROWS_PER_BATCH = 2_000_000
-# A depth-first grow extends this many rows at a time, at most.
-ROWS_PER_DESCENT = 50_000
 
 
 def portions(evaluator: Evaluator, *, wanted: int | None = None) -> Iterator[Evaluator]:
@@ -51,7 +45,7 @@ def _own(rows: exp.Query, extra: str) -> exp.Query:
 def _slices(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterator[Evaluator]:
     # In the order of a hash, so that each batch is a fair sample of the rest.
     rows = _numbered(evaluator, step, evaluator.table(step.name).select(), "ORDER BY hash(numbered)")
-    start, size = 0, min(FIRST_BATCH, wanted or FIRST_BATCH)
+    start, size = 0, min(tuning.FIRST_BATCH_ROWS, wanted or tuning.FIRST_BATCH_ROWS)
     while start < rows.rows or start == 0:
         batch = evaluator.store(step.name, _own(_slice(rows, start, size), "simsql_place"))
         start += size
@@ -60,7 +54,7 @@ def _slices(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterator[Ev
             largest = max((stored.rows for stored in inner.stored.values()), default=0)
         evaluator.scratch.drop(batch)
         evaluator.log.share_done = min(1.0, start / max(rows.rows, 1))
-        size = max(1, min(size * (4 if wanted else 32), size * ROWS_PER_BATCH // (largest + 1)))
+        size = max(1, min(size * (4 if wanted else 32), size * tuning.BATCH_TABLE_ROWS // (largest + 1)))
 
 
 @dataclass
@@ -90,7 +84,7 @@ def _depth_first(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterat
         evaluator, step, trees.named(evaluator.union(evaluator.live(step.base)), step.columns), ""
     )
     stack = [_Pending(roots, 1 / max(roots.rows, 1))]
-    size = min(ROWS_PER_DESCENT, 1000 if wanted else 5000)
+    size = min(tuning.DEPTH_FIRST_MAX_ROWS, 1000 if wanted else 5000)
     done = 0.0
     while stack:
         pending = stack[-1]
@@ -118,5 +112,10 @@ def _depth_first(evaluator: Evaluator, step: Step, wanted: int | None) -> Iterat
         evaluator.scratch.drop(grown)
         evaluator.log.share_done = done
         size = max(
-            1, min(ROWS_PER_DESCENT, size * (1 if cut else 4), size * ROWS_PER_BATCH // (grown.rows + 1))
+            1,
+            min(
+                tuning.DEPTH_FIRST_MAX_ROWS,
+                size * (1 if cut else 4),
+                size * tuning.BATCH_TABLE_ROWS // (grown.rows + 1),
+            ),
         )

@@ -3,18 +3,8 @@
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan.general import counting, shortcuts
 from simsql._plan.general.shrink import Demand
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Stored
-
-# Fewer rows than this are counted to the end in one statement: their cascade cannot take long.
-MANY_ROWS = 5_000
-# A cascade is long once it has taken a round for every so many rows, and these few more.
-ROWS_PER_ROUND = 1_000
-FEW_ROUNDS = 64
-# A recursive query follows this many dependencies as fast as they could be contracted further.
-FEW_DEPENDENCIES = 2_000
-# Shortcuts and contraction go on only while they leave at most this share, which keeps the work linear.
-_MOST_LEFT = 0.9
 
 
 def settled(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
@@ -26,7 +16,7 @@ def settled(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
             evaluator.scratch.drop(state)
         return shrunk
 
-    while state.rows >= MANY_ROWS:
+    while state.rows >= tuning.CASCADE_MIN_ROWS:
         shrunk, is_settled = _counted_briefly(evaluator, demand, state)
         state = advance(shrunk)
         if is_settled:
@@ -35,7 +25,7 @@ def settled(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
         state = advance(_by_shortcuts(evaluator, demand, state))
         if not state.rows:
             return state
-        if state.rows > _MOST_LEFT * rows_before:
+        if state.rows > tuning.CONTRACTION_MAX_LEFT_SHARE * rows_before:
             break
     return advance(_counted(evaluator, demand, state))
 
@@ -52,7 +42,7 @@ def _counted(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored:
 
 def _counted_briefly(evaluator: Evaluator, demand: Demand, state: Stored) -> tuple[Stored, bool]:
     """What is left when counting ends or is cut short, and whether it ended."""
-    rounds = state.rows // ROWS_PER_ROUND + FEW_ROUNDS
+    rounds = state.rows // tuning.CASCADE_ROWS_PER_ROUND + tuning.CASCADE_MIN_ROUNDS
     query = counting.settled_within(rounds, demand, state.table())
     left = evaluator.store(demand.step.name, query)
     cut_short = evaluator.scratch.rows(f"SELECT {counting.CUT_SHORT} FROM {left.name} LIMIT 1")
@@ -66,9 +56,9 @@ def _by_shortcuts(evaluator: Evaluator, demand: Demand, state: Stored) -> Stored
     rows = evaluator.store(name, shortcuts.numbered(state.table()))
     supports = demand.supports(state.table(), with_grounds=True)
     levels = [evaluator.store(name, shortcuts.dependencies(demand, rows.table(), supports))]
-    while levels[-1].rows > FEW_DEPENDENCIES:
+    while levels[-1].rows > tuning.CONTRACTION_MIN_ROWS:
         levels.append(evaluator.store(name, shortcuts.contracted(levels[-1].table(), len(levels))))
-        if levels[-1].rows > _MOST_LEFT * levels[-2].rows:
+        if levels[-1].rows > tuning.CONTRACTION_MAX_LEFT_SHARE * levels[-2].rows:
             break
     left = evaluator.store(name, shortcuts.standing(demand, rows.table(), [each.select() for each in levels]))
     for stored in (rows, *levels):

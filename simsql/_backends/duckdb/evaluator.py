@@ -12,15 +12,14 @@ from simsql._backends.duckdb.faults import users_fault
 from simsql._backends.duckdb.progress import Log
 from simsql._backends.steps import StepEvaluator
 from simsql._plan.general import trees
-from simsql._plan.general.program import MOST_COPIES, input_name
+from simsql._plan.general.program import input_name
 from simsql._plan.general.specialise import Row
 from simsql._plan.general.trees import Source
 from simsql._rules.model import Clause, Kind, Step
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Scratch, Stored
 
 Fixpoint = Callable[["Evaluator", Step], Stored]
-PLENTY = 500_000
 
 
 @dataclass(frozen=True)
@@ -31,11 +30,13 @@ class Evaluator(StepEvaluator):
     _sizes: dict[str, int] = field(default_factory=dict, init=False)
 
     def size(self, name: str) -> int:
-        """The rows in the largest table that reading `name` scans. Inputs are counted up to `PLENTY`."""
+        """The rows in the largest table that reading `name` scans. A large input is not counted to its end."""
         step, owner = self.program.rules.steps.get(name), self._owner(name)
         if step is None or name in owner.given:
             if name not in owner._sizes:
-                some = sql.query("SELECT 1 FROM $rows", rows=sql.table(name)).limit(PLENTY)
+                some = sql.query("SELECT 1 FROM $rows", rows=sql.table(name)).limit(
+                    tuning.INPUT_COUNT_MAX_ROWS
+                )
                 [(owner._sizes[name],)] = owner.fetch(sql.query("SELECT count(*) FROM $rows", rows=some))
             return owner._sizes[name]
         if step.kind is Kind.VIEW:
@@ -75,7 +76,7 @@ class Evaluator(StepEvaluator):
         if not self.program.tests.are_trivial and any(clause.has_tests for clause in clauses):
             return self.bind(build())
         rows = (self.rows_of(clause.each) if clause.each else () for clause in clauses)
-        fixed = tuple(repr(each) if len(each) <= MOST_COPIES else None for each in rows)
+        fixed = tuple(repr(each) if len(each) <= tuning.FOR_EACH_MAX_COPIES else None for each in rows)
         return stencils.kept((purpose, tuple(clauses), fixed), build).filled(self.table_text)
 
     def _bound_definition(self, step: Step) -> exp.Query:

@@ -2,18 +2,13 @@
 
 from sqlglot import exp
 
-from simsql._backends.duckdb.evaluator import PLENTY, Evaluator
+from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan.general import grow as compiled
 from simsql._plan.general import trees
 from simsql._rules.model import Step
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Stored
 from simsql._support.errors import SimsqlError
-
-# A recursive CTE hashes all that it joins with, once, and then takes microseconds per round. A
-# statement per round hashes only what is new. That wins over large tables, unless the rounds are many.
-LARGE_ROWS = PLENTY
-MOST_ROUNDS = 32
 
 _ROUNDS_FOR_ANY = 5_000
 _ROWS_FOR_ANY = 5_000_000
@@ -35,7 +30,9 @@ def grow(evaluator: Evaluator, step: Step) -> Stored:
     joined = {name for clause in clauses for name in clause.reads} - {step.name}
     if not all(clause.place.built_in for clause in clauses):
         return _watched(evaluator, step, *halves(), sum(map(evaluator.size, joined)))
-    if compiled.reads_all_so_far(step) or all(evaluator.size(name) < LARGE_ROWS for name in joined):
+    if compiled.reads_all_so_far(step) or all(
+        evaluator.size(name) < tuning.ROUND_BY_ROUND_MIN_ROWS for name in joined
+    ):
         whole = evaluator.bound(step, starts + clauses, lambda: compiled.whole(step, *halves()))
         return evaluator.store(step.name, whole)
     return _by_rounds(evaluator, step, *halves())
@@ -76,7 +73,7 @@ def _by_rounds(evaluator: Evaluator, step: Step, base: exp.Query, recursion: exp
     scratch = evaluator.scratch
     newest = evaluator.store(step.name, compiled.merged(step, base))
     known = evaluator.store(step.name, newest.select())
-    for _ in range(MOST_ROUNDS):
+    for _ in range(tuning.ROUND_BY_ROUND_MAX_ROUNDS):
         if not newest.rows:
             break
         found = trees.reading(recursion.copy(), step.name, sql.table(newest.name))

@@ -11,10 +11,9 @@ from simsql._backends.queries import Queries, union_all
 from simsql._plan import costs
 from simsql._plan.catalog import Catalog, GraphTable
 from simsql._plan.ir import ID, Scan, Step
+from simsql._support import tuning
 from simsql._support.database import Scratch
 
-# A smaller table is scanned in the time that it takes to sample it.
-FEWEST_SAMPLED, _SAMPLE_ROWS = 200_000, 20_000
 _MOST_REMEMBERED = 1_000
 
 # Sizes outlive a match: an outdated one can make a plan slow, but not wrong.
@@ -59,7 +58,9 @@ class Inspector(costs.Statistics):
                 return float(estimate)
             operators += operator["children"]
         return float(
-            self.scratch.rows(f"SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {FEWEST_SAMPLED})")[0][0]
+            self.scratch.rows(
+                f"SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {tuning.SAMPLE_MIN_TABLE_ROWS})"
+            )[0][0]
         )
 
     def key_ranges(self, scans: Sequence[Scan]) -> list[tuple[int, int] | None]:
@@ -84,14 +85,18 @@ class Inspector(costs.Statistics):
         return self.queries.test(scan) or "true"
 
     def shares(self, scans: Sequence[Scan]) -> list[float]:
-        large = {scan: self.sampled_test(scan) for scan in scans if self.rows(scan.table) >= FEWEST_SAMPLED}
+        large = {
+            scan: self.sampled_test(scan)
+            for scan in scans
+            if self.rows(scan.table) >= tuning.SAMPLE_MIN_TABLE_ROWS
+        }
         for table in {scan.table for scan in large}:
             known = _shares.setdefault(table, {})
             if len(known) > _MOST_REMEMBERED:
                 known.clear()
             if new := list({test for scan, test in large.items() if scan.table is table} - known.keys()):
                 averages = ", ".join(f"avg(CASE WHEN {test} THEN 1 ELSE 0 END)" for test in new)
-                sample = f"(SELECT * FROM {self.queries.source(table)[0]} LIMIT {_SAMPLE_ROWS})"
+                sample = f"(SELECT * FROM {self.queries.source(table)[0]} LIMIT {tuning.SAMPLE_ROWS})"
                 known.update(zip(new, self.scratch.rows(f"SELECT {averages} FROM {sample}")[0], strict=True))
         # The first rows of a sorted table miss much, so finding none says little more than the text does.
         sampled = {scan: _shares[scan.table][test] for scan, test in large.items()}

@@ -11,11 +11,8 @@ from simsql._backends.queries import bracketed, union_all
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.ir import Relation, Scan, Step
+from simsql._support import tuning
 from simsql._support.database import Scratch
-
-# A step over fewer rows costs less than a statement of its own, and becomes a CTE of the one that reads it.
-FEW_ROWS = 50_000
-MOST_CTES, _MOST_MASKS = 60, 1_000
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,7 @@ class Runner(Inspector):
         read = [step.rows, *ir.read_by(step.rows)]
         follows_rounds = any(isinstance(each, Step) and isinstance(each.rows, ir.Rounds) for each in read)
         may_fuse = self.fusing is Fusing.ALL or (self.fusing is Fusing.AFTER_ROUNDS and follows_rounds)
-        if not may_fuse or step.span or len(self._ctes) >= MOST_CTES:
+        if not may_fuse or step.span or len(self._ctes) >= tuning.MAX_INLINED_STEPS:
             return False
         # A condition that fails must do so now, while the general form can still be tried.
         scans = [
@@ -92,10 +89,11 @@ class Runner(Inspector):
         # What a scan keeps, even of a small table, guides the scans of the large ones.
         if scans:
             return all(
-                self.rows(table) < FEW_ROWS for table in self.catalog.edge_tables + self.catalog.node_tables
+                self.rows(table) < tuning.INLINED_STEP_MAX_ROWS
+                for table in self.catalog.edge_tables + self.catalog.node_tables
             )
         sizes = (self.finished[each].rows for each in read if each in self.finished)
-        return sum(sizes) < FEW_ROWS
+        return sum(sizes) < tuning.INLINED_STEP_MAX_ROWS
 
     def _finish(self, step: Step, text: str) -> Finished:
         self.log.doing, started = step.purpose or step.name, time.perf_counter()
@@ -134,9 +132,13 @@ class Runner(Inspector):
 
     def distinct_masks(self, masks: Step) -> list[dict[str, int]] | None:
         found = self.scratch.rows(
-            f"SELECT DISTINCT starts, finishes FROM {self.table_of(masks)} LIMIT {_MOST_MASKS}"
+            f"SELECT DISTINCT starts, finishes FROM {self.table_of(masks)} LIMIT {tuning.MAX_DISTINCT_MASKS}"
         )
-        return [{"starts": a, "finishes": b} for a, b in found] if len(found) < _MOST_MASKS else None
+        return (
+            [{"starts": a, "finishes": b} for a, b in found]
+            if len(found) < tuning.MAX_DISTINCT_MASKS
+            else None
+        )
 
     def has_repeated_ids(self, nodes: Step) -> bool | None:
         if nodes.space().type not in ("INTEGER", "BIGINT"):

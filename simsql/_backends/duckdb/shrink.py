@@ -8,7 +8,7 @@ from simsql._backends.duckdb.sweeps import Sweeper
 from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
 from simsql._rules.model import Step
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Stored
 
 
@@ -19,7 +19,7 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
     sweepers = _sweepers(evaluator, step)
     unsettled = list(sweepers)
     distinct = False
-    walk_sweeps, patience = 0, waypoints.FIRST_AFTER_SWEEPS
+    walk_sweeps, patience = 0, tuning.WAYPOINTS_AFTER_SWEEPS
 
     def advance(shrunk: Stored) -> Stored:
         if state is not seed and state is not shrunk:

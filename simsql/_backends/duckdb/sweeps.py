@@ -9,15 +9,8 @@ from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.schedule import Duty, Key, Schedule
 from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Stored
-
-# Counting settles a clause in one statement, but costs more per row than a sweep does.
-# Sweeps pay from about this many rows per duty. They are capped, as a cascade can need any number.
-ROWS_PER_DUTY = 3_000
-MOST_SWEEPS = 4
-# Turns that share a statement run side by side where they can, and write no table in between.
-_TURNS_PER_STATEMENT = 40
 
 
 class Sweeper:
@@ -36,20 +29,22 @@ class Sweeper:
         if (
             demand.clause.each is None
             or not demand.shared
-            or sweeps >= MOST_SWEEPS
+            or sweeps >= tuning.RULE_MAX_SWEEPS
             or demand.step.name in demand.program.swept
         ):
             return False
         joined = (name for name in demand.clause.reads if name != demand.step.name)
         rows = min(state.rows, max(map(evaluator.size, joined)))
-        return rows >= ROWS_PER_DUTY * evaluator.table(demand.clause.each).rows
+        return rows >= tuning.RULE_SWEEP_MIN_ROWS_PER_DUTY * evaluator.table(demand.clause.each).rows
 
     def sweep(self, state: Stored) -> Stored:
         """Give one turn to each duty that is due."""
         given, start = state, 0
         if state is not self._observed:
             self.schedule.observe(self._sizes(state))
-        while turns := self.schedule.next_turns(start, 1 if self.demand.loops else _TURNS_PER_STATEMENT):
+        while turns := self.schedule.next_turns(
+            start, 1 if self.demand.loops else tuning.RULE_DUTIES_PER_STATEMENT
+        ):
             shrunk = self._take(turns, state)
             if state is not given:
                 self.evaluator.scratch.drop(state)

@@ -9,9 +9,6 @@ from simsql._rules.model import Step
 from simsql._support import sql
 from simsql._support.database import Stored
 
-# Waypoints cost about as much as this many sweeps. They are tried again each time that the sweeps have doubled.
-FIRST_AFTER_SWEEPS = 6
-
 _HANDED = ("link_duty", "walk_duty", "link", "hop", "walk", "matched")
 
 

@@ -8,9 +8,7 @@ from simsql._backends.queries.relations import Queries, Select, bracketed, over,
 from simsql._plan import operators
 from simsql._plan.ir import DST, ID, SRC, Relation
 from simsql._plan.operators import Join, Where
-
-# Up to this many lengths, a walk is followed at each. Past that, only the shortest counts, which takes a key.
-_MOST_LENGTHS = 8
+from simsql._support import tuning
 
 
 def expression(tree: exp.Expr, select: Select, queries: Queries) -> str:
@@ -125,7 +123,7 @@ def _source(select: Select) -> str:
 def _walk_pairs(rows: operators.WalkPairs, queries: Queries) -> Select:
     start, hops = (bracketed(queries.in_space(each, rows.space(SRC)).text()) for each in rows.inputs)
     least, most = rows.least, rows.most
-    is_keyed = most is not None and most - least > _MOST_LENGTHS
+    is_keyed = most is not None and most - least > tuning.MAX_UNKEYED_LENGTHS
     stage = f"least(walk.hops + 1, {least})"
     onward = (
         f"SELECT walk.src, hop.dst, {stage}, {stage if most is None else 'walk.hops + 1'}\n"

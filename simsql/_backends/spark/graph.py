@@ -15,10 +15,7 @@ from simsql._backends.spark.work import MOST_BYTES_KNOWN, Work
 from simsql._pattern import conditions, references
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import ID, GraphTable
-from simsql._support import sql
-
-# A guess, for tables of which Spark knows only the bytes.
-_BYTES_PER_ROW = 16
+from simsql._support import sql, tuning
 
 
 class SparkGraph:
@@ -105,11 +102,15 @@ class SparkGraph:
             return table.size
         if id(origin) not in self._rows:
             if isinstance(origin.remote, DataFrame):
-                self._rows[id(origin)] = bytes_of(origin.remote) / _BYTES_PER_ROW
+                self._rows[id(origin)] = bytes_of(origin.remote) / tuning.SPARK_GUESSED_BYTES_PER_ROW
             else:
                 with self.dataset.database.scratch(self.dataset.catalog.objects) as scratch:
                     self._rows[id(origin)] = Inspector(self.dataset.catalog, scratch).rows(self._local[table])
-        return self._rows[id(origin)] if self._rows[id(origin)] < MOST_BYTES_KNOWN / _BYTES_PER_ROW else None
+        return (
+            self._rows[id(origin)]
+            if self._rows[id(origin)] < MOST_BYTES_KNOWN / tuning.SPARK_GUESSED_BYTES_PER_ROW
+            else None
+        )
 
     def operands(self, table: GraphTable) -> Operands:
         """For a condition over the columns of the table's source."""

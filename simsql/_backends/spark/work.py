@@ -15,15 +15,11 @@ from simsql._backends.spark import dialect
 from simsql._backends.spark.errors import as_our_errors
 from simsql._backends.spark.meter import Meter
 from simsql._backends.spark.session import Cluster
+from simsql._support import tuning
 from simsql._support.database import unique_name
 
-_STORES_PER_READING = 20
-# Spark cannot tell the size of a checkpoint, so it is told which are small enough to send to every task.
-_MOST_BYTES_BROADCAST = 32 * 2**20
-_ROWS_PER_TASK = 200_000
 _PARTITIONS = "spark.sql.shuffle.partitions"
 _SPARKS_OWN_PARTITIONS = 200
-_BYTES_PER_PARTITION = 128 * 2**20
 # Past this size, Spark has no estimate and says so with a huge one.
 MOST_BYTES_KNOWN = 2**50
 # A piece of work changes settings of the session that all share.
@@ -59,7 +55,7 @@ class Work:
         """Settle the number of partitions: as `wanted`, or as the session says, or to suit `size` bytes."""
         number = wanted or int(self.spark.conf.get(_PARTITIONS) or _SPARKS_OWN_PARTITIONS)
         if not wanted and number == _SPARKS_OWN_PARTITIONS and size <= MOST_BYTES_KNOWN:
-            number = max(self.cluster.cores, size // _BYTES_PER_PARTITION)
+            number = max(self.cluster.cores, size // tuning.SPARK_BYTES_PER_PARTITION)
         self.set(_PARTITIONS, number)
         return number
 
@@ -110,7 +106,7 @@ class Work:
         rdd = cut._jdf.logicalPlan().rdd()
         self._kept[rdd.id()] = rdd.cache() if reliable else rdd
         self._stores += 1
-        if self._stores % _STORES_PER_READING == 0:
+        if self._stores % tuning.SPARK_STORES_PER_METER_READING == 0:
             self.meter.read()
         return cut, rdd
 
@@ -119,11 +115,15 @@ class Work:
         if not rows:
             return frame.limit(0)
         # Each union adds up the partitions of its sides, round after round.
-        if partitions > (enough := self.cluster.cores + rows // _ROWS_PER_TASK) * 2:
+        if partitions > (enough := self.cluster.cores + rows // tuning.SPARK_ROWS_PER_TASK) * 2:
             frame = frame.coalesce(enough)
         nested = any(field.dataType.typeName() in ("array", "struct", "binary") for field in frame.schema)
         size = rows * frame._jdf.schema().defaultSize() * (100 if nested else 1)
-        return frame.hint("broadcast") if size <= _MOST_BYTES_BROADCAST and self.cluster.broadcasts else frame
+        return (
+            frame.hint("broadcast")
+            if size <= tuning.SPARK_BROADCAST_MAX_BYTES and self.cluster.broadcasts
+            else frame
+        )
 
     def drop(self, held: Held) -> None:
         self._kept.pop(held.rdd.id()).unpersist(False)

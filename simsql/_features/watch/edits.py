@@ -10,12 +10,9 @@ from simsql._features.watch.staging import Rows, Staged
 from simsql._sources.ids import INTEGERS
 from simsql._sources.table import Table
 from simsql._stored import checksums
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Scratch
 from simsql._support.errors import SimsqlError
-
-# DuckDB uses an index only for a list of constants, and only while that selects few rows.
-MOST_LOOKUPS = 2000
 
 
 @dataclass
@@ -150,9 +147,9 @@ class Editor:
         values = (f"SELECT CAST({source} AS TEXT) AS source FROM {rows.table.name}" for source in sources)
         found = self.scratch.rows(
             f"SELECT DISTINCT source FROM ({' UNION ALL '.join(values)}) WHERE source IS NOT NULL "
-            f"LIMIT {MOST_LOOKUPS + 1}"
+            f"LIMIT {tuning.WATCH_MAX_INDEX_LOOKUPS + 1}"
         )
-        if not 0 < len(found) <= MOST_LOOKUPS:
+        if not 0 < len(found) <= tuning.WATCH_MAX_INDEX_LOOKUPS:
             return []
         src = self.graph.definition.src
         is_number = self.graph.edges.columns[src] in INTEGERS

@@ -16,10 +16,7 @@ from simsql._stored import checksums
 from simsql._stored.places import places_of
 from simsql._stored.store import Store
 from simsql._stored.transactions import Facts
-from simsql._support import sql
-
-# Below this, a scan finds the edges to delete about as fast as an index does.
-INDEXED_EDGES = 1_000_000
+from simsql._support import sql, tuning
 
 
 @dataclass(frozen=True)
@@ -96,7 +93,7 @@ class TableGraph:
 
     def index_if_large(self, number: int) -> None:
         [(size,)] = self.store.run("SELECT count(*) FROM {edges}", edges=self.edges.source)
-        if size >= INDEXED_EDGES:
+        if size >= tuning.WATCH_INDEX_MIN_ROWS:
             self.store.run(
                 "CREATE INDEX IF NOT EXISTS {index} ON {edges} ({src})",
                 index=sql.name(index_name(number)),

@@ -2,25 +2,14 @@
 
 import itertools
 
-from simsql._backends.duckdb.evaluator import PLENTY
 from simsql._features.watch import programs
 from simsql._features.watch.edits import Edits
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.registry import Entry
 from simsql._features.watch.steps import Given, Steps, union
 from simsql._pattern import scopes
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Scratch, Stored
-
-# A loss is followed one neighbour at a time for this many rounds. If it goes on, all that rests on it is
-# checked at once: that can be more pairs, but it is one round however long the cascade.
-CAREFUL_ROUNDS = 4
-# Checking this many arcs takes about as long as one such round, so with fewer there are none.
-FEW_ARCS = 10_000
-# From here on, hashing the stored tables for one statement costs more than a statement per round does.
-MANY_ARCS = PLENTY
-# On a cycle with a hop range, pairs can fall one sweep after another. From here on, waypoints cost less.
-MANY_IN_DOUBT = 32
 
 _FRESH = {
     "candidates": ("candidate", "SELECT DISTINCT u, v FROM candidate"),
@@ -110,8 +99,14 @@ class Repair:
     def _settle(self, moved: Given, arcs: int) -> None:
         """Check the unmatched pairs that a gain can revive and the matches that a loss can bring down."""
         # A walk is searched in the graph's own edges, of which there can be any number.
-        store = self._steps.store_stepwise if self._has_walks or arcs >= MANY_ARCS else self._steps.store
-        careful_rounds = CAREFUL_ROUNDS if self._has_walks or arcs >= FEW_ARCS else 0
+        store = (
+            self._steps.store_stepwise
+            if self._has_walks or arcs >= tuning.WATCH_ROUND_BY_ROUND_MIN_ROWS
+            else self._steps.store
+        )
+        careful_rounds = (
+            tuning.WATCH_CAREFUL_ROUNDS if self._has_walks or arcs >= tuning.WATCH_CAREFUL_MIN_ROWS else 0
+        )
         fallen = self._take(self._steps.store("vanished", moved))
         for rounds in itertools.count():
             is_last = rounds == careful_rounds
@@ -125,7 +120,7 @@ class Repair:
             given = {"doubt": _all_rows(found)}
             if self._has_walks:
                 given["hop"] = _all_rows(store("hop_ahead", given))
-                if found.rows >= MANY_IN_DOUBT and scopes.has_cycle(self._watch.shape):
+                if found.rows >= tuning.WATCH_WAYPOINTS_MIN_ROWS and scopes.has_cycle(self._watch.shape):
                     given["hopeful"] = _all_rows(store("passed_doubt", {**given, "matched": found.name}))
             fallen, moved = self._take(store("verdict", given)), dict.fromkeys(moved)
             if is_last or not fallen:

@@ -12,10 +12,7 @@ from simsql._plan.general.inputs import Tests
 from simsql._plan.general.specialise import Row, fix_row
 from simsql._rules import library
 from simsql._rules.model import TESTS, Clause, Rules
-from simsql._support import sql
-
-# Past this many rows, one join with the table of a `for each` beats a copy of the clause per row.
-MOST_COPIES = 8
+from simsql._support import sql, tuning
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class Program:
 
     def query(self, clause: Clause, rows: Sequence[Row] = ()) -> exp.Query:
         """A fresh tree for `clause`, fixed to `rows` of its `for each` table if they are few."""
-        if 0 < len(rows) <= MOST_COPIES:
+        if 0 < len(rows) <= tuning.FOR_EACH_MAX_COPIES:
             return sql.union_all([fix_row(self.query(clause), row) for row in rows])
         query = clause.query.copy()
         for call in list(query.find_all(exp.Anonymous)):

@@ -14,13 +14,7 @@ from simsql._plan import ir, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, Step
 from simsql._plan.plan import Link, Plan, Use, is_cyclic
-
-# Turns cost a statement each and rounds do not, but a round costs several times as much per row.
-ROWS_PER_DUTY, _MOST_ROWS = 8_000, 400_000
-# Without a cycle each duty has one turn, which is a CTE and not a statement.
-FEWEST_DUTIES, _ROWS_PER_ACYCLIC_DUTY = 12, 1_000
-# A long cascade is left to counting, after rounds that read this many times the edges.
-_PASSES_OVER_EDGES, MOST_ROUNDS, _FEWEST_EDGES = 8, 64, 2_000
+from simsql._support import tuning
 
 
 def bit_rounds(plan: Plan, costs: Costs) -> Plan:
@@ -32,7 +26,12 @@ def bit_rounds(plan: Plan, costs: Costs) -> Plan:
         edges,
         tuple(link.ends for link in plan.links),
         tuple((duty.e, duty.near) for duty in plan.duties),
-        (MOST_ROUNDS, int(_PASSES_OVER_EDGES * max(size, _FEWEST_EDGES))) if is_cyclic(plan) else None,
+        (
+            tuning.MAX_BIT_ROUNDS,
+            int(tuning.BIT_ROUNDS_MAX_READS_PER_ROW * max(size, tuning.BIT_ROUNDS_MIN_BUDGET_ROWS)),
+        )
+        if is_cyclic(plan)
+        else None,
     )
     standing = Step(
         "standing", rounds, size, purpose="edges that rounds of all duties leave, a bit per pattern edge"
@@ -59,9 +58,12 @@ def suit(plan: Plan, costs: Costs) -> bool:
     if len(plan.links) > ir.FLAG_BITS or not all(_has_plain_keys(plan, link) for link in plan.links):
         return False
     rows, due = sum(costs.size(link.rows) for link in plan.links), len(plan.duties) - len(plan.met)
-    if rows > min(ROWS_PER_DUTY * len(plan.duties), _MOST_ROWS):
+    if rows > min(tuning.BIT_ROUNDS_MAX_ROWS_PER_DUTY * len(plan.duties), tuning.BIT_ROUNDS_MAX_ROWS):
         return False
-    return (due >= FEWEST_DUTIES and rows <= _ROWS_PER_ACYCLIC_DUTY * due) or is_cyclic(plan)
+    return (
+        due >= tuning.BIT_ROUNDS_MIN_ACYCLIC_DUTIES
+        and rows <= tuning.BIT_ROUNDS_MAX_ROWS_PER_ACYCLIC_DUTY * due
+    ) or is_cyclic(plan)
 
 
 def _has_plain_keys(plan: Plan, link: Link) -> bool:

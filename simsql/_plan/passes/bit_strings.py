@@ -11,11 +11,8 @@ from simsql._plan.catalog import IdSpace
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, Ends
 from simsql._plan.plan import Plan
-from simsql._plan.semi_joins import MOST_BITS_PER_ROW
+from simsql._support import tuning
 
-FEWEST_ROWS_PER_LINK = 20_000
-# DuckDB copies the string for each chunk of rows, so a longer one costs more than a hash table.
-LONGEST_STRING = 2**21
 _INTEGERS = {sign + name for sign in ("", "U") for name in ("TINYINT", "SMALLINT", "INTEGER", "BIGINT")}
 
 
@@ -27,11 +24,15 @@ def bit_strings(plan: Plan, costs: Costs) -> Plan:
     spans = {}
     for space, all_ends in by_space.items():
         rows = sum(costs.size(ends.edges) for ends in all_ends) / len(all_ends)
-        span = space.type in _INTEGERS and rows >= FEWEST_ROWS_PER_LINK and costs.statistics.span(all_ends)
+        span = (
+            space.type in _INTEGERS
+            and rows >= tuning.BIT_STRING_MIN_ROWS_PER_EDGE
+            and costs.statistics.span(all_ends)
+        )
         if (
             span
             and max(map(abs, span)) < 2**62
-            and span[1] - span[0] < min(LONGEST_STRING, MOST_BITS_PER_ROW * rows)
+            and span[1] - span[0] < min(tuning.BIT_STRING_MAX_BITS, tuning.BIT_STRING_MAX_BITS_PER_ROW * rows)
         ):
             # From 0, a key is its own place in the string.
             spans[space] = (0, span[1]) if 0 < span[0] < span[1] // 8 else span

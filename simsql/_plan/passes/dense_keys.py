@@ -10,11 +10,8 @@ from simsql._plan import ir
 from simsql._plan.catalog import IdSpace
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, ID, Relation, Step
-from simsql._plan.passes.bit_strings import LONGEST_STRING
 from simsql._plan.plan import Plan, Use, is_cyclic
-from simsql._support import sql
-
-FEWEST_ROWS_PER_LINK = 100_000
+from simsql._support import sql, tuning
 
 
 def dense_keys(plan: Plan, costs: Costs) -> Plan:
@@ -31,7 +28,7 @@ def dense_keys(plan: Plan, costs: Costs) -> Plan:
         not (space and is_cyclic(plan))
         or plan.spans
         or space.dictionary
-        or rows < FEWEST_ROWS_PER_LINK * len(plan.links)
+        or rows < tuning.DENSE_KEYS_MIN_ROWS_PER_EDGE * len(plan.links)
     ):
         return plan
     edges = list(dict.fromkeys(link.rows for link in plan.links))
@@ -60,5 +57,5 @@ def dense_keys(plan: Plan, costs: Costs) -> Plan:
         nodes=tuple(nodes),
         links=links,
         met=frozenset(),
-        spans={dense: span} if span[1] < LONGEST_STRING else {},
+        spans={dense: span} if span[1] < tuning.BIT_STRING_MAX_BITS else {},
     )

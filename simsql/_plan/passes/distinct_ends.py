@@ -12,27 +12,25 @@ from simsql._plan import ir, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, ID, Step
 from simsql._plan.plan import Duty, Plan
-
-FEWEST_ROWS = 200_000
-_LEAST_SHARE = 0.9
-# With fewer edges than this to a node, the ends are hardly fewer than the edges.
-LEAST_DEGREE = 2
+from simsql._support import tuning
 
 
 def distinct_ends(plan: Plan, costs: Costs) -> Plan:
     for e in sorted(range(len(plan.links)), key=lambda e: -costs.size(plan.links[e].rows)):
         link, duties = plan.links[e], [duty for duty in plan.duties if duty.e == e]
         is_large = (
-            costs.statistics.runs_steps and costs.scanned(link.rows) and costs.size(link.rows) >= FEWEST_ROWS
+            costs.statistics.runs_steps
+            and costs.scanned(link.rows)
+            and costs.size(link.rows) >= tuning.DISTINCT_ENDS_MIN_ROWS
         )
         if not is_large or link.hops or len(duties) < 2 or link.ends[0] == link.ends[1]:
             continue
         # Between nodes without conditions or labels there is nothing to test.
         is_open = all(isinstance(plan.nodes[u], ir.AllNodes) for u in link.ends)
         nodes = max(costs.population(link.rows.space(column)) for column in ENDS)
-        if is_open or costs.size(link.rows) < LEAST_DEGREE * nodes:
+        if is_open or costs.size(link.rows) < tuning.DISTINCT_ENDS_MIN_DEGREE * nodes:
             continue
-        if all(semi_joins.share(plan, e, end, costs) >= _LEAST_SHARE for end in (0, 1)):
+        if all(semi_joins.share(plan, e, end, costs) >= tuning.DISTINCT_ENDS_MIN_SHARE for end in (0, 1)):
             for duty in duties:
                 plan = _to_ends(plan, duty, costs)
             if all(plan.is_within(e, end) for end in (0, 1)):

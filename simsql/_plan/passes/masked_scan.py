@@ -15,12 +15,7 @@ from simsql._plan.catalog import GraphTable
 from simsql._plan.costs import Costs
 from simsql._plan.ir import Relation, Scan, Step
 from simsql._plan.plan import Plan
-
-FEWEST_EDGES = 3
-# An end with more of the nodes than this is better reached from the other end.
-_MOST_CANDIDATES = 0.5
-# Past this, finding out that each node has one row costs less than merging rows.
-MANY_MASKS = 100_000
+from simsql._support import tuning
 
 
 def masked_scan(plan: Plan, costs: Costs) -> Plan:
@@ -35,17 +30,19 @@ def masked_scan(plan: Plan, costs: Costs) -> Plan:
         if is_plain and is_uniform and not has_range and all(_is_filtered(plan.nodes[u]) for u in link.ends):
             by_table.setdefault(scans[0].table, []).append(e)
     for table, edges in by_table.items():
-        if len(edges) < FEWEST_EDGES:
+        if len(edges) < tuning.SHARED_SCAN_MIN_PATTERN_EDGES:
             continue
         ends = {u for e in edges for u in plan.links[e].ends}
         scans = [part for u in sorted(ends) for part in ir.parts_of(plan.nodes[u]) if isinstance(part, Scan)]
         # Labels alone give no start so narrow that scans from it could do better.
         costs.sample(scans if any(scan.condition for scan in scans) else [])
         shares = {e: [semi_joins.share(plan, e, end, costs) for end in (0, 1)] for e in edges}
-        edges = [e for e in edges if max(shares[e]) <= _MOST_CANDIDATES]
+        edges = [e for e in edges if max(shares[e]) <= tuning.MASKED_END_MAX_SHARE]
         # From a few nodes, a sorted table is looked up and not scanned.
         fewest = min((costs.size(plan.nodes[u]) for u in ends), default=0)
-        if len(edges) >= FEWEST_EDGES and not (table.sorted_sources and fewest < 100):
+        if len(edges) >= tuning.SHARED_SCAN_MIN_PATTERN_EDGES and not (
+            table.sorted_sources and fewest < tuning.LOOKUP_MAX_NODES
+        ):
             plan = _masked(plan, edges, costs)
     return plan
 
@@ -101,7 +98,7 @@ def _masks(plan: Plan, flags: dict[int, list[int]], costs: Costs) -> Step:
     members = tuple((plan.nodes[u], starts, finishes) for u, (starts, finishes) in flags.items())
     estimate = sum(costs.size(nodes) for nodes, _, _ in members)
     purpose = "candidates, with the pattern edges that each may start and finish"
-    if estimate >= MANY_MASKS:
+    if estimate >= tuning.UNMERGED_MASKS_MIN_ROWS:
         unmerged = Step("masks", ir.Masks(members, merged=False), estimate, purpose=purpose)
         if costs.statistics.has_repeated_ids(unmerged) is False:
             return unmerged

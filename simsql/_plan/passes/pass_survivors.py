@@ -13,13 +13,7 @@ Survivors go only the way that a duty does: under `simulation`, b does not depen
 from simsql._plan import ir, semi_joins, walks
 from simsql._plan.costs import Costs
 from simsql._plan.plan import Plan, Use
-
-# An end with more of the nodes than this is not worth a test in the scan.
-_MOST_NODES = 0.5
-# A join drops rows as it goes, so there it takes fewer to be worth a step.
-_MOST_NODES_JOINED = 0.1
-# Before a scan that keeps more of its rows than this, all other starts are measured.
-_COSTLY = 0.01
+from simsql._support import tuning
 
 
 def pass_survivors(plan: Plan, costs: Costs) -> Plan:
@@ -29,7 +23,7 @@ def pass_survivors(plan: Plan, costs: Costs) -> Plan:
     while pending:
         e = min(pending, key=lambda e: _expected(plan, e, costs))
         link, ends = plan.links[e], _selective_ends(plan, e, costs)
-        is_costly = _expected(plan, e, costs) > _COSTLY * costs.size(link.rows)
+        is_costly = _expected(plan, e, costs) > tuning.COSTLY_SCAN_MIN_SHARE * costs.size(link.rows)
         guessed = (
             {u for f in pending for u in plan.links[f].ends}
             if is_costly
@@ -54,9 +48,9 @@ def pass_survivors(plan: Plan, costs: Costs) -> Plan:
 def _selective_ends(plan: Plan, e: int, costs: Costs) -> tuple[int, ...]:
     """The ends to test in the scan, the rarer first. A walk starts from one, and is not tested at the other."""
     shares = sorted((semi_joins.share(plan, e, end, costs), end) for end in (0, 1))
-    if plan.use is not Use.MATCHES and shares[0][0] > _MOST_NODES_JOINED:
+    if plan.use is not Use.MATCHES and shares[0][0] > tuning.SELECTIVE_JOINED_END_MAX_SHARE:
         return ()
-    ends = [end for share, end in shares if share <= _MOST_NODES]
+    ends = [end for share, end in shares if share <= tuning.SELECTIVE_END_MAX_SHARE]
     if len(ends) == 2:
         other = plan.nodes[plan.links[e].ends[ends[1]]]
         is_larger = not semi_joins.is_at_hand(other) and costs.size(other) > semi_joins.expected(
@@ -73,7 +67,7 @@ def _expected(plan: Plan, e: int, costs: Costs) -> float:
 
 def _reaches_most_nodes(edges: ir.Relation, costs: Costs) -> bool:
     return costs.size(edges) > max(
-        semi_joins.FEW_ROWS, *(costs.population(edges.space(end)) for end in ir.ENDS)
+        tuning.CHEAP_TO_STORE_ROWS, *(costs.population(edges.space(end)) for end in ir.ENDS)
     )
 
 
@@ -86,7 +80,7 @@ def _passed_on(plan: Plan, e: int, tested: tuple[int, ...], pending: list[int], 
     link = plan.links[e]
     for duty in (duty for duty in plan.duties if duty.e == e):
         is_unread = (
-            (plan.use is Use.MATCHES or costs.size(link.rows) < semi_joins.FEW_ROWS)
+            (plan.use is Use.MATCHES or costs.size(link.rows) < tuning.CHEAP_TO_STORE_ROWS)
             and not semi_joins.is_at_hand(plan.nodes[duty.u])
             and duty.near not in tested
         )

@@ -15,10 +15,8 @@ from simsql._plan import ir, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.ir import DST, SRC, KeyRange, Step
 from simsql._plan.operators import Project
-from simsql._plan.passes.masked_scan import FEWEST_EDGES
 from simsql._plan.plan import Plan
-
-MOST_ROWS_PER_LINK = 5_000
+from simsql._support import tuning
 
 
 def range_scan(plan: Plan, costs: Costs) -> Plan:
@@ -26,10 +24,16 @@ def range_scan(plan: Plan, costs: Costs) -> Plan:
     for e, link in enumerate(plan.links):
         is_plain = link.hops is None and link.rows.columns.keys() == {SRC, DST}
         has_ranges = all(isinstance(plan.nodes[u], KeyRange) for u in link.ends)
-        if is_plain and has_ranges and semi_joins.expected(plan, e, costs) <= MOST_ROWS_PER_LINK:
+        if (
+            is_plain
+            and has_ranges
+            and semi_joins.expected(plan, e, costs) <= tuning.RANGE_SCAN_MAX_ROWS_PER_EDGE
+        ):
             by_spaces.setdefault((link.rows.space(SRC), link.rows.space(DST)), []).append(e)
     for edges in by_spaces.values():
-        for at in range(0, len(edges) if len(edges) >= FEWEST_EDGES else 0, ir.FLAG_BITS):
+        for at in range(
+            0, len(edges) if len(edges) >= tuning.SHARED_SCAN_MIN_PATTERN_EDGES else 0, ir.FLAG_BITS
+        ):
             plan = _read_together(plan, edges[at : at + ir.FLAG_BITS], costs)
     return plan
 

@@ -11,7 +11,7 @@ from simsql._plan import ir
 from simsql._plan.costs import Costs
 from simsql._plan.ir import Relation, Scan, Step
 from simsql._plan.plan import Plan
-from simsql._plan.semi_joins import MOST_KEPT
+from simsql._support import tuning
 
 
 def share_scans(plan: Plan, costs: Costs) -> Plan:
@@ -24,7 +24,7 @@ def share_scans(plan: Plan, costs: Costs) -> Plan:
                 alike.setdefault(key, []).append((link.name, scan))
     shared: dict[Relation, Relation] = {}
     for (name, first), *others in alike.values():
-        if others and costs.share(first) <= MOST_KEPT * min(1.5, len(others) / 2):
+        if others and costs.share(first) <= tuning.STORED_EDGES_MAX_SHARE * min(1.5, len(others) / 2):
             carried = {
                 name: value for _, scan in ((name, first), *others) for name, value in scan.carried.items()
             }

@@ -10,9 +10,7 @@ from simsql._plan import join_order, semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.join_order import Factor
 from simsql._plan.plan import Plan, Use, is_cyclic
-
-# A turn costs several times as much per row as a join's lookup does, and a statement besides.
-ROWS_PER_EDGE, ROWS_PER_DUTY = 10, 200_000
+from simsql._support import tuning
 
 
 def skip_reduction(plan: Plan, costs: Costs) -> Plan:
@@ -24,7 +22,9 @@ def skip_reduction(plan: Plan, costs: Costs) -> Plan:
         for e, link in enumerate(plan.links)
     ]
     _, sizes = join_order.ordered(factors, lambda u: costs.size(plan.nodes[u]))
-    effort = ROWS_PER_EDGE * sum(factor.size for factor in factors) + ROWS_PER_DUTY * len(plan.duties)
+    effort = tuning.REDUCTION_COST_PER_ROW * sum(
+        factor.size for factor in factors
+    ) + tuning.REDUCTION_COST_PER_DUTY * len(plan.duties)
     is_multiplied = plan.use is Use.COUNT and not is_cyclic(plan)
     stops_early = plan.use is Use.FIRST_EMBEDDINGS and len(factors) <= 3
     if is_multiplied or stops_early or sum(sizes[:-1]) <= effort:

@@ -11,16 +11,16 @@ from simsql._plan import semi_joins
 from simsql._plan.costs import Costs
 from simsql._plan.passes import bit_rounds
 from simsql._plan.plan import Plan, Use, in_order
-
-# A turn is a statement, and counting is one for all duties. It costs more per row, and as much as some turns.
-FEW_DUTIES, ROWS_PER_DUTY = 24, 1_000
+from simsql._support import tuning
 
 
 def sweep(plan: Plan, costs: Costs) -> Plan:
     duties = in_order(plan)
     if bit_rounds.suit(plan, costs):
         return plan
-    if not pays(plan, costs) and (len(duties) < len(plan.duties) or len(duties) > FEW_DUTIES):
+    if not pays(plan, costs) and (
+        len(duties) < len(plan.duties) or len(duties) > tuning.ALWAYS_SWEPT_MAX_DUTIES
+    ):
         return plan
     for place, duty in enumerate(duties):
         if duty in plan.met:
@@ -38,4 +38,6 @@ def pays(plan: Plan, costs: Costs) -> bool:
     """Whether turns are likely to cost less than they spare counting."""
     if not costs.statistics.runs_steps or plan.use is not Use.MATCHES:
         return True
-    return sum(costs.size(link.rows) for link in plan.links) >= ROWS_PER_DUTY * len(plan.duties)
+    return sum(costs.size(link.rows) for link in plan.links) >= tuning.SWEEP_MIN_ROWS_PER_DUTY * len(
+        plan.duties
+    )

@@ -13,12 +13,8 @@ from simsql._plan.costs import Costs
 from simsql._plan.ir import Step
 from simsql._plan.passes import bit_rounds, sweep
 from simsql._plan.plan import Plan, disturbers
+from simsql._support import tuning
 from simsql._support.ordering import dependencies_first
-
-# Counting a row costs as much as some rounds of joins on it, and as some thirty on bit strings. So rounds go on
-# while they drop this share of the nodes; on bit strings, also while each drops less than the one before.
-LEAST_DROPPED, _FADING = 0.1, 0.9
-_KEPT_BELOW = 0.7
 
 
 def sweep_cycles(plan: Plan, costs: Costs) -> Plan:
@@ -30,7 +26,9 @@ def sweep_cycles(plan: Plan, costs: Costs) -> Plan:
         sizes.append(sum(costs.size(plan.nodes[u]) for u in {duty.u for duty in duties}))
         if len(sizes) > 2:
             earlier, last = sizes[-3] - sizes[-2], sizes[-2] - sizes[-1]
-            if last <= LEAST_DROPPED * sizes[-2] and not (plan.spans and 0 < last < _FADING * earlier):
+            if last <= tuning.SWEEP_MIN_DROPPED_SHARE * sizes[-2] and not (
+                plan.spans and 0 < last < tuning.SWEEP_FADING_RATIO * earlier
+            ):
                 break
         for duty in duties:
             if bit_rounds.suit(plan, costs):
@@ -45,7 +43,7 @@ def _narrowed(plan: Plan, e: int, costs: Costs) -> Plan:
     if costs.scanned(rows):
         pays = semi_joins.is_worth_keeping(plan, e, costs, (0, 1))
     else:
-        pays = not isinstance(rows, Step) or semi_joins.expected(plan, e, costs) < _KEPT_BELOW * costs.size(
-            rows
-        )
+        pays = not isinstance(rows, Step) or semi_joins.expected(
+            plan, e, costs
+        ) < tuning.STORED_AGAIN_MAX_SHARE * costs.size(rows)
     return semi_joins.keep_edges(plan, e, costs, (0, 1)) if pays else plan

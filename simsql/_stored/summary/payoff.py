@@ -8,11 +8,7 @@ from sqlglot import exp
 
 from simsql._pattern.shape import Shape
 from simsql._stored.summary.registry import Summary
-
-# Matching this many candidates takes about as long as finding a summary and expanding its answer.
-FEWEST_MERGED = 100_000
-# And matching one takes about as long as the checksum of 16 rows.
-LEAST_MERGED_SHARE = 1 / 16
+from simsql._support import tuning
 
 
 def can_pay(summary: Summary) -> bool:
@@ -33,4 +29,7 @@ def pays(summary: Summary, shape: Shape) -> bool:
 
 
 def _is_enough(summary: Summary, merged: int) -> bool:
-    return merged >= max(FEWEST_MERGED, LEAST_MERGED_SHARE * (summary.node_rows + summary.edge_rows))
+    return merged >= max(
+        tuning.SUMMARY_MIN_MERGED_ROWS,
+        tuning.SUMMARY_MIN_MERGED_SHARE * (summary.node_rows + summary.edge_rows),
+    )

@@ -13,18 +13,13 @@ from simsql._plan.general.program import Program
 from simsql._rules import library
 from simsql._stored.summary.coverage import Coverage
 from simsql._stored.summary.registry import Summary
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Stored
-
-# Blocks and their edges may be this share of the graph's rows. More would save too little.
-LARGEST_SHARE = 0.25
-# Each round tells nodes apart by one more hop. A graph that needs more, such as a long path, is not regular.
-MOST_ROUNDS = 64
 
 
 def compute(dataset: Dataset, summary: Summary) -> Summary:
     """Store the tables of `summary`, unless it turns out too large, and fill in its sizes."""
-    largest = LARGEST_SHARE * (summary.node_rows + summary.edge_rows)
+    largest = tuning.SUMMARY_MAX_SHARE * (summary.node_rows + summary.edge_rows)
     with dataset.evaluating(_program(dataset, summary.coverage)) as evaluator:
         summary = replace(summary, members=evaluator.table("first_block").rows)
         partition, blocks = _stable_partition(evaluator, largest)
@@ -48,7 +43,7 @@ def _stable_partition(evaluator: Evaluator, most_blocks: float) -> tuple[Stored 
     """The coarsest partition that no round splits, unless it is given up, and its number of blocks."""
     partition = first = evaluator.table("first_block")
     [(blocks,)] = evaluator.fetch(sql.query("SELECT coalesce(max(b), 0) FROM first_block"))
-    for _ in range(MOST_ROUNDS):
+    for _ in range(tuning.SUMMARY_MAX_ROUNDS):
         with evaluator.assuming({"block": sql.table(partition.name)}) as inner:
             before, blocks = blocks, inner.table("split").rows
             if blocks == before:

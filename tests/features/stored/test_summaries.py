@@ -11,7 +11,7 @@ import pytest
 
 import simsql
 from simsql._stored import checksums
-from simsql._stored.summary import payoff, quotient
+from simsql._support import tuning
 
 from helpers import RANKS, RELATIONS, ROOT, SUBGRAPHS, expected, graph_of, random_case, rows_of, tables
 from stored_helpers import load, reopen, restarting
@@ -24,8 +24,8 @@ PATTERN = "(a:A)-->(b:B)"
 
 @pytest.fixture(autouse=True)
 def small_graphs_count(monkeypatch):
-    monkeypatch.setattr(payoff, "FEWEST_MERGED", 0)
-    monkeypatch.setattr(payoff, "LEAST_MERGED_SHARE", 0)
+    monkeypatch.setattr(tuning, "SUMMARY_MIN_MERGED_ROWS", 0)
+    monkeypatch.setattr(tuning, "SUMMARY_MIN_MERGED_SHARE", 0)
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def unfolded(seed, nodes, edges):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_any_summary_gives_the_graphs_answer(seed, monkeypatch):
-    monkeypatch.setattr(quotient, "LARGEST_SHARE", 10)
+    monkeypatch.setattr(tuning, "SUMMARY_MAX_SHARE", 10)
     semantics = [*RELATIONS, *RANKS, *RELATIONS, *SUBGRAPHS, "isomorphism", *RANKS][seed % 12]
     nodes, edges, pattern = random_case(seed, hops=semantics in RELATIONS, size=8)
     nodes, edges = unfolded(seed, nodes, edges)
@@ -103,7 +103,7 @@ def test_a_summary_that_would_not_pay_leaves_the_others(connection, monkeypatch)
     assert graph.summarize(irregular)["pays"].to_pylist() == [True, False]
     assert "too irregular" in route(graph, irregular)
     assert route(graph) == "summary"
-    monkeypatch.setattr(payoff, "FEWEST_MERGED", 10)
+    monkeypatch.setattr(tuning, "SUMMARY_MIN_MERGED_ROWS", 10)
     assert route(graph) == "summary"
     assert "too few" in route(graph, "(a:A)")
 

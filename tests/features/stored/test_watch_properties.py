@@ -7,6 +7,7 @@ import duckdb
 import pytest
 
 from simsql._features.watch import pairs
+from simsql._support import tuning
 from simsql._support.database import Database
 
 from helpers import RANKS, expected, graph_of, random_case, rows_of
@@ -117,7 +118,7 @@ def test_plans_for_large_graphs(seed, semantics, as_if_large, monkeypatch):
 
 @pytest.mark.parametrize("seed", [102, 104])
 def test_waypoints_among_the_pairs_in_doubt(seed, monkeypatch):
-    monkeypatch.setattr(pairs, "MANY_IN_DOUBT", 0)
+    monkeypatch.setattr(tuning, "WATCH_WAYPOINTS_MIN_ROWS", 0)
     monkeypatch.setattr(pairs.scopes, "has_cycle", lambda shape: True)
     follow(seed, "dual", hops=True, updates=2)
 
@@ -180,7 +181,7 @@ def test_an_edge_between_unmatched_nodes_widens_a_strong_ball():
 
 @pytest.mark.parametrize("seed", [500, 503])
 def test_losses_followed_a_neighbour_at_a_time(seed, monkeypatch):
-    monkeypatch.setattr(pairs, "FEW_ARCS", 0)
+    monkeypatch.setattr(tuning, "WATCH_CAREFUL_MIN_ROWS", 0)
     follow(seed, "dual")
 
 

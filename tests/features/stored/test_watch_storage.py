@@ -9,8 +9,8 @@ import duckdb
 import pytest
 
 import simsql
-from simsql._features.watch import graphs
 from simsql._stored import checksums
+from simsql._support import tuning
 
 from helpers import ROOT, rows_of
 from stored_helpers import load, reopen, rows
@@ -22,7 +22,7 @@ FIRST, SECOND = {("a", 1), ("b", 2)}, {("a", 3), ("b", 4)}
 
 @pytest.fixture
 def path(tmp_path, monkeypatch):
-    monkeypatch.setattr(graphs, "INDEXED_EDGES", 0)
+    monkeypatch.setattr(tuning, "WATCH_INDEX_MIN_ROWS", 0)
     path = tmp_path / "graph.duckdb"
     with duckdb.connect(path) as connection:
         load(connection, NODES, [(1, 2)]).watch(PATTERN, name="pairs")

@@ -6,7 +6,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import simsql
-from simsql._stored.summary import payoff, quotient
+from simsql._stored.summary import payoff
+from simsql._support import tuning
 
 import questions
 from helpers import listed, rows_of
@@ -53,7 +54,7 @@ def test_what_a_watch_refuses():
 
 
 def test_a_summary_steps_aside(monkeypatch):
-    monkeypatch.setattr(quotient, "LARGEST_SHARE", 10)
+    monkeypatch.setattr(tuning, "SUMMARY_MAX_SHARE", 10)
     monkeypatch.setattr(payoff, "_is_enough", lambda summary, merged: True)
     graph, plain = questions.graph_of(NODES, EDGES), questions.graph_of(NODES, EDGES)
     graph.summarize()

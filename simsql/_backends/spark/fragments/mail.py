@@ -8,6 +8,8 @@ from itertools import groupby
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from simsql._support import tuning
+
 ENVELOPE = pa.schema({"site": pa.int32(), "name": pa.string(), "payload": pa.binary()})
 REPORT = "report"
 
@@ -38,8 +40,6 @@ _TYPES = {
     **dict.fromkeys(("piece", "size"), pa.int64()),
     **dict.fromkeys(("sure", "own"), pa.bool_()),
 }
-# Rows are gathered up to this size before they are split by site.
-_BYTES_AT_A_TIME = 16 * 2**20
 
 
 @dataclass
@@ -124,7 +124,7 @@ def gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
     def part(batch: pa.RecordBatch) -> int:
         nonlocal size
         size += int(batch.nbytes)
-        return size // _BYTES_AT_A_TIME
+        return size // tuning.FRAGMENT_BUFFER_BYTES
 
     for _, group in groupby(batches, part):
         yield pa.Table.from_batches(list(group))

@@ -13,6 +13,7 @@ from simsql._backends.spark.fragments.spark_network import SparkNetwork
 from simsql._backends.spark.fragments.whole import WholeGraph
 from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._plan.general.answers import Form
+from simsql._support import tuning
 
 
 def run(task: Task, distribution: Distribution) -> Found:
@@ -42,7 +43,8 @@ def _in_fragments(task: Task, distribution: Distribution, values: DataFrame | No
     # An arc goes to two fragments, and a hash leaves some fuller than others.
     rows_dealt = 2 * (scan.table("candidate").rows + 2 * scan.table("arc").rows)
     sites = int(
-        distribution.fragments or max(work.cluster.cores, math.ceil(rows_dealt * site.BYTES_PER_ROW / memory))
+        distribution.fragments
+        or max(work.cluster.cores, math.ceil(rows_dealt * tuning.FRAGMENT_BYTES_PER_ROW / memory))
     )
     homes = placement.Placement(sites) if values is None else placement.by_value(work, values, sites)
     id_type = to_arrow_type(candidate.schema["v"].dataType)

@@ -24,13 +24,11 @@ from simsql._plan.general.answers import Answer, Options
 from simsql._plan.general.program import Program
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Rules
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Database, Scratch, unique_name
 from simsql._support.errors import SimsqlError
 
 _GOT, _SEND = "got_", "send_"
-# Of a task's memory, for each row of its mail: the row, its copy in DuckDB and what the rules make of it.
-BYTES_PER_ROW = 200
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class Setup:
 
     @property
     def most_rows(self) -> int:
-        return self.memory // BYTES_PER_ROW
+        return self.memory // tuning.FRAGMENT_BYTES_PER_ROW
 
 
 @dataclass(frozen=True)

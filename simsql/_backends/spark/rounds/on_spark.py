@@ -18,12 +18,8 @@ from simsql._plan.general.answers import Form
 from simsql._plan.general.inputs import PatternTests
 from simsql._plan.general.program import Program
 from simsql._rules.model import ANSWER, Kind, Step
-from simsql._support import sql
+from simsql._support import sql, tuning
 from simsql._support.database import Database
-
-# Under a limit, each batch is this many times the size of all before it.
-_GROWTH = 16
-_FIRST_BATCH = 1000
 
 
 def run(task: Task, distribution: Distribution) -> Found:
@@ -78,11 +74,11 @@ def _batches(evaluator: SparkEvaluator, step: Step, limit: int) -> Iterator[Spar
     starts = evaluator.store(step.name, trees.named(evaluator.union(evaluator.live(step.base)), step.columns))
     frame = tables.work.frame(starts.select())
     place = fn.pmod(fn.xxhash64(*frame.columns), fn.lit(max(starts.rows, 1)))
-    low, high = 0, min(limit, _FIRST_BATCH) * _GROWTH
+    low, high = 0, min(limit, tuning.SPARK_FIRST_BATCH_ROWS) * tuning.SPARK_BATCH_GROWTH_RATIO
     while low < starts.rows or low == 0:
         rows = sql.table(tables.work.view(frame.where((place >= low) & (place < high)), step.name))
         if step.kind is Kind.GROW:
             rows = grown(evaluator, step, sql.select_all(rows)).table()
         with evaluator.assuming({step.name: rows}) as batch:
             yield batch
-        low, high = high, high * _GROWTH
+        low, high = high, high * tuning.SPARK_BATCH_GROWTH_RATIO
