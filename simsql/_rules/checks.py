@@ -1,6 +1,8 @@
 """Mistakes in a rule file that show without running it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from sqlglot import exp
 
@@ -17,7 +19,7 @@ from simsql._rules.model import (
     references,
 )
 from simsql._rules.monotony import falls_as_it_grows
-from simsql._support.errors import did_you_mean
+from simsql._support.errors import did_you_mean, warn
 
 
 def check(rules: Rules) -> None:
@@ -32,6 +34,35 @@ def check(rules: Rules) -> None:
     batched = [step for step in rules.steps.values() if step.batched]
     if len(batched) > 1:
         raise batched[1].place.error(f"only one step can run in batches, and {batched[0].name} does.")
+
+
+def warn_of_missed_rows(rules: Rules) -> None:
+    """Of each grow of a user's that reads its last round twice, as `reach JOIN reach` does."""
+    for step in rules.of_kind(Kind.GROW):
+        for clause in (clause for clause in step.recursion if not clause.place.built_in):
+            if len(readings := _last_rounds(clause.query, step.name)) > 1:
+                place, name = _place_of(readings[-1], clause), step.name
+                warn(
+                    f"{place.file}:{place.line}: this SELECT reads {name} twice, but in its own recursion {name} "
+                    f"holds only the last round's rows, so rows may be missed. All rows so far are "
+                    f"recurring.{name}: join {name} with that, and add a SELECT with the two swapped."
+                )
+
+
+def _last_rounds(query: exp.Expr, name: str) -> list[exp.Table]:
+    """Where `query` reads the last round of `name`, once for each time that it reads a CTE that does."""
+    ctes = {cte.alias: cte for cte in query.find_all(exp.CTE)}
+
+    def read_by(cte: exp.CTE | None, open_ctes: frozenset[str]) -> Iterator[exp.Table]:
+        for table in (cte or query).find_all(exp.Table):
+            if table.find_ancestor(exp.CTE) is not cte or table.db or table.name in open_ctes:
+                continue
+            if table.name in ctes:
+                yield from read_by(ctes[table.name], open_ctes | {table.name})
+            elif table.name == name:
+                yield table
+
+    return list(islice(read_by(None, frozenset()), 2))
 
 
 def _place_of(table: exp.Table, clause: Clause) -> Place:

@@ -30,6 +30,7 @@ def semantics(name_or_path: str | os.PathLike[str]) -> Rules:
         rules = _load(path, Place(given, 1, built_in=False))
         if ANSWER not in rules.steps:
             raise Place(given, 1, False).error(f"no step is named {ANSWER}. Add one, or @include dual.")
+        checks.warn_of_missed_rows(rules)
         return rules
     if given not in built_in_names():
         raise SimsqlError(

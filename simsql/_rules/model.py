@@ -44,6 +44,8 @@ class Clause:
     mirror: str | None = None
     """The column of `mirrored by`: two duties that agree on it see the same pairs from opposite sides."""
     comment: str = ""
+    fingerprint: str = ""
+    """Of the header and SQL that it was read from, comments and spacing aside. See `standard.py`."""
 
     @cached_property
     def reads(self) -> tuple[str, ...]:

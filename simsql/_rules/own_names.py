@@ -54,7 +54,9 @@ def _renamed(step: Step, names: Mapping[str, str]) -> Step:
             if table.name in names:
                 table.set("alias", table.args.get("alias") or exp.TableAlias(this=table.this.copy()))
                 table.this.set("this", names[table.name])
-        return replace(clause, query=query, each=clause.each and names.get(clause.each, clause.each))
+        each = clause.each and names.get(clause.each, clause.each)
+        is_unchanged = names.keys().isdisjoint([*clause.reads, step.name, step.seed])
+        return replace(clause, query=query, each=each, fingerprint=clause.fingerprint * is_unchanged)
 
     return replace(
         step,

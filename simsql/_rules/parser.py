@@ -9,6 +9,7 @@ from sqlglot import exp
 from sqlglot.errors import ParseError, SqlglotError
 
 from simsql._rules.model import Clause, Kind, Place, Step
+from simsql._rules.standard import fingerprint_of
 from simsql._support import sql
 from simsql._support.errors import did_you_mean
 
@@ -23,6 +24,7 @@ _SIGNATURE = re.compile(
 )
 _COLUMN = re.compile(rf"(?:(?P<function>{_NAME})\((?P<merged>{_NAME})\)|(?P<key>{_NAME}))")
 _LEADING_COMMENTS = re.compile(r"(?:[ \t]*(?:--.*)?(?:\n|$))*")
+_COMMENT_LINE = re.compile(r"^[ \t]*--.*$", re.MULTILINE)
 _OWN_COMMENT = re.compile(r"\n((?:[ \t]*--.*\n)*)")
 
 
@@ -99,7 +101,10 @@ def _step(kind: Kind, signature: str, body: str, place: Place) -> Step:
     own_comment = _OWN_COMMENT.match(body)
     comment = re.sub(r"(?m)^[ \t]*--[ \t]?", "", own_comment[1]).strip() if own_comment else ""
     branches = _branches(query, any_union=kind is Kind.GROW)
-    clauses = tuple(Clause(branch, place, header["each"], header["mirror"], comment) for branch in branches)
+    words = fingerprint_of(f"{kind} {signature} {_COMMENT_LINE.sub('', body)}".split())
+    clauses = tuple(
+        Clause(each, place, header["each"], header["mirror"], comment, words) for each in branches
+    )
     return Step(
         header["name"], kind, columns, clauses, header["seed"], aggregates, repeats, bool(header["batched"])
     )
