@@ -1,5 +1,5 @@
 -- `accepted_edge`, by one scan of the edges for every 63 pattern edges, as each is a bit in a word.
--- The general form always uses this. A plan has a pass of the same name, and chooses by cost.
+-- Rules that run as written always use this. A plan has a pass of the same name, and chooses by cost.
 
 -- @view numbered_direction(e, flipped, start, finish, number)
 SELECT *, row_number() OVER (ORDER BY e, flipped) - 1 FROM edge_direction;

@@ -13,7 +13,7 @@ from typing import Protocol
 
 from sqlglot import exp
 
-from simsql._answering.question import EMBEDDINGS, RELATIONS, Question
+from simsql._answering.question import Question
 from simsql._answering.semantics import relation_behind
 from simsql._backends.steps import StepEvaluator
 from simsql._pattern import conditions, printer, references
@@ -21,9 +21,10 @@ from simsql._pattern.parts import part_of
 from simsql._pattern.references import Kind
 from simsql._pattern.shape import Edge, Node, Reduced, Scope, Shape
 from simsql._plan.catalog import Catalog
+from simsql._plan.faster_forms import faster_forms
 from simsql._plan.general.answers import Options
 from simsql._plan.general.program import Program
-from simsql._rules import library
+from simsql._rules import library, standard
 from simsql._rules.model import Rules
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean
@@ -103,7 +104,7 @@ class _Search:
     def _matches(self, shape: Shape, rules: Rules | None = None) -> bool:
         """By default under the relation that holds all matches of the question's semantics."""
         rules = rules or relation_behind(self.question.rules)
-        options = Options(limit=1 if rules.name in EMBEDDINGS else None)
+        options = Options(limit=1 if faster_forms(rules).joins else None)
         return self.probe.has_rows(Question(shape, rules, options, asked=shape))
 
     def _first_unmatched(self, count: int, part: Callable[[int], Shape], rules: Rules | None = None) -> int:
@@ -146,7 +147,7 @@ class _Search:
 
     def _of_edges(self) -> str | None:
         shape = self.shape
-        is_all = self.question.is_under(*RELATIONS) and not shape.turn_tests()
+        is_all = self.question.is_simulation and not shape.turn_tests()
         if not shape.edges or (not is_all and self._matches(part_of(shape, edges=range(len(shape.edges))))):
             return None
         connected = _connected_edges(shape)
@@ -197,18 +198,19 @@ class _Search:
             tests = " AND ".join(printer.expression_text(shape, piece.test) for piece in wide[:met])
             return f"the pattern has a match, but none that meets {shortened(tests, _LONGEST_QUOTE)}."
         found = f"the pattern has a {relation_behind(rules).name} match"
-        if not rules.built_in:
+        if (semantics := standard.semantics_of(rules)) is None:
             return f"{found}, but the rules of {rules.name} leave no row."
         apart = ", apart from its conditions over several edges" * bool(wide)
-        where = f", where {_ASKS_MORE[rules.name]}" if rules.name in _ASKS_MORE else ""
+        where = f", where {_ASKS_MORE[semantics]}" if semantics in _ASKS_MORE else ""
         return f"{found}{apart}, but none under {rules.name}{where}."
 
     def _near_misses(self) -> str:
         question, shape = self.question, self.question.shape
         can_be_ranked = shape.edges and not (shape.returning or shape.turn_tests())
-        if not (question.is_under(*_NEAR_MISSES) and can_be_ranked):
+        ranked = _NEAR_MISSES.get(standard.semantics_of(question.rules) or "")
+        if not (ranked and can_be_ranked):
             return ""
-        return f" For the nearest misses, ranked, use the semantics {_NEAR_MISSES[question.rules.name]}."
+        return f" For the nearest misses, ranked, use the semantics {ranked}."
 
 
 def _without_symmetry_tests(question: Question) -> Shape:

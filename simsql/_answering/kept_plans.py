@@ -7,18 +7,28 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
-from simsql._answering.by_query import LastQuery, last_query
 from simsql._answering.parameterised import Parameterised, parameterised
-from simsql._answering.planning import planned
+from simsql._answering.planning import QueryPlan, planned
 from simsql._answering.question import Question
+from simsql._answering.solving import ByQuery
 from simsql._backends.duckdb.dataset import Dataset
+from simsql._backends.duckdb.progress import Log
 from simsql._backends.duckdb.replanner import Replanner
 from simsql._backends.duckdb.runner import Runner
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
+from simsql._plan.outputs import Output
 from simsql._stored.summary.routing import Route
 from simsql._support import tuning
 from simsql._support.database import Scratch
+
+
+@dataclass(frozen=True)
+class _Statement:
+    text: str
+    parameters: set[str]
+    """A plan may have no need of some of the question's."""
+    plan: QueryPlan
 
 
 @dataclass
@@ -27,8 +37,8 @@ class _Kept:
     """Of the steps when the question was first put. None if it is to be planned each time."""
     seconds: float
     route: Route
-    query: LastQuery | None = None
-    """With gaps. It is made when the question is put again, as most never are."""
+    statement: _Statement | None = None
+    """It is made when the question is put again, as most never are."""
 
 
 _kept: "WeakKeyDictionary[Catalog, dict[Hashable, _Kept]]" = WeakKeyDictionary()
@@ -40,7 +50,7 @@ class KeptPlan:
     def __init__(self, dataset: Dataset, question: Question, *, counting: bool) -> None:
         self._dataset, self._question, self._counting = dataset, question, counting
         self._parameterised: Parameterised = parameterised(question.shape)
-        self._key = question.rules.name, question.options, counting, self._parameterised.key
+        self._key = question.rules, question.options, counting, self._parameterised.key
         # A user's rule file may change between calls.
         self._plans = _kept.setdefault(dataset.catalog, {}) if question.rules.built_in else {}
 
@@ -54,15 +64,17 @@ class KeptPlan:
         """Why no summary served the question when it was first put."""
         return self._plans[self._key].route
 
-    def query(self, scratch: Scratch) -> LastQuery | None:
+    def solution(self, scratch: Scratch, log: Log) -> ByQuery | None:
         """The one statement that answers the question, if there is one."""
         kept = self._plans.get(self._key)
         if kept is None or kept.sizes is None:
             return None
-        kept.query = kept.query or self._replanned(scratch, kept.sizes)
-        if kept.query is None:
+        kept.statement = kept.statement or self._replanned(scratch, kept.sizes)
+        if kept.statement is None:
             self._give_up()
-        return kept.query and replace(kept.query, text=self._parameterised.filled(kept.query.text))
+            return None
+        values = {name: self._parameterised.values[name] for name in kept.statement.parameters}
+        return ByQuery(kept.statement.text, kept.statement.plan, self._question, scratch, log, values)
 
     def learn(self, runner: Runner, seconds: float, route: Route) -> None:
         """From a run that took `seconds`, and whose last query gave the answer."""
@@ -89,16 +101,16 @@ class KeptPlan:
     def _give_up(self) -> None:
         self._plans[self._key] = _Kept(None, 0, {})
 
-    def _replanned(self, scratch: Scratch, sizes: Mapping[str, int]) -> LastQuery | None:
+    def _replanned(self, scratch: Scratch, sizes: Mapping[str, int]) -> _Statement | None:
         catalog, question = self._dataset.catalog, replace(self._question, shape=self._parameterised.shape)
-        replanner = Replanner(catalog, scratch, sizes, self._parameterised.filled)
+        replanner = Replanner(catalog, scratch, sizes, self._parameterised.values)
         own_ids = catalog if catalog.is_sorted_by_id else None
-        found = planned(
-            question, catalog, replanner, scratch.database, links_from=own_ids, counting=self._counting
-        )
-        if found is None or len(ir.steps_of(found.roots)) > tuning.MAX_INLINED_STEPS:
+        output = Output.COUNTED if self._counting else Output.KEPT
+        plan = planned(question, catalog, replanner, output, scratch.database, links_from=own_ids)
+        if plan.rule_answer or len(ir.steps_of([plan.rows])) > tuning.MAX_INLINED_STEPS:
             return None
-        return last_query(found, replanner, counting=self._counting)
+        text = replanner.statement(plan.rows)
+        return _Statement(text, scratch.database.parameters_of(text), plan)
 
 
 def forget(catalog: Catalog) -> None:

@@ -4,16 +4,17 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import duckdb
 
 from simsql._answering import diagnosis
-from simsql._answering.by_query import ByQuery
 from simsql._answering.kept_plans import KeptPlan
 from simsql._answering.outcome import Outcome
+from simsql._answering.planning import written_program
 from simsql._answering.question import Question
-from simsql._answering.solving import ByRules, Solution, solving
+from simsql._answering.solving import ByQuery, ByRules, Solution, solving
 from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.steps import StepEvaluator
@@ -85,8 +86,7 @@ def _answered(
             progress.shown(log := progress.Log()),
         ):
             try:
-                if query := plan.query(scratch):
-                    solution = ByQuery(query, question.shape, question.answer, scratch, log)
+                if solution := plan.solution(scratch, log):
                     answered = finished(solution, plan.route)
                     plan.took(time.perf_counter() - started)
                     return answered
@@ -95,7 +95,9 @@ def _answered(
                 plan.forget()
                 if not scratch.is_usable():
                     raise
-    with routing.through_summary(dataset, question.rules, question.shape, question.program) as (
+    with routing.through_summary(
+        dataset, question.rules, question.shape, partial(written_program, question)
+    ) as (
         evaluator,
         route,
     ):

@@ -9,7 +9,7 @@ from typing import Any
 from pyspark.sql import SparkSession
 
 from simsql._answering import diagnosis, spark_solving
-from simsql._answering.question import EMBEDDINGS, Question
+from simsql._answering.question import Question
 from simsql._answering.spark_outcome import SparkOutcome
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark import cells, numbering
@@ -38,7 +38,7 @@ class OnSpark:
 
     def match(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> SparkOutcome:
         question = _fitted(question, dataset)
-        with self._answering(dataset, question, diagnose) as (work, _, found, stats):
+        with self._answering(dataset, question, diagnose) as (work, found, stats):
             finished, matches = _finished(work, found, question)
             stats |= {"rows": finished.rows} | ({} if matches is None else {"matches": matches})
             work.release(finished)
@@ -46,8 +46,8 @@ class OnSpark:
 
     def count(self, dataset: Dataset, question: Question, *, diagnose: bool = False) -> dict[str, Any]:
         question = _fitted(question, dataset)
-        with self._answering(dataset, question, diagnose, counting=True) as (work, run, found, stats):
-            if run.is_counted:
+        with self._answering(dataset, question, diagnose, counting=True) as (work, found, stats):
+            if found.is_counted:
                 stats["count"] = int(found.rows.collect()[0][0])
             elif question.answer.numbered or question.shape.returning:
                 number = found.rows.count()
@@ -59,15 +59,15 @@ class OnSpark:
     @contextmanager
     def _answering(
         self, dataset: Dataset, question: Question, diagnose: bool, *, counting: bool = False
-    ) -> Iterator[tuple[Work, spark_solving.Run, Found, dict[str, Any]]]:
+    ) -> Iterator[tuple[Work, Found, dict[str, Any]]]:
         started = time.perf_counter()
-        features.require(question.shape, "Spark", _IN_JOINS if question.is_under(*EMBEDDINGS) else _ANYWHERE)
+        features.require(question.shape, "Spark", _IN_JOINS if question.is_join else _ANYWHERE)
         with working(cluster_of(self.session)) as work:
             graph = SparkGraph(work, dataset, question.shape, self.distribution.partition_by)
             partitions = work.partition(graph.size, self.distribution.fragments)
-            run, found = spark_solving.solved(graph, question, self.distribution, counting=counting)
+            found = spark_solving.solved(graph, question, self.distribution, counting=counting)
             stats: dict[str, Any] = {"semantics": question.rules.name}
-            yield work, run, found, stats
+            yield work, found, stats
             seconds = time.perf_counter() - started
             stats |= {
                 "engine": "spark",

@@ -5,19 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from simsql._answering import fitting
-from simsql._answering.minimize import reduced_for
 from simsql._answering.semantics import load_semantics
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern import parameters, printer, scopes, symmetry
 from simsql._pattern.features import UnsupportedError
 from simsql._pattern.shape import Scope, Shape
-from simsql._plan.general.answers import Answer, Options
-from simsql._plan.general.program import Program
+from simsql._plan.faster_forms import FasterForms, faster_forms
+from simsql._plan.general.answers import Answer, Form, Options
 from simsql._rules.model import Rules
 from simsql._support.errors import SimsqlError
-
-EMBEDDINGS = ("homomorphism", "isomorphism")
-RELATIONS = ("simulation", "dual")
 
 
 @dataclass(frozen=True)
@@ -35,13 +31,13 @@ class Question:
     def __post_init__(self) -> None:
         parameters.bound(self.shape, None)
         self.options.check(self.rules)
-        if self.unique and not self.is_under("isomorphism"):
+        if self.unique and not (self.is_join and self.forms.is_injective):
             raise SimsqlError(
                 f"unique does not apply to {self.rules.name}. Leave it out, or use isomorphism."
             )
         if self.shape.returning and self.options.merge:
             raise SimsqlError("merge does not apply to a question with RETURN. Write RETURN DISTINCT.")
-        if not self.is_under(*EMBEDDINGS):
+        if not self.is_join:
             self._check_without_embeddings()
 
     @classmethod
@@ -68,8 +64,23 @@ class Question:
         shape = symmetry.without_symmetric_matches(shape) if self.unique else shape
         return replace(self, shape=shape, asked=self.shape)
 
-    def is_under(self, *names: str) -> bool:
-        return self.rules.built_in and self.rules.name in names
+    @property
+    def forms(self) -> FasterForms:
+        return faster_forms(self.rules)
+
+    @property
+    def is_join(self) -> bool:
+        """Whether the rules ask for embeddings, as `homomorphism` and `isomorphism` do."""
+        return self.forms.joins
+
+    @property
+    def is_simulation(self) -> bool:
+        """Whether they ask for the greatest simulation and no more, as `simulation` and `dual` do."""
+        return self.forms.answers_with_matches and self.forms.standard_duties is not None
+
+    @property
+    def is_dual(self) -> bool:
+        return self.is_simulation and self.forms.standard_duties == "dual"
 
     @property
     def answer(self) -> Answer:
@@ -82,21 +93,17 @@ class Question:
     @property
     def note(self) -> str | None:
         """One line for whoever may expect more of the default than it gives."""
-        if not (self.is_default and self.is_under("dual") and scopes.has_cycle(self.shape)):
+        if not (self.is_default and self.is_dual and scopes.has_cycle(self.shape)):
             return None
         return (
             "the pattern has a cycle, which the default semantics, dual, does not close: a node may match "
             "without lying on one. For exact copies of the pattern, use isomorphism."
         )
 
-    def program(self, dataset: Dataset) -> Program:
-        pattern = reduced_for(self.rules, self.on(dataset).shape, dataset.database)
-        return Program.build(self.rules, pattern, dataset.catalog, lower_bounds=self.options.lower_bounds)
-
     def _check_without_embeddings(self) -> None:
         shape, name = self.shape, self.rules.name
         for piece in shape.pieces:
-            if piece.scope is Scope.WHOLE or (piece.scope is Scope.TURN and not self.is_under("dual")):
+            if piece.scope is Scope.WHOLE or (piece.scope is Scope.TURN and not self.is_dual):
                 reach, able = (
                     ("two edges", "dual, ") if piece.scope is Scope.TURN else ("the whole pattern", "")
                 )
@@ -104,13 +111,17 @@ class Question:
                     f"{name} cannot test {printer.expression_text(shape, piece.test)}, a condition over "
                     f"{reach}. Use {able}homomorphism or isomorphism."
                 )
-        if self.is_under("strong", "strict", "tight") and any(edge.group for edge in shape.edges):
+        if "eccentricity" in self.rules.steps and any(edge.group for edge in shape.edges):
             raise UnsupportedError(
                 f"{name} takes no groups, as a ball takes its size from the pattern. Use dual."
             )
         if shape.different_edges:
             raise UnsupportedError(f"{name} cannot take DIFFERENT EDGES. Use homomorphism or isomorphism.")
-        if shape.returning and not self.is_under(*RELATIONS):
+        # Of a user's own rules, nothing says that a match is made of the edges that RETURN would read.
+        form = self.answer.form if self.rules.built_in or self.is_simulation else None
+        if shape.returning and form is Form.MATCHES and "embedding_kind" in self.rules.steps:
+            return
+        if shape.returning and form is not Form.RELATION:
             raise UnsupportedError(
                 f"{name} cannot take RETURN. Leave it out and use the result's nodes() or edges() "
                 "(--emit), or use homomorphism."

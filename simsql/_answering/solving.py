@@ -1,4 +1,4 @@
-"""Running a question on DuckDB: its plan, and then whatever steps of the rules are still needed."""
+"""Running a question's plan on DuckDB."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,11 +7,10 @@ from typing import Any, Protocol
 
 import duckdb
 
-from simsql._answering.by_query import ByQuery, last_query, of_join
-from simsql._answering.planning import Planned, planned
-from simsql._answering.question import EMBEDDINGS, Question
+from simsql._answering.planning import QueryPlan, planned
+from simsql._answering.question import Question
 from simsql._backends.duckdb import collect, progress
-from simsql._backends.duckdb.dataset import Dataset, evaluator_on
+from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.faults import blaming_conditions
 from simsql._backends.duckdb.progress import Log
@@ -19,11 +18,13 @@ from simsql._backends.duckdb.runner import Fusing, Runner
 from simsql._pattern import scopes
 from simsql._pattern.features import features
 from simsql._pattern.shape import Shape
-from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.general.answers import Answer, Form
+from simsql._plan.outputs import Output
+from simsql._plan.rule_answer import RuleAnswer
 from simsql._rules.model import ANSWER
-from simsql._support.database import Kept, Scratch
+from simsql._support.database import Kept, Scratch, Values
+from simsql._support.errors import warn
 
 
 class Solution(Protocol):
@@ -68,10 +69,41 @@ class ByRules:
 
 
 @dataclass(frozen=True)
+class ByQuery:
+    """The last relation of a plan, as one statement."""
+
+    text: str
+    plan: QueryPlan
+    question: Question
+    scratch: Scratch
+    log: Log
+    values: Values = None
+
+    def keep(self) -> tuple[Kept, dict[str, Any]]:
+        shape = self.question.shape
+        is_numbered = self.question.answer.numbered and not shape.returning
+        rows = self.plan.embeddings * len(shape.nodes)
+        if is_numbered and self.question.options.limit is None and rows >= collect.ENORMOUS_ROWS:
+            warn(collect.enormous(rows, "the sizes of its joins"))
+        with self._running():
+            kept = self.scratch.keep(self.text, self.values)
+        return kept, {"rows": kept.rows} | ({"matches": kept.rows // len(shape.nodes)} if is_numbered else {})
+
+    def count(self) -> int:
+        with self._running():
+            return int(self.scratch.rows(self.text, self.values)[0][0])
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        step = "embedding" if self.plan.is_join and not self.question.shape.returning else ANSWER
+        with self.log.timing(step), blaming_conditions(self.question.shape):
+            yield
+
+
+@dataclass(frozen=True)
 class Run:
     solution: Solution
-    planned: Planned | None
-    """None if the rules ran in the general form."""
+    plan: QueryPlan
     runner: Runner
 
 
@@ -84,66 +116,40 @@ def solving(
     counting: bool = False,
     step_by_step: bool = False,
 ) -> Iterator[Run]:
-    """`links_from` may hold fewer edges than the graph, but all that join candidates of this pattern.
+    """See `planned` for `links_from`. With `step_by_step`, even the smallest step is run by itself and measured."""
+    log, output = Log(), Output.COUNTED if counting else Output.KEPT
+    question, catalog, database = question.on(dataset), dataset.catalog, dataset.database
+    with database.scratch(catalog.objects) as scratch, progress.shown(log):
+        runner = Runner(catalog, scratch, log, fusing=Fusing.NONE if step_by_step else _fusing(question))
 
-    With `step_by_step`, even the smallest step is run by itself and measured.
-    """
-    log = Log()
-    with dataset.database.scratch(dataset.catalog.objects) as scratch, progress.shown(log):
-        fusing = Fusing.NONE if step_by_step else _fusing(question)
-        runner = Runner(dataset.catalog, scratch, log, fusing=fusing)
+        def run(*, as_written: bool) -> Run:
+            plan = planned(
+                question, catalog, runner, output, database, links_from=links_from, as_written=as_written
+            )
+            if isinstance(plan.rows, RuleAnswer):
+                return Run(ByRules(runner.evaluator(plan.rows), question.answer), plan, runner)
+            return Run(ByQuery(runner.statement(plan.rows), plan, question, scratch, log), plan, runner)
+
         with blaming_conditions(question.shape):
             try:
-                found = planned(
-                    question,
-                    dataset.catalog,
-                    runner,
-                    dataset.database,
-                    links_from=links_from,
-                    counting=counting,
-                )
-                solution = found and _solution(found, runner, counting)
+                found = run(as_written=False)
             except duckdb.DataError:
-                if not _may_try_the_general_form(question.shape, scratch):
+                if not (may_pass_as_written(question.shape) and scratch.is_usable()):
                     raise
-                found = solution = None
-        general = solution or ByRules(evaluator_on(question.program(dataset), scratch, log), question.answer)
-        yield Run(general, found, runner)
+                found = run(as_written=True)
+        yield found
 
 
 def _fusing(question: Question) -> Fusing:
     """Cycles need the size of each step to end, and long joins need it for their order."""
     shape = question.shape
-    needs_sizes = len(shape.edges) > 3 and (question.is_under(*EMBEDDINGS) or scopes.has_cycle(shape))
+    needs_sizes = len(shape.edges) > 3 and (question.forms.joins or scopes.has_cycle(shape))
     return Fusing.AFTER_ROUNDS if needs_sizes else Fusing.ALL
 
 
-def _solution(found: Planned, runner: Runner, counting: bool) -> Solution:
-    shape, answer = found.pattern.shape, found.question.answer
-    if query := last_query(found, runner, counting=counting):
-        return ByQuery(query, shape, answer, runner.scratch, runner.log)
-    for step in ir.steps_of(found.roots, runner.finished):
-        runner.run(step)
-    evaluator = evaluator_on(found.program(runner.queries), runner.scratch, runner.log)
-    # Planning has evaluated these already.
-    for name, rows in found.known_steps().items():
-        evaluator.stored[name] = runner.scratch.store(name, rows)
-    evaluator.enforce_refusals(static=True)
-    # Any condition that is still to be tested is tested here, where its failure is seen for what it is.
-    evaluator.table("candidate")
-    if not found.plan.is_settled or not found.has_duties:
-        evaluator.table("arc")
-    if shape.returning:
-        returned = found.returned_from(evaluator.table(ANSWER).name)
-        return ByQuery(
-            of_join(returned, answer, runner, counting=counting), shape, answer, runner.scratch, runner.log
-        )
-    return ByRules(evaluator, answer)
+def may_pass_as_written(shape: Shape) -> bool:
+    """Whether a condition that has failed on some row may not meet that row if the rules run as they are written.
 
-
-def _may_try_the_general_form(shape: Shape, scratch: Scratch) -> bool:
-    """A plan tests an edge's condition in its scan, and the general form only between candidates.
-
-    So where it fails on some row, the general form gets a try, unless a transaction has ended with it.
+    A scan tests an edge's condition on all rows with its label, and the rules test it only between candidates.
     """
-    return scratch.is_usable() and not features(shape) and any(edge.condition for edge in shape.edges)
+    return not features(shape) and any(edge.condition for edge in shape.edges)

@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 
 from simsql._answering import compiling
+from simsql._answering.planning import written_program
 from simsql._answering.question import Question
 from simsql._api.pattern import Pattern, shape_of
 from simsql._backends.duckdb.dataset import Dataset, evaluating
@@ -110,7 +111,7 @@ def _printed(
         return compiling.compiled_text(question, graph, database, steps=steps)
     from simsql._backends.spark.rounds.script import script
 
-    program = compiling.general_program(question, graph)
+    program = written_program(question, Dataset(Database.given(None), graph))
     with evaluating(Database.given(None), program, {}) as facts:
         facts.enforce_refusals(static=True)
         return script(program, facts, question.answer, compiling.heading(question))

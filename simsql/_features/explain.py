@@ -1,79 +1,79 @@
 """A question's plan in words and SQL, with estimated rows or with the real ones."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
-from simsql._answering.planning import Planned, planned
+from simsql._answering.planning import QueryPlan, planned
 from simsql._answering.question import Question
 from simsql._answering.solving import Run, solving
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.inspector import Inspector
-from simsql._backends.queries import Queries, bracketed, handover, indented, returning
-from simsql._backends.text.planned import Listing, pairs
+from simsql._backends.duckdb.runner import Finished
+from simsql._backends.queries import Queries, bracketed, indented
+from simsql._backends.text.listing import Listing
 from simsql._pattern.printer import pattern_text
 from simsql._plan import ir
+from simsql._plan.catalog import Catalog
 from simsql._plan.ir import Relation, Step
-from simsql._plan.returning import Returned
+from simsql._plan.outputs import Output
+from simsql._plan.rule_answer import RuleAnswer
 from simsql._support.terminal import harmless
 
-_GENERAL = "These rules define candidates or links in their own way, so they run on the union of all tables."
+_AS_WRITTEN = (
+    "These rules define candidates or links in their own way, so they run on the union of all tables."
+)
 
 
 def explain(dataset: Dataset, question: Question, *, analyze: bool) -> str:
     heading = f"{question.rules.name} for {pattern_text(question.shape)}"
-    question = question.on(dataset)
+    question, catalog = question.on(dataset), dataset.catalog
     if analyze:
         started = time.perf_counter()
         with solving(dataset, question, step_by_step=True) as run:
             _, stats = run.solution.keep()
             total = f"The answer has {_rows(stats['rows'])}, after {_time(time.perf_counter() - started)}."
-            parts = [*(_steps(run.planned, run) if run.planned else [_GENERAL]), *_rule_steps(run), total]
+            parts = [*_steps(run.plan, catalog, run.runner.finished), *_rule_steps(run), total]
     else:
-        with dataset.database.scratch(dataset.catalog.objects) as scratch:
-            found = planned(question, dataset.catalog, Inspector(dataset.catalog, scratch), dataset.database)
-            parts = list(_steps(found, None)) if found else [_GENERAL]
+        with dataset.database.scratch(catalog.objects) as scratch:
+            plan = planned(question, catalog, Inspector(catalog, scratch), Output.PRESENTED, dataset.database)
+            parts = list(_steps(plan, catalog, {}))
         parts.append(
             "A match measures each step as it goes, and may then take another order. analyze shows that."
         )
     return "\n".join(map(harmless, "\n\n".join([heading, *parts]).split("\n")))
 
 
-def _steps(found: Planned, run: Run | None) -> Iterator[str]:
-    ran = run.runner.finished if run else {}
-    listing = Listing(found.costs.catalog, [*ran, *found.roots])
+def _steps(plan: QueryPlan, catalog: Catalog, ran: Mapping[Step, Finished]) -> Iterator[str]:
+    listing = Listing(catalog.dense or catalog, [*ran, plan.rows])
     for number, step in enumerate(listing.steps, 1):
         figures = f"about {_rows(max(step.estimate, 1))}"
         if step in ran:
             figures = (
                 f"{_rows(ran[step].rows)} (estimated {step.estimate:,.0f}) in {_time(ran[step].seconds)}"
             )
-        lines = [f"{number}. {listing.names[step]}: {step.purpose}", f"   {_tables([step.rows])}{figures}"]
-        yield "\n".join([*lines, indented(indented(listing.queries.definition(step)))])
-    last = _tables(found.roots).removesuffix("; ")
-    yield f"The last part {last}.\n" * bool(last) + _rest(found, listing.queries)
+        lines = [f"{number}. {listing.names[step]}: {step.purpose}", f"   {_tables(step.rows)}{figures}"]
+        is_rules = isinstance(step.rows, RuleAnswer)
+        text = _last(step.rows, listing.queries) if is_rules else listing.queries.definition(step)
+        yield "\n".join([*lines, indented(indented(text))])
+    tables = _tables(plan.rows).removesuffix("; ")
+    matches = f"The join has about {plan.embeddings:,.0f} matches.\n" * bool(plan.embeddings)
+    yield f"The last part {tables}.\n" * bool(tables) + matches + _last(plan.rows, listing.queries)
 
 
-def _rest(found: Planned, queries: Queries) -> str:
+def _last(rows: Relation, queries: Queries) -> str:
     """What becomes of the steps."""
-    if isinstance(found.joined, Returned):
-        return f"The answer is:\n{indented(indented(returning.returned(found.joined, queries)))}"
-    if found.joined:
-        joins = indented(indented(queries.select(found.joined.rows).text()))
-        return f"The matches, about {found.joined.found.estimate:,.0f}, are:\n{joins}"
-    if found.is_the_answer:
-        return f"The answer is:\n{indented(indented(pairs(found.plan, found.matches, queries)))}"
-    fixpoint = "" if found.has_duties and found.plan.is_settled else "the fixpoint `matched` and then "
-    tables = "\n".join(
-        f"{name} AS {bracketed(text)}" for name, text in handover.texts(found.remainder, queries).items()
-    )
-    return f"The rules of {found.question.rules.name} compute {fixpoint}the answer, from:\n{indented(indented(tables))}"
+    if not isinstance(rows, RuleAnswer):
+        return f"The answer is:\n{indented(indented(queries.text(rows)))}"
+    if not rows.given:
+        return _AS_WRITTEN
+    fixpoint = "" if rows.is_settled else "the fixpoint `matched` and then "
+    given = {name: each for name, each in rows.given.items() if not isinstance(each, ir.Nothing)}
+    tables = "\n".join(f"{name} AS {bracketed(queries.text(each))}" for name, each in given.items())
+    return f"The rules of {rows.answer.rules.name} compute {fixpoint}the answer, from:\n{indented(indented(tables))}"
 
 
-def _tables(relations: Sequence[Relation]) -> str:
-    read = [each for rows in relations if not isinstance(rows, Step) for each in (rows, *ir.read_by(rows))]
-    scans = [each for each in read if isinstance(each, ir.Scan)]
-    scans += [scan for each in read if isinstance(each, ir.MaskedScan) for scan in each.scans]
-    titles = dict.fromkeys(scan.table.title for scan in scans)
+def _tables(rows: Relation) -> str:
+    titles = dict.fromkeys(scan.table.title for scan in ir.scans_in(ir.reads_of(rows)))
     return f"reads {', '.join(titles)}; " if titles else ""
 
 

@@ -150,7 +150,7 @@ class Catalog:
 
     @cached_property
     def nodes(self) -> exp.Query:
-        """ID, LABEL and the own columns of all node tables, a row per label. The general form reads this."""
+        """ID, LABEL and the own columns of all node tables, a row per label. Rules read this as `node`."""
         if self.node_tables:
             return _all_rows(self.node_tables)
         text = f"SELECT $id AS {ID}, CAST(NULL AS TEXT) AS {LABEL}, $id AS id"

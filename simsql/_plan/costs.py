@@ -1,25 +1,20 @@
 """How many rows a relation is likely to have. That may change a plan, but never its answer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from sqlglot import exp
 
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog, GraphTable, IdSpace
+from simsql._plan.fixpoints import Fixpoint
 from simsql._plan.ir import Relation, Scan, Step
 from simsql._support import tuning
 
 
 class Statistics:
-    """What is known of a graph without a look at it. A back end that can look knows better."""
-
-    runs_steps = False
-    """Whether steps are run as they are planned, so that their sizes are exact."""
-    steers_joins = False
-    """Whether the back end must be told which side of a long join to hash."""
-    takes_rounds = False
-    """Whether it can run `ir.Rounds`, and tell if they have ended."""
+    """What is known of a graph's own tables. Here these are guesses; a back end that can look knows better."""
 
     def rows(self, table: GraphTable) -> float:
         return table.size or (tuning.GUESSED_NODE_ROWS if len(table.keys) == 1 else tuning.GUESSED_EDGE_ROWS)
@@ -28,24 +23,42 @@ class Statistics:
         """How much of its table each scan keeps."""
         return list(map(guessed_share, scans))
 
+    def key_ranges(self, scans: Sequence[Scan]) -> list[tuple[int, int] | None]:
+        """The first and last key of each scan of nodes that is sure to give those and all between, for good."""
+        return [None] * len(scans)
+
+    def size(self, step: Step) -> float:
+        return step.estimate
+
+
+class Executor(Statistics):
+    """What a back end can run, and what it learns from that. This one runs nothing, as for compiled SQL."""
+
+    runs_steps = False
+    """Whether steps are run as they are planned, and a statement is cheap enough for one per semi-join."""
+    steers_joins = False
+    """Whether it must be told which side of a long join to hash."""
+    takes_bit_rounds = False
+    """Whether it can run `ir.Rounds`, and tell if they have ended."""
+
     def measured(self, step: Step) -> int | None:
-        """The exact number of its rows, given `runs_steps`."""
+        """The exact number of its rows, if it has been run for that."""
         return None
 
     def size(self, step: Step) -> float:
         measured = self.measured(step)
         return step.estimate if measured is None else measured
 
+    def prefers_rounds(self, joined_rows: float) -> bool:
+        """Whether a fixpoint that joins so many rows is better run with a statement for each round."""
+        return False
+
     def span(self, ends: Sequence[ir.Ends]) -> tuple[int, int] | None:
         """Two integers that all of these lie between, if any are known for sure."""
         return None
 
-    def key_ranges(self, scans: Sequence[Scan]) -> list[tuple[int, int] | None]:
-        """The first and last key of each scan of nodes that is sure to give those and all between, for good."""
-        return [None] * len(scans)
-
     def has_ended(self, rounds: Step) -> bool:
-        """Whether they have reached their fixpoint."""
+        """Whether bit rounds have reached their fixpoint."""
         return False
 
     def table_of(self, step: Step) -> str:
@@ -56,8 +69,21 @@ class Statistics:
         """Each `starts` and `finishes` that occur together, if that is known for sure."""
         return None
 
-    def has_repeated_ids(self, nodes: Step) -> bool | None:
-        return None
+
+@dataclass(frozen=True)
+class _Gathered(Statistics):
+    table_rows: Mapping[GraphTable, float]
+    step_rows: Mapping[Step, float]
+    ranges: Mapping[Scan, tuple[int, int] | None]
+
+    def rows(self, table: GraphTable) -> float:
+        return self.table_rows[table]
+
+    def size(self, step: Step) -> float:
+        return self.step_rows.get(step, step.estimate)
+
+    def key_ranges(self, scans: Sequence[Scan]) -> list[tuple[int, int] | None]:
+        return list(map(self.ranges.get, scans))
 
 
 def guessed_share(scan: Scan) -> float:
@@ -89,7 +115,9 @@ def condition_share(condition: exp.Expr | None) -> float:
     return tuning.GUESSED_RANGE_SHARE
 
 
-class Costs:
+class Estimates:
+    """All that a pass may ask."""
+
     def __init__(self, catalog: Catalog, statistics: Statistics) -> None:
         self.catalog, self.statistics = catalog, statistics
         self._shares: dict[Scan, float] = {}
@@ -119,8 +147,8 @@ class Costs:
                 return min(self.size(rows.edges), self.population(rows.space()))
             case ir.Flagged():
                 return self.size(rows.rows) * rows.share
-            case ir.Reachable():
-                return self.population(rows.space()) * tuning.GUESSED_LABEL_SHARE
+            case Fixpoint():
+                return rows.estimate
         return sum(map(self.size, rows.inputs))
 
     def share(self, scan: Scan) -> float:
@@ -157,3 +185,26 @@ class Costs:
     @cached_property
     def _unlisted(self) -> float:
         return sum(map(self.statistics.rows, self.catalog.edge_tables)) / tuning.GUESSED_EDGES_PER_NODE
+
+
+class Costs(Estimates):
+    """Estimates that an executor makes good: to ask for the size of a step may run it."""
+
+    def __init__(self, catalog: Catalog, executor: Executor) -> None:
+        super().__init__(catalog, executor)
+        self.executor = executor
+
+    def gathered(
+        self, relations: Sequence[Relation], ranges: Mapping[Scan, tuple[int, int] | None]
+    ) -> Estimates:
+        """All that can be asked about `relations`, found out now. Asking the result runs no SQL."""
+        read = [each for rows in relations for each in ir.reads_of(rows)]
+        scans = ir.scans_in(read)
+        self.sample(scan for scan in scans if len(scan.table.keys) == 2)
+        tables = {scan.table: self.statistics.rows(scan.table) for scan in scans}
+        steps = {each: self.size(each) for each in read if isinstance(each, Step)}
+        estimates = Estimates(self.catalog, _Gathered(tables, steps, ranges))
+        estimates._shares = dict(self._shares)
+        spaces = {space for each in read for space in each.columns.values() if space}
+        estimates._populations = {space: self.population(space) for space in spaces}
+        return estimates

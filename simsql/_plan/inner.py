@@ -8,17 +8,21 @@ from sqlglot import exp
 from simsql._pattern import references
 from simsql._pattern.references import Kind, Reference
 from simsql._pattern.shape import Group, Item, Piece, Returning, Scope, Shape, Subpattern
-from simsql._plan import ir, lower, narrowing, passes
+from simsql._plan import fixpoints, ir, lower, narrowing, strategies
 from simsql._plan.costs import Costs
 from simsql._plan.ir import DST, ID, SRC, AllNodes, Relation, Step
 from simsql._plan.join_order import Factor
 from simsql._plan.joins import Embeddings, Joiner
-from simsql._plan.operators import Aggregate, Join, Project, Standing, quoted
+from simsql._plan.operators import Aggregate, Join, Project, own_columns, quoted
 from simsql._plan.passes.prune_tables import prune_tables
 from simsql._plan.plan import Duty, Plan, Use
 from simsql._support import sql, tuning
 
 _COUNT = quoted(".count")
+
+
+def joiner_of(shape: Shape, plan: Plan, costs: Costs) -> Joiner:
+    return Joiner(shape, plan, costs, with_subpattern)
 
 
 def with_hops(plan: Plan, shape: Shape, costs: Costs) -> Plan:
@@ -29,7 +33,7 @@ def with_hops(plan: Plan, shape: Shape, costs: Costs) -> Plan:
             hops = None if plan.use is Use.MATCHES and plan.links[e].hops == (1, 1) else plan.links[e].hops
             plan = plan.with_link(e, replace(plan.links[e], rows=_repeats(edge.group, costs), hops=hops))
         elif edge.is_walk and shape.edge_tests(e):
-            joiner, link = Joiner(shape, plan, costs), plan.links[e]
+            joiner, link = joiner_of(shape, plan, costs), plan.links[e]
             parts = (narrowing.passing(joiner, e, part) for part in ir.parts_of(link.rows))
             plan = plan.with_link(e, replace(link, rows=ir.union(parts, link.rows)))
     return plan
@@ -50,7 +54,7 @@ def _repeats(group: Group, costs: Costs) -> Relation:
     """Nothing is stored yet, so that a search from a few nodes reads only what it meets."""
     shape = group.shape
     plan = with_hops(lower.lower(costs.catalog, shape, (), Use.EMBEDDINGS), shape, costs)
-    joiner = Joiner(shape, prune_tables(plan, costs), costs)
+    joiner = joiner_of(shape, prune_tables(plan, costs), costs)
     ends = [Reference(Kind.NODE_ID, u).leaf() for u in (0, group.last)]
     found = joiner.embeddings(ends, injective=False, each_map=False, may_count=False)
     pairs = {SRC: joiner.columns[0], DST: joiner.columns[group.last]}
@@ -97,16 +101,16 @@ def with_subpattern(
         if reads[at].kind in (Kind.NODE_COLUMN, Kind.EDGE_COLUMN)
     }
     if values:
-        rows = Project(rows, {**{name: name for name in rows.columns}, **values, **spellings})
+        rows = Project(rows, own_columns(rows) | values | spellings)
     # Pairs of nodes that only a path joins may be far more than the rows around it.
     is_driven = bool(values) or (
         len(keyed) > 1 and (len(shape.edges) != 1 or len(shape.nodes) > 2 or shape.edges[0].is_walk)
     )
     starts = {u: outer.plan.nodes[at] for u, at in keyed.items()}
-    if is_driven and not any(isinstance(each, Standing) for each in (rows, *ir.read_by(rows))):
+    if is_driven and not fixpoints.is_inside_a_fixpoint(rows):
         rows = Step("asking", rows, outer.costs.size(rows), purpose="rows that a sub-pattern is asked of")
         starts = {u: _nodes_in(rows, outer.columns[at], outer.costs) for u, at in keyed.items()}
-    inner = _joiner(shape, outer.costs, starts)
+    inner = _joiner_from(shape, outer.costs, starts)
     names = {inner.columns[u]: outer.columns[at] for u, at in keyed.items()}
     names |= {
         inner.column(Reference(Kind.ARGUMENT, at)): name for at, name in zip(passed, values, strict=True)
@@ -141,12 +145,8 @@ def _nodes_in(rows: Step, column: str, costs: Costs) -> Step:
     return Step("asked", ir.Ends(rows, column), estimate, distinct=True, purpose="nodes that it is asked of")
 
 
-def _joiner(shape: Shape, costs: Costs, starts: Mapping[int, Relation]) -> Joiner:
-    duties = tuple(
-        Duty(e, (edge.source, edge.target)[near], (edge.target, edge.source)[near], near)
-        for e, edge in enumerate(shape.edges)
-        for near in (0, 1)
-    )
+def _joiner_from(shape: Shape, costs: Costs, starts: Mapping[int, Relation]) -> Joiner:
+    duties = tuple(Duty.of(e, edge, near) for e, edge in enumerate(shape.edges) for near in (0, 1))
     plan = with_hops(lower.lower(costs.catalog, shape, duties, Use.COUNT), shape, costs)
     for u, nodes in starts.items():
         own = plan.nodes[u]
@@ -160,7 +160,7 @@ def _joiner(shape: Shape, costs: Costs, starts: Mapping[int, Relation]) -> Joine
             plan = plan.with_nodes(
                 u, both if is_kept else Step(name, both, costs.size(nodes), purpose=f"{name}, fixed")
             )
-    return Joiner(shape, with_stored_hops(passes.optimised(plan, costs), shape, costs), costs)
+    return joiner_of(shape, with_stored_hops(strategies.reduced(plan, costs), shape, costs), costs)
 
 
 def _embeddings(inner: Joiner, given: list[Factor]) -> Embeddings:

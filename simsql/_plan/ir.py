@@ -5,8 +5,9 @@ Rows may repeat. Relations compare by identity, and are shared: a `Step` is comp
 """
 
 from collections.abc import Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 from sqlglot import exp
 
@@ -24,6 +25,7 @@ Columns = Mapping[str, IdSpace | None]
 """Each column with the space of its keys, or None if it holds other values."""
 
 
+@dataclass(frozen=True, eq=False)
 class Relation:
     @property
     def columns(self) -> Columns:
@@ -182,22 +184,6 @@ class Flipped(Relation):
 
 
 @dataclass(frozen=True, eq=False)
-class Reachable(Relation):
-    """`start`, and the nodes that any number of `edges` lead to from there."""
-
-    start: Relation
-    edges: Relation
-
-    @cached_property
-    def columns(self) -> Columns:
-        return Union((self.start, Ends(self.edges, SRC), Ends(self.edges, DST))).columns
-
-    @property
-    def inputs(self) -> tuple[Relation, ...]:
-        return (self.start, self.edges)
-
-
-@dataclass(frozen=True, eq=False)
 class Masks(Relation):
     """`id, starts, finishes`: a node has the two bit masks of each member that it is among, ORed."""
 
@@ -276,7 +262,7 @@ class LinkBits(Relation):
 class Rounds(Relation):
     """The `edges`, with only their bits between nodes that meet all `duties`.
 
-    If `limits` end the rounds early there may be more, and then all have `is_cut_short`.
+    If a limit ends the rounds early there may be more, and then all have `is_cut_short`.
     """
 
     edges: LinkBits
@@ -284,8 +270,10 @@ class Rounds(Relation):
     """The pattern nodes of each link."""
     duties: tuple[tuple[int, int], ...]
     """A link, and the end of it whose pattern node needs it."""
-    limits: tuple[int, int] | None
-    """Of the rounds, and of their number times the rows that are left."""
+    max_rounds: int | None
+    """None for no limit at all."""
+    max_row_visits: int
+    """A limit on the number of rounds times the rows that are left."""
 
     @property
     def columns(self) -> Columns:
@@ -297,18 +285,21 @@ class Rounds(Relation):
 
 
 @dataclass(frozen=True, eq=False)
-class Numbered(Relation):
-    """`key, id`: each of `nodes` once, with a number from 0 up."""
+class EndsAfterRounds(Relation):
+    """`u, v`: for each of `members`, its number `u` with the nodes at one end of the edges that have its bit."""
 
-    nodes: Relation
+    rounds: Relation
+    members: tuple[tuple[int, int, str], ...]
+    """Each is a number, a bit and the column of an end."""
+    keys: IdSpace
 
     @property
     def columns(self) -> Columns:
-        return {"key": None, ID: self.nodes.space()}
+        return {"u": None, "v": self.keys}
 
     @property
     def inputs(self) -> tuple[Relation, ...]:
-        return (self.nodes,)
+        return (self.rounds,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -406,6 +397,34 @@ def are_alike(one: Relation, other: Relation) -> bool:
         first, second = ((each.table, each.labels, each.flipped, each.condition) for each in (one, other))
         return first == second
     return one is other
+
+
+def substituted(rows: Relation, replacements: Mapping[Relation, Relation]) -> Relation:
+    """`rows`, reading the `replacements` in place of their keys. Steps are not entered."""
+    done = dict(replacements)
+
+    def swapped(part: Any) -> Any:
+        if type(part) is tuple:
+            parts = tuple(map(swapped, part))
+            return part if all(new is old for new, old in zip(parts, part, strict=True)) else parts
+        if isinstance(part, Relation) and not isinstance(part, Step) and part not in done:
+            own = {each.name: getattr(part, each.name) for each in fields(part)}
+            changed = {name: new for name, old in own.items() if (new := swapped(old)) is not old}
+            done[part] = replace(part, **changed) if changed else part
+        return done.get(part, part) if isinstance(part, Relation) else part
+
+    result: Relation = swapped(rows)
+    return result
+
+
+def reads_of(rows: Relation) -> list[Relation]:
+    """`rows`, and all that it reads up to and including the nearest steps."""
+    return [rows] if isinstance(rows, Step) else [rows, *read_by(rows)]
+
+
+def scans_in(relations: Iterable[Relation]) -> list[Scan]:
+    parts = (each.scans if isinstance(each, MaskedScan) else [each] for each in relations)
+    return [scan for part in parts for scan in part if isinstance(scan, Scan)]
 
 
 def read_by(rows: Relation) -> Iterator[Relation]:

@@ -4,7 +4,7 @@ This is the rule `embedding` with its rounds written out: each joins one more pa
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, permutations
 
@@ -13,11 +13,11 @@ from sqlglot import exp
 from simsql._pattern import references
 from simsql._pattern.references import Kind, Reference
 from simsql._pattern.shape import Shape
-from simsql._plan import ir, join_order, semi_joins, values
+from simsql._plan import ir, join_order, semi_joins, values, walks
 from simsql._plan.costs import Costs
 from simsql._plan.ir import ENDS, ID, Relation, Step
 from simsql._plan.join_order import Factor
-from simsql._plan.operators import Aggregate, Join, Project, WalkPairs, Where, quoted, value
+from simsql._plan.operators import Aggregate, Join, Project, Where, quoted, value
 from simsql._plan.plan import Plan, Use
 from simsql._support import sql, tuning
 
@@ -41,15 +41,25 @@ class Embeddings:
     """How many embeddings a row stands for, if some nodes have been counted and left out."""
 
 
+WithSubpattern = Callable[["Joiner", Relation, exp.Expr, int, bool | None], Relation]
+
+
 class Joiner:
-    def __init__(self, shape: Shape, plan: Plan, costs: Costs) -> None:
+    """`with_subpattern` is `inner.with_subpattern`, which plans a sub-pattern with a joiner of its own."""
+
+    def __init__(self, shape: Shape, plan: Plan, costs: Costs, with_subpattern: WithSubpattern) -> None:
         self.shape, self.plan, self.costs = shape, plan, costs
+        self._with_subpattern = with_subpattern
         folded = [name.lower() for name in plan.names]
         self.columns = [
             quoted(name if folded.count(name.lower()) == 1 and name.isidentifier() else f"node {u + 1}")
             for u, name in enumerate(plan.names)
         ]
-        """Of each pattern node's keys."""
+        """For each pattern node, the column of the join that holds its keys."""
+
+    def on(self, plan: Plan) -> "Joiner":
+        """For another plan of the same pattern."""
+        return Joiner(self.shape, plan, self.costs, self._with_subpattern)
 
     def embeddings(
         self,
@@ -86,7 +96,7 @@ class Joiner:
             if factor is not ordered[0]:
                 streams = (
                     in_order
-                    and self.costs.statistics.steers_joins
+                    and self.costs.executor.steers_joins
                     and factor.size <= tuning.CHEAP_TO_HASH_ROWS < so_far
                 )
                 rows = Join(rows, factor.rows, in_order=in_order, streams_left=streams)
@@ -111,7 +121,9 @@ class Joiner:
             and self.subpattern_column(number) not in rows.columns
             and not self.shape.subpatterns[number].counts
         ):
-            return self._with_subpattern(self.with_values(rows, call.expressions), call, number, call is test)
+            return self._with_subpattern(
+                self, self.with_values(rows, call.expressions), call, number, call is test
+            )
         rows = self.with_values(rows, [test])
         return Where(rows, self.expression(rows, test))
 
@@ -136,13 +148,8 @@ class Joiner:
         for call in (call for tree in trees for call in tree.find_all(exp.Anonymous)):
             number = references.subpattern_number(call)
             if number is not None and self.subpattern_column(number) not in rows.columns:
-                rows = self._with_subpattern(rows, call, number, None)
+                rows = self._with_subpattern(self, rows, call, number, None)
         return rows
-
-    def _with_subpattern(self, rows: Relation, call: exp.Expr, number: int, only_if: bool | None) -> Relation:
-        from simsql._plan import inner
-
-        return inner.with_subpattern(self, rows, call, number, only_if)
 
     def expression(self, rows: Relation, tree: exp.Expr) -> exp.Expr:
         """`tree`, over `rows` that are `with_values` for it."""
@@ -184,7 +191,7 @@ class Joiner:
         return quoted(f"sub-pattern {number + 1}")
 
     def column(self, read: Reference) -> str:
-        """That of a value, in the joined rows."""
+        """The column of the join that holds what `read` takes of a node or an edge."""
         if read.kind is Kind.ARGUMENT:
             return quoted(f"argument {read.at + 1}")
         owner = self.columns[read.at][1:-1] if read.of_node else f"edge {read.at + 1}"
@@ -221,7 +228,11 @@ class Joiner:
                 or (semi_joins.is_at_hand(plan.nodes[u]) and (costs.scanned(link.rows) or plan.duties))
             )
             checked.update(link.ends)
-            links[e] = self._walks(e) if link.hops else semi_joins.edges_between(plan, e, costs, ends)
+            links[e] = (
+                walks.pairs_of_ends(plan, e, costs)
+                if link.hops
+                else semi_joins.edges_between(plan, e, costs, ends)
+            )
         merged = self._merged(links) if distinct else {}
         factors = []
         for e, rows in (links | merged).items():
@@ -241,9 +252,7 @@ class Joiner:
             link.hops or costs.scanned(link.rows) for link in self.plan.links
         )
         if not (
-            costs.statistics.runs_steps
-            and is_plain
-            and tuning.MAX_UNORDERED_JOINS < len(links) <= ir.FLAG_BITS
+            costs.executor.runs_steps and is_plain and tuning.MAX_UNORDERED_JOINS < len(links) <= ir.FLAG_BITS
         ):
             return {}
         if (size := sum(map(costs.size, links.values()))) > tuning.CHEAP_TO_STORE_ROWS:
@@ -252,17 +261,8 @@ class Joiner:
         stored = Step("pairs", edges, size, purpose="pairs of nodes, a bit per pattern edge that joins them")
         return {e: edges.link(place, stored) for place, e in enumerate(links)}
 
-    def _walks(self, e: int) -> Relation:
-        """The pairs of ends of a hop range, searched from the end with fewer nodes."""
-        link, nodes = self.plan.links[e], self.plan.nodes
-        assert link.hops
-        start = min((0, 1), key=lambda end: self.costs.size(nodes[link.ends[end]]))
-        pairs = WalkPairs(nodes[link.ends[start]], ir.flipped(link.rows) if start else link.rows, *link.hops)
-        found = ir.semi_join(pairs, ir.DST, nodes[link.ends[1 - start]])
-        return ir.flipped(found) if start else found
-
     def _rivals(self, factors: Sequence[Factor]) -> dict[int, set[int]]:
-        """For each pattern node, the others that could take the same data node."""
+        """For each pattern node, the others that could take the same data node, which may have several labels."""
         spaces = {u: factor.rows.space(self.columns[u]) for factor in factors for u in factor.nodes}
         found = {
             u: {w for w in spaces if w != u and spaces[w].overlaps(space)} for u, space in spaces.items()
@@ -285,7 +285,7 @@ class Joiner:
             {nodes.rows for nodes in flagged.values()} if len(flagged) > tuning.MAX_UNORDERED_JOINS else ()
         ):
             own = {u: nodes for u, nodes in flagged.items() if nodes.rows is masks}
-            if isinstance(masks, Step) and (rows := self.costs.statistics.distinct_masks(masks)) is not None:
+            if isinstance(masks, Step) and (rows := self.costs.executor.distinct_masks(masks)) is not None:
                 groups = ([u for u, nodes in own.items() if row[nodes.column] & nodes.flag] for row in rows)
                 apart |= set(permutations(own, 2)).difference(*(permutations(group, 2) for group in groups))
         return apart
@@ -294,7 +294,10 @@ class Joiner:
         return _differ(rows, self.columns[u], self.columns[w])
 
     def _counted(self, factors: list[Factor], needed: set[int]) -> list[Factor]:
-        """Count away each node that one factor alone has and nothing reads: a tree shrinks to its root."""
+        """Replace by its number of rows each node that one factor alone has, and that is not `needed`.
+
+        A part of the pattern that is a tree thus shrinks to its root.
+        """
         factors = list(factors)
         while len(factors) > 1:
             loose = {

@@ -9,28 +9,23 @@ For (a WHERE a.name = 'Ada')-->(b) WHERE NOT (b)-->(:Bot), under `dual`:
 from dataclasses import replace
 
 from simsql._pattern import references
-from simsql._pattern.shape import Shape
-from simsql._plan import ir, semi_joins, values
-from simsql._plan.costs import Costs
+from simsql._plan import ir, semi_joins, strategies, values
 from simsql._plan.ir import ENDS, ID, Relation, Step
 from simsql._plan.joins import Joiner
 from simsql._plan.operators import Project, quoted
-from simsql._plan.passes import bit_rounds, edge_ends, sweep, sweep_cycles
 from simsql._plan.plan import Plan
 
 
-def narrowed(plan: Plan, shape: Shape, costs: Costs) -> Plan:
-    before = plan
+def narrowed(joiner: Joiner) -> Plan:
+    """Assumes that a piece depends on its own rows and the whole graph, but not on the answer."""
+    plan, shape = joiner.plan, joiner.shape
     for u in range(len(shape.nodes)):
         if shape.node_tests(u) and not isinstance(plan.nodes[u], ir.Nothing):
-            plan = _with_tested_nodes(Joiner(shape, plan, costs), u)
+            plan = _with_tested_nodes(joiner.on(plan), u)
     for e, edge in enumerate(shape.edges):
         if shape.edge_tests(e) and not edge.is_walk:
-            plan = _with_tested_edges(Joiner(shape, plan, costs), e)
-    if plan is not before:
-        for settle in (sweep.sweep, sweep_cycles.sweep_cycles, bit_rounds.bit_rounds, edge_ends.edge_ends):
-            plan = settle(plan, costs)
-    return plan
+            plan = _with_tested_edges(joiner.on(plan), e)
+    return plan if plan is joiner.plan else strategies.solved(plan, joiner.costs)
 
 
 def _with_tested_nodes(joiner: Joiner, u: int) -> Plan:
@@ -41,7 +36,7 @@ def _with_tested_nodes(joiner: Joiner, u: int) -> Plan:
         rows = joiner.tested(rows, test)
     purpose = f"{name} that meet the conditions on it"
     step = Step(name, Project(rows, {ID: column}), joiner.costs.size(nodes), distinct=True, purpose=purpose)
-    return replace(plan.with_nodes(u, step), met=frozenset(duty for duty in plan.met if duty.w != u))
+    return plan.narrowing(u, step)
 
 
 def _with_tested_edges(joiner: Joiner, e: int) -> Plan:

@@ -1,15 +1,14 @@
-"""The relations that read values, beside the keys of `ir`: projections, tests, joins and groups."""
+"""The relations that read values, beside the keys of `ir`: projections, tests, joins, groups and order."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from sqlglot import exp
 
-from simsql._plan.ir import ANY_SPACE, DST, SRC, Columns, Ends, Relation, Union
+from simsql._plan.ir import ANY_SPACE, Columns, Relation
 
 _OWN = "simsql_column"
-NUMBER = "simsql_number"
 
 
 def quoted(name: str) -> str:
@@ -26,6 +25,11 @@ def column_read(node: exp.Expr) -> str | None:
     return node.name if isinstance(node, exp.Column) and node.table == _OWN else None
 
 
+def own_columns(rows: Relation) -> dict[str, str | int | exp.Expr]:
+    """The `outputs` of a projection that keeps them all."""
+    return {name: name for name in rows.columns}
+
+
 @dataclass(frozen=True, eq=False)
 class OverRows(Relation):
     rows: Relation
@@ -37,18 +41,21 @@ class OverRows(Relation):
 
 @dataclass(frozen=True, eq=False)
 class Project(OverRows):
-    """A column of `rows`, or an expression over them, for each name in `outputs`."""
+    """For each name in `outputs`: a column of `rows`, an expression over them, or a small whole number."""
 
-    outputs: Mapping[str, str | exp.Expr]
+    outputs: Mapping[str, str | int | exp.Expr]
     as_ids: frozenset[str] = frozenset()
     """The columns of `rows` whose keys become the ids that users see."""
     distinct: bool = False
+    spaces: Columns = field(default_factory=dict)
+    """Of the expressions that give keys."""
 
     @cached_property
     def columns(self) -> Columns:
         own = {name: ANY_SPACE if name in self.as_ids else space for name, space in self.rows.columns.items()}
         return {
-            name: own[source] if isinstance(source, str) else None for name, source in self.outputs.items()
+            name: own[source] if isinstance(source, str) else self.spaces.get(name)
+            for name, source in self.outputs.items()
         }
 
 
@@ -59,14 +66,17 @@ class Where(OverRows):
 
 @dataclass(frozen=True, eq=False)
 class Aggregate(OverRows):
-    """A row for each value of `keys` that `rows` have. Without keys, one row unless they have none."""
+    """A row for each value of `keys` that `rows` have. A key is a column of theirs, or one of `values`."""
 
     keys: tuple[str, ...]
     values: Mapping[str, exp.Expr]
+    is_total: bool = False
+    """Without keys: whether there is a row even if `rows` have none."""
 
     @cached_property
     def columns(self) -> Columns:
-        return {**{key: self.rows.columns[key] for key in self.keys}, **dict.fromkeys(self.values)}
+        own = {key: self.rows.columns[key] for key in self.keys if key not in self.values}
+        return own | dict.fromkeys(self.values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,64 +104,38 @@ class Join(Relation):
 
 
 @dataclass(frozen=True, eq=False)
-class WalkPairs(Relation):
-    """`src, dst`, each pair once: a node of `start`, and one that `least` to `most` of `edges` lead to."""
+class IfAny(OverRows):
+    """All of `rows` if each of `needed` has a row, and else none."""
 
-    start: Relation
-    edges: Relation
-    least: int
-    most: int | None
-    per_start: bool = True
-    """Without this, one search runs from all of `start`, and `src` means nothing."""
+    needed: tuple[Relation, ...]
+
+    @property
+    def inputs(self) -> tuple[Relation, ...]:
+        return (self.rows, *self.needed)
+
+
+@dataclass(frozen=True)
+class SortKey:
+    column: str
+    descending: bool = False
+    nulls_first: bool | None = None
+    """None for a column that is never NULL."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sort(OverRows):
+    """Only `Limit`, and whoever reads the last relation of a plan, see the order."""
+
+    keys: tuple[SortKey, ...]
+    dropped: tuple[str, ...] = ()
+    """Columns that are there only to sort by."""
 
     @cached_property
     def columns(self) -> Columns:
-        return dict.fromkeys(
-            (SRC, DST), Union((self.start, Ends(self.edges, SRC), Ends(self.edges, DST))).space()
-        )
-
-    @property
-    def inputs(self) -> tuple[Relation, ...]:
-        return (self.start, self.edges)
+        return {name: space for name, space in self.rows.columns.items() if name not in self.dropped}
 
 
 @dataclass(frozen=True, eq=False)
-class Given(Relation):
-    """Rows that no plan computes, such as those of a step of the rules."""
-
-    source: str
-    """As it stands in FROM."""
-    layout: Columns
-
-    @property
-    def columns(self) -> Columns:
-        return self.layout
-
-
-@dataclass(frozen=True, eq=False)
-class Standing(OverRows):
-    """The `rows`, numbered in NUMBER, that are not among those `dropped` of their `part`."""
-
-    part: int
-    dropped: Relation | None = None
-    """None inside `Dropped`, for those that it has found so far."""
-
-    @property
-    def inputs(self) -> tuple[Relation, ...]:
-        return (self.rows, self.dropped) if self.dropped else (self.rows,)
-
-
-@dataclass(frozen=True, eq=False)
-class Dropped(Relation):
-    """`part, number`: the fewest rows to drop so that all that still stand pass their checks."""
-
-    checks: tuple[tuple[Relation, Relation], ...]
-    """Each is a `Standing`, and those of its rows that pass."""
-
-    @property
-    def columns(self) -> Columns:
-        return {"part": None, "number": None}
-
-    @property
-    def inputs(self) -> tuple[Relation, ...]:
-        return tuple(rows for check in self.checks for rows in check)
+class Limit(OverRows):
+    count: int | None
+    skip: int = 0

@@ -1,12 +1,14 @@
-"""A plan: the greatest fixpoint of a semantics, specialised to one pattern."""
+"""The greatest fixpoint of a semantics for one pattern, in the form that passes and strategies work on."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import cached_property
 
+from simsql._pattern.shape import Edge
+from simsql._plan import schedule
 from simsql._plan.catalog import IdSpace
 from simsql._plan.ir import AllNodes, Relation
-from simsql._support.ordering import acyclic_prefix
 
 
 class Use(Enum):
@@ -19,7 +21,7 @@ class Use(Enum):
 
 
 @dataclass(frozen=True)
-class Duty:
+class Duty(schedule.Check):
     """A match of the pattern node `u` needs an edge of `e` to a match of `w`. All are positions from 0."""
 
     e: int
@@ -28,16 +30,26 @@ class Duty:
     near: int
     """The end of the edge that `u` is at: 0 for its source, 1 for its target."""
 
+    @classmethod
+    def of(cls, e: int, edge: Edge, near: int) -> "Duty":
+        ends = edge.source, edge.target
+        return cls(e, ends[near], ends[1 - near], near)
+
     @property
     def far(self) -> int:
         return 1 - self.near
 
-    def is_disturbed_by(self, other: "Duty") -> bool:
-        """Whether nodes that fail `other` can have met this duty for some node.
+    @property
+    def writes(self) -> int:
+        return self.u
 
-        They cannot along the same edge: they fail for want of an edge to those very nodes.
-        """
-        return self.w == other.u and (self.e != other.e or self.u == self.w)
+    @property
+    def reads(self) -> int:
+        return self.w
+
+    @property
+    def pairing(self) -> int:
+        return self.e
 
 
 @dataclass(frozen=True)
@@ -64,7 +76,7 @@ class Link:
 class Plan:
     """The greatest subsets of `nodes` that meet all `duties`, and the edges of `links` between them.
 
-    Every pass keeps that meaning. Once all duties are `met`, it is `nodes` as they stand.
+    Every pass and strategy keeps that meaning. Once all duties are `met`, it is `nodes` as they stand.
     """
 
     names: tuple[str, ...]
@@ -75,8 +87,6 @@ class Plan:
     met: frozenset[Duty] = frozenset()
     spans: Mapping[IdSpace, tuple[int, int]] = field(default_factory=dict)
     """The spaces whose sets of nodes may be bit strings, with the range of the integers that `links` have there."""
-    emptied_by: Duty | None = None
-    """The first duty that was seen to take the last nodes of a pattern node."""
 
     @property
     def is_settled(self) -> bool:
@@ -113,23 +123,15 @@ class Plan:
             if link.ends[end] == u
         )
 
+    @cached_property
+    def is_cyclic(self) -> bool:
+        """Whether some duties must be checked again and again."""
+        return len(schedule.once_each(self.duties)) < len(self.duties)
 
-def in_order(plan: Plan) -> list[Duty]:
-    """The duties that rest on no cycle of duties, and on no walk."""
-    needs = disturbers(plan)
-    for duty in plan.duties:
-        if plan.links[duty.e].hops is not None:
-            needs[duty].append(duty)
-    return acyclic_prefix(needs)
+    @property
+    def has_walks(self) -> bool:
+        return any(link.hops for link in self.links)
 
-
-def is_cyclic(plan: Plan) -> bool:
-    """Whether turns in order leave some duties unmet."""
-    return len(in_order(plan)) < len(plan.duties)
-
-
-def disturbers(plan: Plan) -> dict[Duty, list[Duty]]:
-    of_node: dict[int, list[Duty]] = {}
-    for duty in plan.duties:
-        of_node.setdefault(duty.u, []).append(duty)
-    return {duty: list(filter(duty.is_disturbed_by, of_node.get(duty.w, []))) for duty in plan.duties}
+    def narrowing(self, u: int, nodes: Relation) -> "Plan":
+        """`with_nodes`, for fewer nodes. The duties that they may have supported are due again."""
+        return replace(self.with_nodes(u, nodes), met=schedule.met_after_narrowing(self.met, u))

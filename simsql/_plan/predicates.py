@@ -51,8 +51,10 @@ def cannot_fail(condition: exp.Expr, types: Mapping[str, str]) -> bool:
     if not isinstance(test, (*_COMPARISONS, exp.Between, exp.In)):
         return False
     column, *constants = test.iter_expressions()
-    if not isinstance(column, exp.Column) or not all(isinstance(each, exp.Literal) for each in constants):
+    if not isinstance(column, exp.Column) or not all(
+        isinstance(each, exp.Literal | exp.Placeholder) for each in constants
+    ):
         return False
     # Text takes the column's type, where a number would have a column of text converted.
     is_text = types.get(column.name.lower(), "VARCHAR").startswith(("VARCHAR", "ENUM", "JSON", "VARIANT"))
-    return not is_text or all(each.is_string for each in constants)
+    return not is_text or all(each.is_string or each.meta.get("is_text") for each in constants)

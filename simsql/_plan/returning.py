@@ -1,42 +1,21 @@
-"""The rows of a question that is answered by a join: its maps of nodes, or the items of its RETURN."""
+"""The rows of RETURN."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from sqlglot import exp
 
 from simsql._pattern import functions, references, scopes
 from simsql._pattern.references import Kind, Reference
 from simsql._pattern.shape import Returning, Scope, Shape
-from simsql._plan import ir
+from simsql._plan import ir, outputs
 from simsql._plan.ir import ID, Relation
-from simsql._plan.joins import Embeddings, Joiner, tests_of
-from simsql._plan.operators import Join, Project
+from simsql._plan.join_order import Factor
+from simsql._plan.joins import Joiner, tests_of
+from simsql._plan.operators import Aggregate, Limit, Project, Sort, SortKey, own_columns, quoted
+from simsql._plan.outputs import Output
 from simsql._plan.plan import Use
 from simsql._support import sql
-
-
-@dataclass(frozen=True)
-class Maps:
-    found: Embeddings
-    columns: Sequence[str]
-    """Of each pattern node."""
-    limit: int | None
-
-    @property
-    def rows(self) -> Relation:
-        return self.found.rows
-
-
-@dataclass(frozen=True)
-class Returned:
-    rows: Relation
-    clause: Returning
-    items: tuple[exp.Expr, ...]
-    """Over `rows`, like `order`."""
-    order: tuple[exp.Expr, ...]
-    limit: exp.Expr | None = None
-    """That of the caller, beside the clause's own."""
 
 
 def use_of(shape: Shape, *, counting: bool, limit: int | None) -> Use:
@@ -62,31 +41,32 @@ def edge_reads(shape: Shape) -> dict[int, list[Reference]]:
     return {e: own for e, own in found.items() if own or shape.returning}
 
 
-def maps(joiner: Joiner, *, injective: bool, limit: int | None) -> Maps:
-    may_count = joiner.plan.use is Use.COUNT
-    return Maps(
-        joiner.embeddings([], injective=injective, each_map=True, may_count=may_count), joiner.columns, limit
-    )
-
-
-def of_embeddings(joiner: Joiner, *, injective: bool, limit: int | None) -> Returned:
+def of_embeddings(
+    joiner: Joiner, output: Output, *, injective: bool, limit: int | None, given: Sequence[Factor] = ()
+) -> Relation:
+    """Over the join of the pattern's edges, and of whatever is `given`. `limit` is the caller's."""
     clause = joiner.shape.returning
     assert clause
     trees = _trees(clause)
-    found = joiner.embeddings(trees, injective=injective, each_map=False, may_count=_may_count(clause))
+    found = joiner.embeddings(
+        trees, injective=injective, each_map=False, may_count=_may_count(clause), given=given
+    )
     if weight := found.weight:
         total = sql.template("CAST(coalesce(sum($weight), 0) AS BIGINT)", weight=weight)
         trees = [tree.transform(lambda node: total.copy() if _counts_rows(node) else node) for tree in trees]
-    return _returned(joiner, found.rows, trees, limit)
+    return _returned(
+        clause, found.rows, [joiner.expression(found.rows, tree) for tree in trees], limit, output
+    )
 
 
-def of_matches(joiner: Joiner, matches: Sequence[Relation], must_have_rows: Sequence[Relation]) -> Returned:
-    """Under a relation: the `matches` of one node, or the bindings of one edge between them."""
-    shape = joiner.shape
-    place = scopes.returned_from(shape)
-    assert shape.returning and place
-    trees, [(at,)] = _trees(shape.returning), place.places
-    joiner = Joiner(shape, replace(joiner.plan, nodes=tuple(matches)), joiner.costs)
+def of_matches(
+    joiner: Joiner, matches: Sequence[Relation], output: Output, if_total: Callable[[Relation], Relation]
+) -> Relation:
+    """Under a relation such as `dual`: over the `matches` of one node, or the bindings of one edge between them."""
+    clause, place = joiner.shape.returning, scopes.returned_from(joiner.shape)
+    assert clause and place
+    trees, [(at,)] = _trees(clause), place.places
+    joiner = joiner.on(replace(joiner.plan, nodes=tuple(matches)))
     rows: Relation
     if place.scope is Scope.NODE:
         rows = Project(matches[at], {joiner.columns[at]: ID})
@@ -96,17 +76,39 @@ def of_matches(joiner: Joiner, matches: Sequence[Relation], must_have_rows: Sequ
         for column, u in zip(ir.ENDS, link.ends, strict=True):
             rows = ir.semi_join(rows, column, matches[u])
         rows = joiner.bindings(at, rows, [read for tree in trees for read in references.references(tree)])
-    for number, nodes in enumerate(must_have_rows):
-        rows = Join(rows, Project(nodes, {f"has_{number}": exp.true()}, distinct=True))
-    return _returned(joiner, joiner.with_values(rows, trees), trees, None)
+    rows = joiner.with_values(if_total(rows), trees)
+    return _returned(clause, rows, [joiner.expression(rows, tree) for tree in trees], None, output)
 
 
-def _returned(joiner: Joiner, rows: Relation, trees: list[exp.Expr], limit: int | None) -> Returned:
-    clause = joiner.shape.returning
-    assert clause
-    over_rows, items = [joiner.expression(rows, tree) for tree in trees], len(clause.items)
-    most = None if limit is None else exp.Literal.number(limit)
-    return Returned(rows, clause, tuple(over_rows[:items]), tuple(over_rows[items:]), most)
+def _returned(
+    clause: Returning, rows: Relation, trees: list[exp.Expr], limit: int | None, output: Output
+) -> Relation:
+    """`trees` are the items and then the keys of the order, over `rows`."""
+    is_presented = output is Output.PRESENTED
+    items = [quoted(item.name) if is_presented else f"c{n}" for n, item in enumerate(clause.items)]
+    keys = [
+        f"k{n}" if not is_presented else f"simsql_key_{n}" if key.item is None else items[key.item]
+        for n, key in enumerate(clause.order)
+    ]
+    values = dict(zip(items + keys, trees, strict=True))
+    if clause.aggregates:
+        groups = tuple(name for name, item in zip(items, clause.items, strict=True) if not item.aggregates)
+        rows = Aggregate(rows, groups, values, is_total=True)
+        rows = Project(rows, own_columns(rows), distinct=True) if clause.distinct else rows
+    else:
+        rows = Project(rows, values, distinct=clause.distinct)
+    limits = [
+        count for count in (int(clause.limit.name) if clause.limit else None, limit) if count is not None
+    ]
+    # Kept rows are sorted whenever they are read.
+    if keys and (is_presented or limits or clause.skip):
+        order = (
+            SortKey(name, key.descending, key.nulls_first)
+            for name, key in zip(keys, clause.order, strict=True)
+        )
+        rows = Sort(rows, tuple(order), tuple(name for name in keys if is_presented and name not in items))
+    rows = Limit(rows, min(limits, default=None), int(clause.skip.name) if clause.skip else 0)
+    return outputs.count_of(rows) if output is Output.COUNTED else rows
 
 
 def _trees(clause: Returning) -> list[exp.Expr]:
@@ -131,7 +133,11 @@ def _counts_rows(node: exp.Expr) -> bool:
 
 
 def _may_count(clause: Returning) -> bool:
-    """Whether the items come out the same if equal rows are merged into one, with their number."""
+    """Whether the items come out the same if equal rows are merged into one, with their number.
+
+    That holds for `count(*)`, for `min` and `max` of one argument, and with DISTINCT. Any other aggregate, and
+    any call that may be one, sees all rows.
+    """
     if not clause.aggregates:
         return clause.distinct and clause.limit is None
 

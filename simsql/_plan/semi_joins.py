@@ -1,16 +1,15 @@
-"""What the passes build plans from: narrowing a link to its ends, and a node to a link's."""
+"""What passes and strategies build plans from: narrowing a link to its ends, and a node to a link's."""
 
 from dataclasses import replace
 
-from simsql._plan import ir
-from simsql._plan.costs import Costs
+from simsql._plan import ir, schedule
+from simsql._plan.costs import Costs, Estimates
 from simsql._plan.ir import ENDS, AllNodes, Relation, Step
-from simsql._plan.operators import Given
 from simsql._plan.plan import Duty, Plan
 from simsql._support import tuning
 
 
-def edges_between(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -> Relation:
+def edges_between(plan: Plan, e: int, costs: Estimates, ends: tuple[int, ...] = (0, 1)) -> Relation:
     """The rows of a link that have one of the present nodes at each of `ends`, the rarer tested first."""
     link = plan.links[e]
     rows = link.rows
@@ -33,7 +32,7 @@ def _lies_in_span(plan: Plan, edges: Relation, nodes: Relation) -> bool:
     return all(isinstance(ir.unfiltered(part), ir.Scan | Step) for part in ir.parts_of(edges))
 
 
-def share(plan: Plan, e: int, end: int, costs: Costs) -> float:
+def share(plan: Plan, e: int, end: int, costs: Estimates) -> float:
     """How many of a link's rows are likely to have one of the present nodes at `end`."""
     link = plan.links[e]
     if plan.is_within(e, end):
@@ -43,7 +42,7 @@ def share(plan: Plan, e: int, end: int, costs: Costs) -> float:
     return min(1.0, costs.size(plan.nodes[link.ends[end]]) / max(possible, 1))
 
 
-def expected(plan: Plan, e: int, costs: Costs, ends: tuple[int, ...] = (0, 1)) -> float:
+def expected(plan: Plan, e: int, costs: Estimates, ends: tuple[int, ...] = (0, 1)) -> float:
     size = costs.size(plan.links[e].rows)
     for end in ends:
         size *= share(plan, e, end, costs)
@@ -102,22 +101,22 @@ def enforce(plan: Plan, duty: Duty, costs: Costs, *, meet: bool = True) -> Plan:
             span = None
         among = _listed(before, costs) if before.space() == nodes.space() else None
         nodes = Step(name, nodes, estimate, distinct=True, span=span, purpose=purpose, among=among)
-    met = plan.met | {duty} if meet or plan.is_within(duty.e, duty.far) else plan.met
-    if _is_unchanged(before, nodes, costs):
+    has_dropped = not _is_unchanged(before, nodes, costs)
+    met = schedule.met_after(plan.met, duty, has_dropped=has_dropped)
+    if not (meet or duty in plan.met or plan.is_within(duty.e, duty.far)):
+        met -= {duty}
+    if not has_dropped:
         return replace(plan, met=met)
-    if not isinstance(nodes, Step) or costs.statistics.measured(nodes) == 0:
-        plan = replace(plan, emptied_by=plan.emptied_by or duty)
     if edges is link.rows and duty.near in ends:
         for e, twin in enumerate(plan.links):
             if twin.ends[duty.near] == duty.u and twin.hops is None and ir.are_alike(twin.rows, edges):
                 plan = plan.with_link(e, twin.known_within(duty.near, nodes))
-    met = frozenset(other for other in met if not other.is_disturbed_by(duty))
     return replace(plan.with_nodes(duty.u, nodes), met=met)
 
 
 def is_at_hand(nodes: Relation) -> bool:
     """Whether a test for being among `nodes` reads no table of the graph."""
-    return isinstance(nodes, Step | AllNodes | ir.KeyRange | ir.Flagged | ir.Nothing | Given)
+    return isinstance(nodes, Step | AllNodes | ir.KeyRange | ir.Flagged | ir.Nothing)
 
 
 def _listed(nodes: Relation, costs: Costs) -> Relation | None:
@@ -128,12 +127,12 @@ def _listed(nodes: Relation, costs: Costs) -> Relation | None:
         return nodes
     table = nodes.rows if isinstance(nodes, ir.Flagged) else nodes
     if isinstance(table, Step) and (table.distinct or table is not nodes):
-        return None if costs.statistics.measured(table) is None else nodes
+        return None if costs.executor.measured(table) is None else nodes
     return None
 
 
 def _is_unchanged(before: Relation, after: Relation, costs: Costs) -> bool:
     if isinstance(before, Step) and isinstance(after, Step):
-        size = costs.statistics.measured(after)
-        return before.distinct and size is not None and size == costs.statistics.measured(before)
+        size = costs.executor.measured(after)
+        return before.distinct and size is not None and size == costs.executor.measured(before)
     return isinstance(before, ir.Nothing)

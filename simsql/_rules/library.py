@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 
-from simsql._rules import checks, own_names, parser
+from simsql._rules import checks, own_names, parser, standard
 from simsql._rules.model import ANSWER, GRAPH_INPUTS, PATTERN_INPUTS, UNDOCUMENTED_INPUTS, Place, Rules, Step
 from simsql._support.caching import interned
 from simsql._support.errors import SimsqlError, did_you_mean
@@ -62,9 +62,9 @@ def with_replacements(rules: Rules, names: tuple[str, ...], handed: tuple[str, .
 
 
 def with_masked_scan(rules: Rules) -> Rules:
-    """`rules` as the general form runs them, unless they have their own `accepted_edge`."""
-    step, logical = rules.steps.get("accepted_edge"), built_in("core/links").steps["accepted_edge"]
-    return with_replacements(rules, (_MASKED_SCAN,)) if step and step.clauses == logical.clauses else rules
+    """`rules` with a faster `accepted_edge`, if theirs is the standard one."""
+    is_standard = standard.says(rules, "core/links", "accepted_edge", "edge_direction")
+    return with_replacements(rules, (_MASKED_SCAN,)) if is_standard else rules
 
 
 def _locate_built_in(name: str) -> tuple[Path, Place]:

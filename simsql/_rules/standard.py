@@ -37,6 +37,7 @@ STEPS = {
     "dual": {
         "duty": "138f68f22fc3",
     },
+    "core/match_graph": {"match_arc": "86c1e0729645"},
     "homomorphism": {
         "embedding_kind": "50dd5b30b4f0",
         "trail_start": "7f97db9b9440",
@@ -54,6 +55,9 @@ STEPS = {
         "embedding_kind": "4a78fa13ab2a",
     },
 }
+# The clauses of `matched` in simulation.sql and in core/walks.sql.
+LINKING_CLAUSE = "6da96d5a7adf"
+WALKING_CLAUSE = "5e651e6a7c3e"
 # Summaries, watches, `why` and the distributed algorithm rest on all that a semantics says.
 SEMANTICS = {
     "dual": "cf3d43c48cc1",

@@ -84,13 +84,13 @@ def _disable(cursor: duckdb.DuckDBPyConnection, optimizers: str) -> bool:
     return True
 
 
-def refuse_if_at_risk(connection: duckdb.DuckDBPyConnection, statement: str) -> None:
+def refuse_if_at_risk(connection: duckdb.DuckDBPyConnection, statement: str, values: object) -> None:
     """For where the optimizer stays on: raise if it would share a join between two parts of `statement`."""
     if "SELECT" not in statement or not statement.lstrip().startswith(_RUN_A_QUERY):
         return
     if len(connection.extract_statements(statement)) > 1:
         return
-    plan = connection.execute(f"EXPLAIN (FORMAT json) {statement}").fetchall()[-1][1]
+    plan = connection.execute(f"EXPLAIN (FORMAT json) {statement}", values).fetchall()[-1][1]
     shared = (
         each for each in _operators(json.loads(plan)) if OPTIMIZER in each["extra_info"].get("CTE Name", "")
     )

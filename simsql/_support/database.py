@@ -18,9 +18,16 @@ from sqlglot import exp
 from simsql._support import common_subplan, interrupts, sql
 from simsql._support.errors import SimsqlError
 
+Values = Mapping[str, object] | None
+"""For the parameters of a statement, by name."""
+
 _serial = itertools.count(1)
 # DuckDB refuses a second thread on a busy connection, so all graphs on one take turns.
 _locks: "weakref.WeakKeyDictionary[object, threading.RLock]" = weakref.WeakKeyDictionary()
+
+
+def _text(statement: exp.Expr | str, *, spend: bool = False) -> str:
+    return statement if isinstance(statement, str) else sql.render(statement, spend=spend)
 
 
 def unique_name(hint: str) -> str:
@@ -111,22 +118,26 @@ class Database:
         weakref.finalize(database, shutil.rmtree, spill_directory, ignore_errors=True)
         return database
 
-    def rows(self, statement: exp.Expr | str) -> list[tuple[Any, ...]]:
-        text = statement if isinstance(statement, str) else sql.render(statement)
+    def rows(self, statement: exp.Expr | str, values: Values = None) -> list[tuple[Any, ...]]:
+        text = _text(statement)
         with self._lock, interrupts.statement_on(self.connection):
-            return self.connection.execute(self.checked(text)).fetchall()
+            return self.connection.execute(self.checked(text, values), values).fetchall()
 
-    def relation(self, query: exp.Query | str) -> duckdb.DuckDBPyRelation:
+    def relation(self, query: exp.Query | str, values: Values = None) -> duckdb.DuckDBPyRelation:
         """To be read inside `scratch`."""
-        return self.connection.sql(self.checked(query if isinstance(query, str) else sql.render(query)))
+        return self.connection.sql(self.checked(_text(query), values), params=values)
 
-    def checked(self, statement: str) -> str:
+    def parameters_of(self, statement: str) -> set[str]:
+        with self._lock:
+            return set(self.connection.extract_statements(statement)[0].named_parameters)
+
+    def checked(self, statement: str, values: Values = None) -> str:
         """`statement`, once it is sure that DuckDB's optimizer `common_subplan` cannot get it wrong."""
         if self._optimizer_is_off is None and self._work:
             self._optimizer_is_off = self._work.enter_context(common_subplan.turned_off(self.connection))
             self._work.callback(setattr, self, "_optimizer_is_off", None)
         if self._optimizer_is_off is False:
-            common_subplan.refuse_if_at_risk(self.connection, statement)
+            common_subplan.refuse_if_at_risk(self.connection, statement, values)
         return statement
 
     def each_row(self, query: exp.Query) -> Iterator[tuple[Any, ...]]:
@@ -139,13 +150,13 @@ class Database:
         """The name and type of each column of `query`, without running it."""
         return {row[0]: row[1] for row in self.rows(f"DESCRIBE {sql.render(query)}")}
 
-    def keep(self, query: exp.Query) -> Kept:
+    def keep(self, query: exp.Query | str, values: Values = None) -> Kept:
         """Run `query` and hold its rows: in a table that can spill if we may have one, else in memory."""
         name = unique_name("kept")
         if self.borrowed:
-            held = self.relation(query).materialize()
+            held = self.relation(query, values).materialize()
             return Kept(name, {name: held}, len(held))
-        [(rows,)] = self.rows(f"CREATE TEMP TABLE {name} AS {sql.render(query)}")
+        [(rows,)] = self.rows(f"CREATE TEMP TABLE {name} AS {_text(query)}", values)
         kept = Kept(name, rows=rows)
         # The collector can run in the middle of another statement, so the table is dropped later.
         weakref.finalize(kept, self._unreferenced.append, name)
@@ -291,27 +302,26 @@ class Scratch:
         self._sequences: list[str] = []
         self._variables: list[str] = []
 
-    def rows(self, statement: exp.Expr | str, *, spend: bool = False) -> list[tuple[Any, ...]]:
+    def rows(
+        self, statement: exp.Expr | str, values: Values = None, *, spend: bool = False
+    ) -> list[tuple[Any, ...]]:
         self.statements += 1
-        return self.database.rows(
-            statement if isinstance(statement, str) else sql.render(statement, spend=spend)
-        )
+        return self.database.rows(_text(statement, spend=spend), values)
 
     def store(self, hint: str, query: exp.Query | str, *, spend: bool = False) -> Stored:
         name = unique_name(hint)
         self._tables.add(name)
-        text = query if isinstance(query, str) else sql.render(query, spend=spend)
-        [(count,)] = self.rows(f"CREATE TEMP TABLE {name} AS {text}")
+        [(count,)] = self.rows(f"CREATE TEMP TABLE {name} AS {_text(query, spend=spend)}")
         return Stored(name, count)
 
     def append(self, stored: Stored, query: exp.Query) -> Stored:
         [(count,)] = self.rows(f"INSERT INTO {stored.name} {sql.render(query)}")
         return Stored(stored.name, stored.rows + count)
 
-    def keep(self, query: exp.Query) -> Kept:
+    def keep(self, query: exp.Query | str, values: Values = None) -> Kept:
         """`Database.keep`, with the rows readable here at once."""
         self.statements += 1
-        kept = self.database.keep(query)
+        kept = self.database.keep(query, values)
         for name, rows in kept.objects.items():
             self.expose(name, rows)
         return kept

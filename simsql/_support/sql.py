@@ -33,6 +33,13 @@ def try_cast(value: exp.Expr, type_name: str) -> exp.TryCast:
     return exp.TryCast(this=value, to=_data_type(type_name).copy())
 
 
+def parameter(name: str, *, is_text: bool) -> exp.Expr:
+    """`$name`, for a text or a number that is given when the statement runs."""
+    node = exp.Placeholder(this=name)
+    node.meta["is_text"] = is_text
+    return node
+
+
 def is_text(type_name: str | None) -> bool:
     """Not for a list of texts."""
     return bool(type_name and type_name.startswith(("VARCHAR", "ENUM")) and not type_name.endswith("]"))
@@ -108,6 +115,11 @@ def query(text: str, /, **holes: exp.Expr | list[exp.Expr]) -> exp.Query:
     tree = template(text, **holes)
     assert isinstance(tree, exp.Query)
     return tree
+
+
+def verbatim(text: str) -> exp.Query:
+    """A query that is finished text, as a leaf of a tree."""
+    return exp.Select(expressions=[exp.Star()], from_=exp.From(this=exp.Var(this=f"(\n{text}\n)")))
 
 
 def union_all(queries: list[exp.Query]) -> exp.Query:

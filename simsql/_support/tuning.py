@@ -21,6 +21,8 @@ SAMPLE_ROWS = 20_000
 # A statement costs about 2 ms however little it does, so a step over fewer rows becomes a CTE of its reader.
 INLINED_STEP_MAX_ROWS = 50_000
 MAX_INLINED_STEPS = 60
+# DuckDB limits how many CTEs one statement can chain. The rules as written are as long for any pattern.
+COMPILED_MAX_PLANNED_EDGES = 100
 # Storing a row costs some three times as much as scanning it again.
 STORED_EDGES_MAX_SHARE = 0.3
 CHEAP_TO_STORE_ROWS = 50_000
@@ -130,6 +132,8 @@ JOIN_ORDER_MAX_TRIES = 2_000
 # Counting the edges of a node pays once it has this many.
 COUNTED_MIN_DEGREE = 3
 CHEAP_TO_HASH_ROWS = 2_000_000
+# Of pattern nodes and edges together. DuckDB limits how deeply a statement nests, and the rules take any pattern.
+MAX_JOINED_ELEMENTS = 120
 
 # --- Steps that run `in batches`
 

@@ -4,64 +4,68 @@ import pkgutil
 from collections import Counter
 from contextlib import contextmanager
 
+import improvements
 import pytest
 
 from simsql._backends.duckdb.inspector import Inspector
 from simsql._backends.queries import Queries
 from simsql._pattern.features import Feature, features
-from simsql._plan import ir, operators, partners, passes
+from simsql._plan import fixpoints, ir, operators, partners
+from simsql._support import tuning
 
 # Values at which graphs of some thirty edges lie on either side of each threshold.
 SCALED = {
-    "_plan.passes.sweep.ROWS_PER_DUTY": (0, 2),
-    "_plan.passes.bit_rounds.ROWS_PER_DUTY": (0, 3, 10),
-    "_plan.passes.bit_rounds.MOST_ROUNDS": (1, 2),
-    "_plan.passes.bit_rounds.FEWEST_DUTIES": (2, 12),
-    "_plan.passes.bit_strings.FEWEST_ROWS_PER_LINK": (1,),
-    "_plan.passes.dense_keys.FEWEST_ROWS_PER_LINK": (1,),
-    "_plan.passes.distinct_ends.FEWEST_ROWS": (5,),
-    "_plan.passes.distinct_ends.LEAST_DEGREE": (0,),
-    "_plan.passes.distinct_ends._LEAST_SHARE": (0.3, 0.9),
-    "_plan.passes.masked_scan.MANY_MASKS": (0,),
-    "_plan.passes.masked_scan._MOST_CANDIDATES": (0.5, 1),
-    "_plan.passes.share_scans.MOST_KEPT": (0.3, 2),
-    "_plan.passes.skip_reduction.ROWS_PER_DUTY": (0,),
-    "_plan.passes.skip_reduction.ROWS_PER_EDGE": (0, 1),
-    "_plan.inner._MOST_PASSED": (1,),
-    "_plan.bindings.MOST_ROUNDS": (0, 1),
-    "_plan.joins.LEAST_COUNTED": (0, 3),
-    "_plan.joins._MOST_LEFT_TO_DUCKDB": (1, 2),
-    "_plan.joins._FEW_ROWS": (20, 40),
-    "_plan.semi_joins.FEW_ROWS": (0, 200),
-    "_plan.semi_joins.MOST_KEPT": (0.3, 2, 2),
-    "_plan.walks.MOST_STARTS": (1,),
-    "_plan.walks.MOST_UNROLLED": (1, 6, 6),
-    "_backends.duckdb.inspector.FEWEST_SAMPLED": (5,),
-    "_backends.duckdb.runner.FEW_ROWS": (4, 10, 30),
-    "_backends.duckdb.sweeps.ROWS_PER_DUTY": (0,),
-    "_backends.duckdb.sweeps.MOST_SWEEPS": (1, 4),
-    "_backends.duckdb.cascades.MANY_ROWS": (1,),
-    "_backends.duckdb.cascades.FEW_ROUNDS": (1,),
-    "_backends.duckdb.cascades.FEW_DEPENDENCIES": (1,),
-    "_backends.duckdb.waypoints.FIRST_AFTER_SWEEPS": (0, 1),
-    "_backends.duckdb.grow.LARGE_ROWS": (0,),
-    "_backends.duckdb.grow.MOST_ROUNDS": (1, 2),
-    "_backends.duckdb.batches.FIRST_BATCH": (3,),
-    "_backends.duckdb.batches.ROWS_PER_DESCENT": (40,),
-    "_features.watch.pairs.CAREFUL_ROUNDS": (1, 4),
-    "_features.watch.pairs.FEW_ARCS": (0,),
-    "_features.watch.pairs.MANY_ARCS": (0,),
-    "_features.watch.pairs.MANY_IN_DOUBT": (0,),
+    "SWEEP_MIN_ROWS_PER_DUTY": (0, 2),
+    "BIT_ROUNDS_MAX_ROWS_PER_DUTY": (0, 3, 10),
+    "MAX_BIT_ROUNDS": (1, 2),
+    "BIT_ROUNDS_MIN_ACYCLIC_DUTIES": (2, 12),
+    "BIT_STRING_MIN_ROWS_PER_EDGE": (1,),
+    "DENSE_KEYS_MIN_ROWS_PER_EDGE": (1,),
+    "DISTINCT_ENDS_MIN_ROWS": (5,),
+    "DISTINCT_ENDS_MIN_DEGREE": (0,),
+    "DISTINCT_ENDS_MIN_SHARE": (0.3, 0.9),
+    "UNMERGED_MASKS_MIN_ROWS": (0,),
+    "MASKED_END_MAX_SHARE": (0.5, 1),
+    "STORED_EDGES_MAX_SHARE": (0.3, 2, 2),
+    "REDUCTION_COST_PER_DUTY": (0,),
+    "REDUCTION_COST_PER_ROW": (0, 1),
+    "SUBPATTERN_START_MAX_SHARE": (1,),
+    "TURN_MAX_SWEEPS": (0, 1),
+    "COUNTED_MIN_DEGREE": (0, 3),
+    "MAX_UNORDERED_JOINS": (1, 2),
+    "CHEAP_TO_HASH_ROWS": (20, 40),
+    "CHEAP_TO_STORE_ROWS": (0, 200),
+    "WALK_START_MAX_SHARE": (1,),
+    "MAX_UNROLLED_HOPS": (1, 6, 6),
+    "SAMPLE_MIN_TABLE_ROWS": (5,),
+    "INLINED_STEP_MAX_ROWS": (4, 10, 30),
+    "RULE_SWEEP_MIN_ROWS_PER_DUTY": (0,),
+    "RULE_MAX_SWEEPS": (1, 4),
+    "CASCADE_MIN_ROWS": (1,),
+    "CASCADE_MIN_ROUNDS": (1,),
+    "CONTRACTION_MIN_ROWS": (1,),
+    "WAYPOINTS_AFTER_SWEEPS": (0, 1),
+    "ROUND_BY_ROUND_MIN_ROWS": (0,),
+    "ROUND_BY_ROUND_MAX_ROUNDS": (1, 2),
+    "MAX_JOINED_ELEMENTS": (3, 120, 120),
+    "LOOKUP_MAX_NODES": (1, 100),
+    "MAX_UNKEYED_LENGTHS": (0, 8),
+    "FIRST_BATCH_ROWS": (3,),
+    "DEPTH_FIRST_MAX_ROWS": (40,),
+    "WATCH_CAREFUL_ROUNDS": (1, 4),
+    "WATCH_CAREFUL_MIN_ROWS": (0,),
+    "WATCH_ROUND_BY_ROUND_MIN_ROWS": (0,),
+    "WATCH_WAYPOINTS_MIN_ROWS": (0,),
 }
 # So that a summary is always kept and used.
 ALWAYS = {
-    "_stored.summary.quotient.LARGEST_SHARE": 10,
-    "_stored.summary.payoff.FEWEST_MERGED": 0,
-    "_stored.summary.payoff.LEAST_MERGED_SHARE": 0,
+    "SUMMARY_MAX_SHARE": 10,
+    "SUMMARY_MIN_MERGED_ROWS": 0,
+    "SUMMARY_MIN_MERGED_SHARE": 0,
 }
 # A strategy is used when its function is called.
 CALLED = {
-    "sweeps of the rules": "_backends.duckdb.sweeps.Sweeper.sweep",
+    "sweeps of the rules": "_backends.duckdb.shrink_sweeps.Sweeper.sweep",
     "counting supports": "_backends.duckdb.cascades._counted",
     "counting that may be cut short": "_backends.duckdb.cascades._counted_briefly",
     "shortcuts": "_backends.duckdb.cascades._by_shortcuts",
@@ -69,12 +73,15 @@ CALLED = {
     "waypoints": "_backends.duckdb.waypoints.narrowed",
     "batches of balls": "_backends.duckdb.batches._slices",
     "embeddings depth first": "_backends.duckdb.batches._depth_first",
-    "a statement per round": "_backends.duckdb.grow._by_rounds",
+    "a statement per round": "_backends.duckdb.grow.by_rounds",
     "rounds, and then a recursion": "_backends.duckdb.grow._continued",
-    "turns in a recursion": "_plan.bindings._Fixpoint._repeated",
-    "a kept plan": "_answering.parameterised.Parameterised.filled",
+    "turns in a recursion": "_plan.fixpoints.greatest",
+    "a walk round by round": "_backends.duckdb.runner.Runner._by_rounds",
+    "the duty of a hop range": "_plan.walks.enforce",
+    "a kept plan": "_backends.duckdb.replanner.Replanner.statement",
     "a batch's sieve": "_features.batch.sharing._side_by_side",
     "a watch's pairs in doubt": "_features.watch.pairs.Repair._settle",
+    "the rules on a plan": "_plan.rule_answer.on_plan",
     "a watch's balls": "_features.watch.balls.repair",
 }
 # Or when a relation of this kind is printed as SQL.
@@ -84,6 +91,7 @@ PRINTED = {
     "joins in a fixed order": lambda rows: isinstance(rows, operators.Join) and rows.in_order,
     "a streamed join": lambda rows: isinstance(rows, operators.Join) and rows.streams_left,
     "links merged for a join": lambda rows: isinstance(rows, ir.Step) and rows.name == "pairs",
+    "a walk with merged lengths": lambda rows: isinstance(rows, fixpoints.Fixpoint) and rows.merges,
     "a hop range unrolled": lambda rows: (
         isinstance(rows, ir.Step) and " from " in rows.purpose and "hop" in rows.purpose
     ),
@@ -99,8 +107,13 @@ def _kinds(base):
 
 
 def strategies():
-    """Each must be used by some trial. A new pass or kind of relation is among them by itself."""
-    return {*CALLED, *PRINTED, *(each.__name__ for each in (*passes.PASSES, *_kinds(ir.Relation)))}
+    """Each must be used by some trial. A new pass or kind of relation is among them by itself.
+
+    The answer of the rules is run and not printed, so `CALLED` has it.
+    """
+    return {*CALLED, *PRINTED, *(each.__name__ for each in (*improvements.ALL, *_kinds(ir.Relation)))} - {
+        "RuleAnswer"
+    }
 
 
 def language():
@@ -112,21 +125,22 @@ def language_of(shape):
 
 
 @contextmanager
-def tuned(rng, share):
-    """Scales a `share` of the thresholds, and at times leaves passes out or lies about sizes. Says what it did."""
-    tuning = {name: rng.choice(values) for name, values in SCALED.items() if rng.random() < share}
-    off = [each for each in passes.PASSES if rng.random() < 0.25] if rng.random() < 0.25 else []
+def tuned(rng):
+    """Scales most thresholds down, and at times leaves passes out or lies about sizes. Gives what it did."""
+    share = rng.choice([0, 0.5, 0.9, 0.9, 1])
+    scaled = {name: rng.choice(values) for name, values in SCALED.items() if rng.random() < share}
+    off = [each for each in improvements.ALL if rng.random() < 0.25] if rng.random() < 0.25 else []
     lies = rng.random() < 0.15
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in (tuning | ALWAYS).items():
-            patch.setattr(f"simsql.{name}", value)
-        patch.setattr(passes, "PASSES", tuple(each for each in passes.PASSES if each not in off))
+        for name, value in (scaled | ALWAYS).items():
+            patch.setattr(tuning, name, value)
+        improvements.use_only(patch, set(improvements.ALL).difference(off))
         if lies:
             patch.setattr(Inspector, "_count", lambda *_: rng.choice([0, 1, 1e3, 1e9]))
             patch.setattr(
                 Inspector, "shares", lambda _, scans: [rng.choice([0, 1e-6, 0.2, 1]) for _ in scans]
             )
-        yield {"thresholds": tuning, "passes off": [each.__name__ for each in off], "wrong sizes": lies}
+        yield {"thresholds": scaled, "passes off": [each.__name__ for each in off], "wrong sizes": lies}
 
 
 @contextmanager
@@ -149,14 +163,14 @@ def observed():
 
         return call
 
-    def printing(queries, rows, select=Queries.select):
+    def printing(queries, rows, query=Queries.query):
         for each in (rows, *rows.inputs):
             used.update([type(each).__name__, *(name for name, fits in PRINTED.items() if fits(each))])
-        return select(queries, rows)
+        return query(queries, rows)
 
     with pytest.MonkeyPatch.context() as patch:
         for name, path in CALLED.items():
             patch.setattr(f"simsql.{path}", calling(name, pkgutil.resolve_name(f"simsql.{path}")))
-        patch.setattr(passes, "PASSES", tuple(map(changing, passes.PASSES)))
-        patch.setattr(Queries, "select", printing)
+        improvements.wrap(patch, changing)
+        patch.setattr(Queries, "query", printing)
         yield used

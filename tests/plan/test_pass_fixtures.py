@@ -1,4 +1,4 @@
-"""Each pass, before and after, as fixtures/<pass>.txt shows it.
+"""Each pass and strategy, before and after, as fixtures/<pass>.txt shows it.
 
 A fixture starts with a graph, a semantics and a pattern. SIMSQL_WRITE_FIXTURES=1 rewrites the rest.
 """
@@ -8,14 +8,15 @@ import re
 from pathlib import Path
 
 import duckdb
+import improvements
 import pytest
 
 import simsql
 from simsql._answering.question import Question
 from simsql._answering.solving import solving
 from simsql._api.pattern import shape_of
-from simsql._backends.text.planned import Listing
-from simsql._plan import ir, passes
+from simsql._backends.text.listing import Listing
+from simsql._plan import ir
 
 FOLDER = Path(__file__).with_name("fixtures")
 TABLES = """
@@ -73,7 +74,7 @@ def printed(plan, catalog):
     return "".join(re.sub(r"\s+", " ", line).replace("( ", "(").replace(" )", ")") + "\n" for line in lines)
 
 
-@pytest.mark.parametrize("improve", passes.PASSES, ids=lambda each: each.__name__)
+@pytest.mark.parametrize("improve", improvements.ALL, ids=lambda each: each.__name__)
 def test_before_and_after(improve, graphs, monkeypatch):
     path = FOLDER / f"{improve.__name__}.txt"
     case = path.read_text(encoding="utf-8").partition("\n\n")[0].strip()
@@ -85,7 +86,7 @@ def test_before_and_after(improve, graphs, monkeypatch):
         seen.extend(printed(each, costs.catalog) for each in (plan, improved))
         return improved
 
-    monkeypatch.setattr(passes, "PASSES", [watched if each is improve else each for each in passes.PASSES])
+    improvements.wrap(monkeypatch, lambda each: watched if each is improve else each)
     with solving(dataset, Question.of(shape_of(pattern), semantics).on(dataset), step_by_step=True):
         before, after = seen
     assert before != after

@@ -6,12 +6,12 @@ import pyarrow as pa
 import pytest
 
 import simsql
-from simsql._plan import passes
+import improvements
 
 from helpers import RELATIONS, expected, graph_of, random_case, rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:the whole answer may hold")
-ALL = passes.PASSES
+ALL = improvements.ALL
 CHOICES = [ALL, (), *(tuple(each for each in ALL if each is not off) for off in ALL)]
 
 
@@ -28,7 +28,7 @@ def test_on_one_table_with_each_pass_off(seed, monkeypatch, as_if_large):
     graph, answer = graph_of(nodes, edges), expected(nodes, edges, pattern, semantics)
     assert answer
     for chosen in CHOICES:
-        monkeypatch.setattr(passes, "PASSES", chosen)
+        improvements.use_only(monkeypatch, chosen)
         assert rows_of(graph.match(pattern, semantics)) == answer, chosen
 
 

@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import replace
-from functools import partial
 
 import pytest
 
@@ -11,7 +10,7 @@ from simsql._answering.question import Question
 from simsql._answering.solving import solving
 from simsql._api.pattern import shape_of
 from simsql._pattern.shape import Reduced
-from simsql._plan import lower
+from simsql._plan.faster_forms import faster_forms
 from simsql._plan.general.program import Program
 from simsql._rules import library
 from simsql._support import sql
@@ -46,9 +45,9 @@ def test_duties_by_kind_of_edge_are_those_of_the_whole_pattern(semantics):
     rules = library.built_in(semantics)
     for seed in range(4):
         pattern = Reduced.unchanged(shape_of(random_case(seed, hops=True)[2] + ", (u0)-->(z)--(z)"))
-        facts = partial(planning._fact, rules, pattern, database=None)
-        whole = lower.duties(lower.specialisation(rules), pattern.shape, facts)
-        assert planning._built_in_duties(rules, pattern.shape) == whole
+        forms = faster_forms(rules)
+        whole = planning._duties(rules, replace(forms, standard_duties=None), pattern, None)
+        assert planning._duties(rules, forms, pattern, None) == whole
         assert (whole is None) == (semantics in RANKS)
 
 

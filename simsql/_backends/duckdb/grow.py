@@ -1,4 +1,7 @@
-"""Running a grow step."""
+"""Running a least fixpoint: a @grow, or a `Fixpoint` of a plan."""
+
+from collections.abc import Callable
+from functools import partial
 
 from sqlglot import exp
 
@@ -7,7 +10,7 @@ from simsql._plan.general import grow as compiled
 from simsql._plan.general import trees
 from simsql._rules.model import Step
 from simsql._support import sql, tuning
-from simsql._support.database import Stored
+from simsql._support.database import Scratch, Stored
 from simsql._support.errors import SimsqlError
 
 _ROUNDS_FOR_ANY = 5_000
@@ -35,7 +38,15 @@ def grow(evaluator: Evaluator, step: Step) -> Stored:
     ):
         whole = evaluator.bound(step, starts + clauses, lambda: compiled.whole(step, *halves()))
         return evaluator.store(step.name, whole)
-    return _by_rounds(evaluator, step, *halves())
+    base, recursion = halves()
+    with evaluator.working_on(step.name):
+        return by_rounds(
+            evaluator.scratch,
+            partial(evaluator.store, step.name),
+            step,
+            base,
+            lambda rows: trees.reading(recursion.copy(), step.name, rows),
+        )
 
 
 def _watched(
@@ -69,42 +80,48 @@ def _watched(
         raise EndlessError(str(step.recursion[0].place.error(problem))) from None
 
 
-def _by_rounds(evaluator: Evaluator, step: Step, base: exp.Query, recursion: exp.Query) -> Stored:
-    scratch = evaluator.scratch
-    newest = evaluator.store(step.name, compiled.merged(step, base))
-    known = evaluator.store(step.name, newest.select())
+def by_rounds(
+    scratch: Scratch,
+    store: Callable[[exp.Query], Stored],
+    step: Step,
+    base: exp.Query,
+    derived_from: Callable[[exp.Table], exp.Query],
+) -> Stored:
+    """A statement for each round, which joins only the rows that are new. A long tail is left to a recursive CTE."""
+    newest = store(compiled.merged(step, base))
+    known = store(newest.select())
     for _ in range(tuning.ROUND_BY_ROUND_MAX_ROUNDS):
         if not newest.rows:
             break
-        found = trees.reading(recursion.copy(), step.name, sql.table(newest.name))
-        older, newest = newest, evaluator.store(step.name, compiled.news(step, found, sql.table(known.name)))
+        older, newest = newest, store(compiled.news(step, derived_from(newest.table()), known.table()))
         scratch.drop(older)
-        with evaluator.working_on(step.name):
-            known = _take_in(evaluator, step, known, newest)
+        known = _take_in(scratch, step, known, newest)
     if newest.rows:
-        rest = evaluator.store(step.name, _continued(step, known, newest, recursion))
+        rest = store(_continued(step, known, newest, derived_from))
         scratch.drop(known)
         known = rest
     scratch.drop(newest)
     return known
 
 
-def _take_in(evaluator: Evaluator, step: Step, known: Stored, newest: Stored) -> Stored:
+def _take_in(scratch: Scratch, step: Step, known: Stored, newest: Stored) -> Stored:
     if step.aggregates:
         outdated = sql.template(
             "DELETE FROM $known AS earlier USING $newest AS later WHERE $same",
-            known=sql.table(known.name),
-            newest=sql.table(newest.name),
+            known=known.table(),
+            newest=newest.table(),
             same=trees.equal(step.keys, "earlier", "later", nulls=True),
         )
-        [(count,)] = evaluator.scratch.rows(outdated)
+        [(count,)] = scratch.rows(outdated)
         known = Stored(known.name, known.rows - count)
-    return evaluator.scratch.append(known, newest.select())
+    return scratch.append(known, newest.select())
 
 
-def _continued(step: Step, known: Stored, newest: Stored, recursion: exp.Query) -> exp.Query:
+def _continued(
+    step: Step, known: Stored, newest: Stored, derived_from: Callable[[exp.Table], exp.Query]
+) -> exp.Query:
     """All rows, with the remaining rounds left to a recursive CTE."""
+    recursion = derived_from(sql.table(step.name))
     if not step.repeats:
         return compiled.whole(step, known.select(), recursion)
-    following = trees.reading(recursion.copy(), step.name, sql.table(newest.name))
-    return sql.union_all([known.select(), compiled.whole(step, following, recursion)])
+    return sql.union_all([known.select(), compiled.whole(step, derived_from(newest.table()), recursion)])

@@ -22,7 +22,7 @@ _shares: "WeakKeyDictionary[GraphTable, dict[str, float]]" = WeakKeyDictionary()
 _ranges: "WeakKeyDictionary[GraphTable, dict[tuple[str, ...], tuple[int, int] | None]]" = WeakKeyDictionary()
 
 
-class Inspector(costs.Statistics):
+class Inspector(costs.Executor):
     def __init__(self, catalog: Catalog, scratch: Scratch) -> None:
         self.catalog, self.scratch = catalog, scratch
         self.queries = Queries(self.name_of)

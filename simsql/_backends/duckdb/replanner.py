@@ -1,6 +1,9 @@
 """Planning a question again from what its steps held before, without running any."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sqlglot import exp
 
 from simsql._backends.duckdb.inspector import Inspector
 from simsql._plan import ir
@@ -12,19 +15,19 @@ from simsql._support.database import Scratch
 class Replanner(Inspector):
     """`sizes`, by each step's purpose, are only estimates here. So the plan holds for any constants and data.
 
-    `filled` puts constants into the gaps of a statement.
+    `values` are those of its parameters for now, which samples are taken with.
     """
 
     steers_joins = True
 
     def __init__(
-        self, catalog: Catalog, scratch: Scratch, sizes: Mapping[str, int], filled: Callable[[str], str]
+        self, catalog: Catalog, scratch: Scratch, sizes: Mapping[str, int], values: Mapping[str, object]
     ) -> None:
         super().__init__(catalog, scratch)
-        self._sizes, self._filled = sizes, filled
+        self._sizes, self._values = sizes, values
         self.queries.hashes_steps = True
         # The statement fails if rounds on a cycle are cut short, and that must not end a user's transaction.
-        self.takes_rounds = not scratch.database.borrowed
+        self.takes_bit_rounds = not scratch.database.borrowed
         self._names: dict[Step, str] = {}
 
     def name_of(self, step: Step) -> str:
@@ -34,17 +37,23 @@ class Replanner(Inspector):
         return self._sizes.get(step.purpose, step.estimate)
 
     def sampled_test(self, scan: ir.Scan) -> str:
-        return self._filled(super().sampled_test(scan))
+        def with_value(node: exp.Expr) -> exp.Expr:
+            return exp.convert(self._values[node.name]) if isinstance(node, exp.Placeholder) else node
+
+        return super().sampled_test(
+            replace(scan, condition=scan.condition and scan.condition.transform(with_value))
+        )
 
     def has_ended(self, rounds: Step) -> bool:
         return True
 
-    def statement(self, roots: Sequence[Relation], query: str) -> str:
-        ctes = [f"{self.name_of(step)} AS ({self._definition(step)})" for step in ir.steps_of(roots)]
+    def statement(self, rows: Relation) -> str:
+        ctes = [f"{self.name_of(step)} AS ({self._definition(step)})" for step in ir.steps_of([rows])]
+        query = self.queries.text(rows)
         return f"WITH {', '.join(ctes)}\n{query}" if ctes else query
 
     def _definition(self, step: Step) -> str:
         text = self.queries.definition(step)
-        if isinstance(step.rows, ir.Rounds) and step.rows.limits:
+        if isinstance(step.rows, ir.Rounds) and step.rows.max_rounds is not None:
             return f"SELECT * FROM ({text}) WHERE CASE WHEN is_cut_short THEN error('a long cascade') ELSE true END"
         return text

@@ -4,7 +4,7 @@ import itertools
 
 from simsql._backends.duckdb import cascades, waypoints
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._backends.duckdb.sweeps import Sweeper
+from simsql._backends.duckdb.shrink_sweeps import Sweeper
 from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
 from simsql._rules.model import Step
@@ -38,7 +38,7 @@ def shrink(evaluator: Evaluator, step: Step) -> Stored:
                     state, patience = advance(waypoints.narrowed(evaluator, step, state)), 2 * patience + 1
                 walk_sweeps += 1
             state = advance(sweeper.sweep(state))
-            if sweeper.schedule.settled:
+            if sweeper.is_settled:
                 break
         if state.rows < rows_before:
             unsettled = [other for other in sweepers if other is not sweeper]

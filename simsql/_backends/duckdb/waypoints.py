@@ -4,7 +4,7 @@ from simsql._backends.duckdb import cascades
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan.general.program import Program
 from simsql._plan.general.shrink import Demand
-from simsql._rules import library
+from simsql._rules import library, standard
 from simsql._rules.model import Step
 from simsql._support import sql
 from simsql._support.database import Stored
@@ -14,12 +14,9 @@ _HANDED = ("link_duty", "walk_duty", "link", "hop", "walk", "matched")
 
 def apply_to(evaluator: Evaluator, step: Step) -> bool:
     """Whether `step` asks at least what rules/physical/waypoints.sql takes it to ask."""
-    steps, own = evaluator.program.rules.steps, library.built_in("simulation").steps
-
-    def places(of: Step) -> set[object]:
-        return {clause.place for clause in of.clauses}
-
-    return places(step) >= places(own["matched"]) and places(steps["walk"]) == places(own["walk"])
+    clauses = {clause.fingerprint for clause in step.clauses}
+    has_both = clauses >= {standard.LINKING_CLAUSE, standard.WALKING_CLAUSE}
+    return has_both and standard.says(evaluator.program.rules, "simulation", "walk")
 
 
 def narrowed(evaluator: Evaluator, step: Step, state: Stored) -> Stored:

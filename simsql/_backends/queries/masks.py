@@ -2,7 +2,15 @@
 
 from dataclasses import replace
 
-from simsql._backends.queries.relations import Queries, Select, bracketed, over, select_of, union_all
+from simsql._backends.queries.relations import (
+    Queries,
+    Select,
+    bracketed,
+    over,
+    over_ctes,
+    select_of,
+    union_all,
+)
 from simsql._plan import ir
 from simsql._plan.catalog import GraphTable
 from simsql._plan.ir import DST, ID, SRC, Relation, Scan
@@ -92,7 +100,7 @@ def _masked_scan(rows: ir.MaskedScan, queries: Queries) -> Select:
     # MATERIALIZED keeps the test out of the joins, as DuckDB turns a join on nothing but close integers into a
     # lookup in an array. Unlike `<> 0`, a bit count never makes it misjudge them and hash the edges.
     fenced = f"WITH simsql_joined AS MATERIALIZED {bracketed(joined)}\nSELECT * FROM simsql_joined WHERE flags <> 0"
-    return over(fenced, rows.columns)
+    return over_ctes(fenced, rows.columns)
 
 
 @select_of.register

@@ -1,14 +1,14 @@
-"""Projections, tests, joins and groups as SQL."""
+"""Projections, tests, joins, groups, order and recursion as SQL."""
 
 from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql._backends.queries.relations import Queries, Select, bracketed, over, select_of
+from simsql._backends.queries.relations import Queries, Select, bracketed, over_ctes, select_of
 from simsql._plan import operators
-from simsql._plan.ir import DST, ID, SRC, Relation
+from simsql._plan.fixpoints import Fixpoint, Ref
+from simsql._plan.ir import Relation
 from simsql._plan.operators import Join, Where
-from simsql._support import tuning
 
 
 def expression(tree: exp.Expr, select: Select, queries: Queries) -> str:
@@ -28,16 +28,7 @@ def expression(tree: exp.Expr, select: Select, queries: Queries) -> str:
 def readable_from(rows: Relation, queries: Queries) -> Select:
     """A select of `rows` over which any expression may stand."""
     select = queries.select(rows)
-    return (
-        over(select.text(), select.columns)
-        if any(" OVER (" in each for each in select.columns.values())
-        else select
-    )
-
-
-@select_of.register
-def _given(rows: operators.Given, queries: Queries) -> Select:
-    return Select({name: name for name in rows.columns}, rows.source)
+    return select if select.windows.isdisjoint(select.columns.values()) else select.as_subquery()
 
 
 @select_of.register
@@ -45,12 +36,19 @@ def _project(rows: operators.Project, queries: Queries) -> Select:
     select = readable_from(rows.rows, queries)
     for name in sorted(rows.as_ids):
         select = queries.as_id(select, name, rows.rows.space(name))
-    outputs = {
-        name: select.columns[source] if isinstance(source, str) else expression(source, select, queries)
-        for name, source in rows.outputs.items()
-    }
-    select = replace(select, columns=outputs)
-    return over(select.text(distinct=True), outputs) if rows.distinct else select
+
+    def text(source: str | int | exp.Expr) -> str:
+        if isinstance(source, exp.Expr):
+            return expression(source, select, queries)
+        return select.columns[source] if isinstance(source, str) else f"{source}::SMALLINT"
+
+    projected = replace(
+        select, columns={n: text(each) for n, each in rows.outputs.items()}, distinct=rows.distinct
+    )
+    # A filter that joined this SELECT would come before these, and not after.
+    trees = (each for each in rows.outputs.values() if isinstance(each, exp.Expr))
+    is_last = rows.distinct or any(tree.find(exp.Window, exp.Explode) for tree in trees)
+    return projected.closed() if is_last else projected
 
 
 @select_of.register
@@ -62,14 +60,66 @@ def _where(rows: Where, queries: Queries) -> Select:
 @select_of.register
 def _aggregate(rows: operators.Aggregate, queries: Queries) -> Select:
     select = readable_from(rows.rows, queries)
-    outputs = {key: select.columns[key] for key in rows.keys}
+    outputs = {key: select.columns[key] for key in rows.keys if key not in rows.values}
     outputs |= {name: expression(tree, select, queries) for name, tree in rows.values.items()}
-    last = f"GROUP BY {positions(len(rows.keys))}" if rows.keys else "HAVING count(*) > 0"
-    return over(f"{replace(select, columns=outputs).text()}\n{last}", outputs)
+    select = replace(select, columns=outputs)
+    if rows.keys:
+        return select.closed(f"GROUP BY {', '.join(_position(select, key) for key in rows.keys)}")
+    return select.closed() if rows.is_total else select.closed("HAVING count(*) > 0")
 
 
-def positions(count: int) -> str:
-    return ", ".join(map(str, range(1, count + 1)))
+def _position(select: Select, column: str) -> str:
+    """Unlike its name, this cannot be taken for a column of the source."""
+    return str(list(select.columns).index(column) + 1)
+
+
+@select_of.register
+def _if_any(rows: operators.IfAny, queries: Queries) -> Select:
+    select = queries.select(rows.rows)
+    for needed in rows.needed:
+        select = select.filtered(f"EXISTS ({queries.text(needed)})")
+    return select
+
+
+@select_of.register
+def _sort(rows: operators.Sort, queries: Queries) -> Select:
+    is_closed_again = rows.dropped or isinstance(rows.rows, operators.Sort | operators.Limit)
+    select = queries.select(rows.rows) if is_closed_again else queries.query(rows.rows)
+    if rows.dropped:
+        is_bare = all(name == value for name, value in select.columns.items())
+        select = replace(
+            select if is_bare else select.as_subquery(), columns={name: name for name in rows.columns}
+        )
+
+    def term(key: operators.SortKey) -> str:
+        nulls = {None: "", True: " NULLS FIRST", False: " NULLS LAST"}[key.nulls_first]
+        column = key.column if rows.dropped else _position(select, key.column)
+        return f"{column} {'DESC' if key.descending else 'ASC'}{nulls}"
+
+    return select.closed(f"ORDER BY {', '.join(map(term, rows.keys))}")
+
+
+@select_of.register
+def _limit(rows: operators.Limit, queries: Queries) -> Select:
+    select = queries.select(rows.rows) if isinstance(rows.rows, operators.Limit) else queries.query(rows.rows)
+    return select.closed(
+        *[f"LIMIT {rows.count}"] * (rows.count is not None), *[f"OFFSET {rows.skip}"] * bool(rows.skip)
+    )
+
+
+@select_of.register
+def _ref(rows: Ref, queries: Queries) -> Select:
+    return Select({name: name for name in rows.columns}, "recurring." * rows.all_so_far + rows.name)
+
+
+@select_of.register
+def _fixpoint(rows: Fixpoint, queries: Queries) -> Select:
+    name, columns = rows.ref.name, ", ".join(rows.columns)
+    start, step = (queries.text(each) for each in rows.inputs)
+    key = ", ".join([*rows.header.keys, *(f"{merge}({column})" for column, merge in rows.merges.items())])
+    head = f"{name}({columns})" + f" USING KEY ({key})" * rows.is_keyed
+    recursion = bracketed(f"{bracketed(start)}\nUNION\n{bracketed(step)}")
+    return over_ctes(f"WITH RECURSIVE {head} AS {recursion}\nSELECT {columns} FROM {name}", rows.columns)
 
 
 @select_of.register
@@ -117,20 +167,3 @@ def _source(select: Select) -> str:
         name == each for name, each in select.columns.items()
     )
     return select.source if is_bare and select.source and not select.is_join else bracketed(select.text())
-
-
-@select_of.register
-def _walk_pairs(rows: operators.WalkPairs, queries: Queries) -> Select:
-    start, hops = (bracketed(queries.in_space(each, rows.space(SRC)).text()) for each in rows.inputs)
-    least, most = rows.least, rows.most
-    is_keyed = most is not None and most - least > tuning.MAX_UNKEYED_LENGTHS
-    stage = f"least(walk.hops + 1, {least})"
-    onward = (
-        f"SELECT walk.src, hop.dst, {stage}, {stage if most is None else 'walk.hops + 1'}\n"
-        f"FROM simsql_walk AS walk JOIN {hops} AS hop ON hop.src = walk.dst"
-    )
-    onward += "" if most is None else f"\nWHERE walk.hops < {most}"
-    recursion = bracketed(f"SELECT {ID if rows.per_start else 0}, {ID}, 0, 0 FROM {start}\nUNION\n{onward}")
-    key = " USING KEY (src, dst, stage, min(hops))" * is_keyed
-    pairs = f"SELECT DISTINCT src, dst FROM simsql_walk WHERE stage = {least}"
-    return over(f"WITH RECURSIVE simsql_walk(src, dst, stage, hops){key} AS {recursion}\n{pairs}", (SRC, DST))

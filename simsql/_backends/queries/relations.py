@@ -36,25 +36,45 @@ class Select:
     """Whether `source` is a join of aliased tables, to which more can be added."""
     inner: str = ""
     """The query that `source` is, if it was made by `over`."""
+    windows: frozenset[str] = frozenset()
+    """The SQL of those columns that no filter or aggregate of this SELECT may read."""
+    distinct: bool = False
+    closing: tuple[str, ...] | None = None
+    """Its GROUP BY, ORDER BY or LIMIT. Unless this is None, nothing can be added, and readers take it as a subquery."""
 
     def filtered(self, test: str, key: str | None = None) -> "Select":
         """With `test`, which looks up the value `key` if one is given."""
-        nullable = tuple(each for each in self.nullable if each != key)
         if key is None:
             return replace(self, where=(*self.where, test))
-        source = self.sorted_sources.get(key, self.source)
-        return Select(self.columns, source, (*self.where, test), nullable, is_join=self.is_join)
+        return replace(
+            self,
+            source=self.sorted_sources.get(key, self.source),
+            where=(*self.where, test),
+            nullable=tuple(each for each in self.nullable if each != key),
+            sorted_sources={},
+        )
 
-    def text(self, *, distinct: bool = False) -> str:
+    def closed(self, *clauses: str) -> "Select":
+        return replace(self, closing=(*(self.closing or ()), *clauses))
+
+    def as_subquery(self) -> "Select":
+        return over(self.text(), self.columns)
+
+    def text(self, *, named: bool = True) -> str:
+        """Without `named`, the columns have only their positions."""
         items = ", ".join(
-            value if value == name else f"{value} AS {name}" for name, value in self.columns.items()
+            value if value == name or not named else f"{value} AS {name}"
+            for name, value in self.columns.items()
         )
         tests = [*self.where, *(f"{key} IS NOT NULL" for key in dict.fromkeys(self.nullable))]
-        clauses = [f"SELECT {'DISTINCT ' * distinct}{items}", *[f"FROM {self.source}"] * bool(self.source)]
+        clauses = [
+            f"SELECT {'DISTINCT ' * self.distinct}{items}",
+            *[f"FROM {self.source}"] * bool(self.source),
+        ]
         line = " ".join([*clauses, *[f"WHERE {' AND '.join(tests)}"] * bool(tests)])
-        if len(line) <= _WIDTH and "\n" not in line:
-            return line
-        return "\n".join([*clauses, *["WHERE " + "\n  AND ".join(tests)] * bool(tests)])
+        if len(line) > _WIDTH or "\n" in line:
+            line = "\n".join([*clauses, *["WHERE " + "\n  AND ".join(tests)] * bool(tests)])
+        return "\n".join([line, *(self.closing or ())])
 
 
 class Queries:
@@ -67,22 +87,30 @@ class Queries:
         self.name_of = name_of
         self.leaf = leaf or _rendered
 
-    def select(self, rows: Relation) -> Select:
+    def query(self, rows: Relation) -> Select:
+        """It may be closed."""
         return select_of(rows, self)
+
+    def select(self, rows: Relation) -> Select:
+        """One to which filters and projections can be added."""
+        query = self.query(rows)
+        return query if query.closing is None else query.as_subquery()
+
+    def text(self, rows: Relation) -> str:
+        """A whole query, before which a WITH may stand."""
+        query = self.query(rows)
+        return query.inner if query.inner and query == over(query.inner, rows.columns) else query.text()
 
     def definition(self, step: Step) -> str:
         """The query that computes `step`."""
+        if not (step.span or step.distinct):
+            return self.text(step.rows)
         rows = self.select(step.rows)
-        if step.span:
-            low, high = step.span
-            bits = f"bitstring_agg(CAST({rows.columns[ID]} AS BIGINT), {low}::BIGINT, {high}::BIGINT)"
-            return replace(rows, columns={"bits": bits}).text()
-        is_wrapper = rows.inner.startswith("SELECT") and rows == over(rows.inner, step.rows.columns)
-        return (
-            rows.inner
-            if is_wrapper and isinstance(step.rows, ir.Masks | ir.Union) and not step.distinct
-            else rows.text(distinct=step.distinct)
-        )
+        if step.span is None:
+            return replace(rows, distinct=True).text()
+        low, high = step.span
+        bits = f"bitstring_agg(CAST({rows.columns[ID]} AS BIGINT), {low}::BIGINT, {high}::BIGINT)"
+        return replace(rows, columns={"bits": bits}).text()
 
     def with_ids(self, rows: Relation, only: Iterable[str] | None = None) -> Select:
         """`rows`, with the ids that users see in place of the keys in the columns `only`, or in all."""
@@ -91,10 +119,6 @@ class Queries:
             if space and (only is None or name in only):
                 select = self.as_id(select, name, space)
         return select
-
-    def in_space(self, rows: Relation, space: IdSpace) -> Select:
-        """`rows`, all of whose keys are of `space` or else become ids."""
-        return self.with_ids(rows, [name for name, own in rows.columns.items() if own != space])
 
     def as_id(self, select: Select, column: str, space: IdSpace) -> Select:
         if space.dictionary is not None:
@@ -200,6 +224,11 @@ def over(text: str, columns: Iterable[str]) -> Select:
     return Select({name: name for name in columns}, bracketed(text), inner=text)
 
 
+def over_ctes(text: str, columns: Iterable[str]) -> Select:
+    """`over`, for a query with a WITH of its own, which must stay in its brackets."""
+    return replace(over(text, columns), inner="")
+
+
 @singledispatch
 def select_of(rows: Relation, queries: Queries) -> Select:
     raise NotImplementedError(type(rows).__name__)
@@ -244,6 +273,7 @@ def _scan(rows: Scan, queries: Queries) -> Select:
         tuple(filter(None, tests)),
         tuple(keys),
         dict(zip(keys, sorted_sources, strict=False)),
+        windows=frozenset(columns[name] for name, value in rows.carried.items() if value.find(exp.Window)),
     )
 
 
@@ -271,13 +301,14 @@ def _integers(low: int, high: int, space: IdSpace) -> Select:
 
 @select_of.register
 def _union(rows: ir.Union, queries: Queries) -> Select:
-    def part(each: Relation) -> str:
-        select = queries.with_ids(
-            each, [name for name, space in rows.columns.items() if space != each.columns[name]]
+    def part(each: Relation, *, named: bool) -> str:
+        differing = [name for name, space in rows.columns.items() if space != each.columns[name]]
+        select = queries.with_ids(each, differing)
+        return replace(select, columns={name: select.columns[name] for name in rows.columns}).text(
+            named=named
         )
-        return replace(select, columns={name: select.columns[name] for name in rows.columns}).text()
 
-    return over(union_all(list(map(part, rows.parts))), rows.columns)
+    return over(union_all([part(each, named=not at) for at, each in enumerate(rows.parts)]), rows.columns)
 
 
 @select_of.register
@@ -317,22 +348,6 @@ def _ends(rows: ir.Ends, queries: Queries) -> Select:
 def _flipped(rows: ir.Flipped, queries: Queries) -> Select:
     select = queries.select(rows.edges)
     return replace(select, columns={**select.columns, SRC: select.columns[DST], DST: select.columns[SRC]})
-
-
-@select_of.register
-def _reachable(rows: ir.Reachable, queries: Queries) -> Select:
-    start, hops = (queries.in_space(each, rows.space()).text() for each in rows.inputs)
-    onward = (
-        f"SELECT hop.dst FROM simsql_reached JOIN {bracketed(hops)} AS hop ON hop.src = simsql_reached.id"
-    )
-    recursion = bracketed(f"{start}\nUNION\n{onward}")
-    return over(f"WITH RECURSIVE simsql_reached(id) AS {recursion}\nSELECT id FROM simsql_reached", [ID])
-
-
-@select_of.register
-def _numbered(rows: ir.Numbered, queries: Queries) -> Select:
-    ids = bracketed(queries.select(rows.nodes).text(distinct=True))
-    return Select({"key": "CAST(row_number() OVER () - 1 AS INTEGER)", ID: ID}, ids)
 
 
 @select_of.register

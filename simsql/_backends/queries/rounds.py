@@ -5,11 +5,11 @@ from simsql._backends.queries.relations import (
     Select,
     bracketed,
     indented,
-    over,
+    over_ctes,
     select_of,
 )
 from simsql._plan import ir
-from simsql._plan.ir import SRC, Relation
+from simsql._plan.ir import SRC
 
 # A node's mask has a bit for each link that it starts, and above those one for each that it finishes.
 # A row that loses its last bit stays for that round, to show the change.
@@ -47,8 +47,10 @@ def _rounds(rows: ir.Rounds, queries: Queries) -> Select:
     for e, end in rows.duties:
         needed[rows.ends[e][end]] |= 1 << e + end * links
     is_spent = "false"
-    if rows.limits:
-        is_spent = "max(number) >= {} OR max(number) * count_if(flags <> 0) > {}".format(*rows.limits)
+    if rows.max_rounds is not None:
+        is_spent = (
+            f"max(number) >= {rows.max_rounds} OR max(number) * count_if(flags <> 0) > {rows.max_row_visits}"
+        )
     edges = queries.select(rows.edges).source
     first = f"SELECT 0, src, dst, CAST(flags AS {kind}), true, NULL::BOOLEAN FROM {edges}"
     onward = _ROUND.format(
@@ -56,27 +58,18 @@ def _rounds(rows: ir.Rounds, queries: Queries) -> Select:
     )
     recursion = indented(f"{first}\nUNION ALL\n{bracketed(onward)}")
     head = f"WITH RECURSIVE simsql_round({_COLUMNS})"
-    return over(f"{head} AS (\n{recursion}\n)\n{_LAST}", rows.columns)
+    return over_ctes(f"{head} AS (\n{recursion}\n)\n{_LAST}", rows.columns)
 
 
-def standing_ends(nodes: Relation) -> tuple[Relation, int, str] | None:
-    """The rounds, the bit and the end, if `nodes` are just that end of the edges that rounds leave."""
-    match nodes:
-        case ir.Step(
-            rows=ir.Ends(edges=ir.Flagged(rows=ir.Step(rows=ir.Rounds()) as rounds, flag=flag), column=end)
-        ):
-            return rounds, flag, end
-    return None
-
-
-def numbered_ends(rounds: Relation, ends: list[tuple[int, int, str]], queries: Queries) -> str:
-    """`u, v` for each number `u` with its bit and end. DuckDB plans this in half the time of a SELECT for each."""
-    numbers, flags, names = map(list, zip(*ends, strict=True))
+@select_of.register
+def _ends_after_rounds(rows: ir.EndsAfterRounds, queries: Queries) -> Select:
+    """DuckDB plans this in half the time of a SELECT for each member."""
+    numbers, flags, ends = map(list, zip(*rows.members, strict=True))
     table = (
         f"SELECT unnest(CAST({numbers} AS SMALLINT[])) AS u, unnest(CAST({flags} AS BIGINT[])) AS flag, "
-        f"unnest({[name == SRC for name in names]}) AS is_source"
+        f"unnest({[end == SRC for end in ends]}) AS is_source"
     )
-    return (
-        "SELECT DISTINCT u, CASE WHEN is_source THEN src ELSE dst END AS v\n"
-        f"FROM {queries.select(rounds).source} JOIN ({table}) ON flags & flag <> 0"
-    )
+    source = f"{queries.select(rows.rounds).source} JOIN ({table}) ON flags & flag <> 0"
+    return Select(
+        {"u": "u", "v": "CASE WHEN is_source THEN src ELSE dst END"}, source, distinct=True
+    ).closed()

@@ -1,12 +1,11 @@
-"""The checks of a turn, and their fixpoint, as SQL."""
+"""The check that an edge has a partner on a turn, as SQL."""
 
 from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql._backends.queries.operators import expression, positions
-from simsql._backends.queries.relations import Queries, Select, bracketed, over, select_of, union_all
-from simsql._plan.operators import NUMBER, Dropped, Standing
+from simsql._backends.queries.operators import expression
+from simsql._backends.queries.relations import Queries, Select, bracketed, over, select_of
 from simsql._plan.partners import Comparison, Partnered
 
 # Of many other values, those that pass a comparison if any does.
@@ -42,7 +41,8 @@ def _partnered(rows: Partnered, queries: Queries) -> Select:
     passes = " OR ".join(compared(last, f"other.{name}") for name in extremes)
     passes = f"({passes})" if len(extremes) > 1 else passes
     if len(bounds) == 1:
-        groups = f"{replace(others, columns=keys | extremes).text()}\nGROUP BY {positions(len(keys))}"
+        positions = ", ".join(map(str, range(1, len(keys) + 1)))
+        groups = replace(others, columns=keys | extremes).closed(f"GROUP BY {positions}").text()
         return _joined(own, f"SEMI JOIN {bracketed(groups)} AS other", [*tests, passes])
     # The others that pass the first comparison are a prefix of them in order, so running extremes settle the second.
     first = _value(bounds[0].other, others, queries)
@@ -68,24 +68,3 @@ def _joined(own: Select, join: str, tests: list[str], then: str | None = None) -
         own, source=f"{own.source}\n{join} ON {' AND '.join(tests)}", where=(then,) if then else ()
     )
     return over(joined.text(), own.columns)
-
-
-@select_of.register
-def _standing(rows: Standing, queries: Queries) -> Select:
-    dropped = queries.select(rows.dropped).source if rows.dropped else "recurring.simsql_dropped"
-    select = queries.select(rows.rows)
-    return select.filtered(f"{NUMBER} NOT IN (SELECT number FROM {dropped} WHERE part = {rows.part})")
-
-
-@select_of.register
-def _dropped(rows: Dropped, queries: Queries) -> Select:
-    failing = []
-    for standing, passing in rows.checks:
-        assert isinstance(standing, Standing)
-        kept = queries.select(passing)
-        numbers = bracketed(replace(kept, columns={NUMBER: kept.columns[NUMBER]}).text())
-        select = queries.select(standing).filtered(f"{NUMBER} NOT IN {numbers}")
-        failing.append(replace(select, columns={"part": str(standing.part), "number": NUMBER}).text())
-    recursion = bracketed(f"SELECT -1, 0::BIGINT\nUNION ALL\n{bracketed(union_all(failing))}")
-    head = "WITH RECURSIVE simsql_dropped(part, number) USING KEY (part, number) AS"
-    return over(f"{head} {recursion}\nSELECT part, number FROM simsql_dropped", rows.columns)

@@ -2,26 +2,30 @@
 with no expression to which Spark would give another meaning.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from sqlglot import exp
 
-from simsql._backends.queries import Queries, Select, bracketed, select_of
+from simsql._backends.queries import Queries, Select, select_of
+from simsql._backends.spark import dialect
 from simsql._backends.spark.expressions import Operand, Operands
 from simsql._backends.spark.graph import SparkGraph
+from simsql._backends.spark.rounds import loops
 from simsql._backends.spark.tables import SparkTables
 from simsql._plan import ir, operators
 from simsql._plan.catalog import IdSpace
-from simsql._plan.ir import DST, ID, SRC, Relation, Scan, Step
+from simsql._plan.fixpoints import Fixpoint, Ref
+from simsql._plan.general import trees
+from simsql._plan.ir import Relation, Scan, Step
 from simsql._support import sql
 from simsql._support.database import Stored
 from simsql._support.errors import SimsqlError
 
 # These hold no expression but in their scans.
 _AS_THEY_ARE = (
-    *(Step, ir.AllNodes, ir.Nothing, ir.Union, ir.SemiJoin, ir.Ends, ir.Flipped),
-    *(ir.Masks, ir.MaskedScan, ir.Flagged, operators.Given),
+    *(Step, Ref, ir.AllNodes, ir.Nothing, ir.Union, ir.SemiJoin, ir.Ends, ir.Flipped),
+    *(ir.Masks, ir.MaskedScan, ir.Flagged, operators.IfAny, operators.Sort, operators.Limit),
 )
 
 
@@ -30,44 +34,56 @@ class SparkQueries(Queries):
         super().__init__(name_of)
         self._graph, self._tables = graph, tables
         self._selects: dict[Relation, Select] = {}
+        self._computed: dict[Relation, dict[str, Operand]] = {}
 
-    def select(self, rows: Relation) -> Select:
+    def query(self, rows: Relation) -> Select:
         if rows not in self._selects:
-            self._selects[rows] = self._select(rows)
+            self._selects[rows] = self._query(rows)
         return self._selects[rows]
 
-    def _select(self, rows: Relation) -> Select:
+    def computed(self, rows: Relation) -> dict[str, Operand]:
+        """The last expressions that `rows` compute, by column, as Spark has them."""
+        self.query(rows)
+        return self._computed.get(rows) or self.computed(rows.inputs[0])
+
+    def _query(self, rows: Relation) -> Select:
         graph = self._graph
 
-        def value(tree: exp.Expr) -> exp.Expr:
-            operands = graph.operands(rows.table) if isinstance(rows, Scan) else self.operands(rows.inputs[0])
-            return graph.expressions.value(tree, operands).value
+        def values(outputs: Mapping[str, object], operands: Operands) -> dict[str, exp.Expr]:
+            trees = {name: each for name, each in outputs.items() if isinstance(each, exp.Expr)}
+            self._computed[rows] = {
+                name: graph.expressions.value(tree, operands) for name, tree in trees.items()
+            }
+            return {name: operand.value for name, operand in self._computed[rows].items()}
 
         translated = rows
         match rows:
-            case ir.Reachable():
-                pairs = operators.WalkPairs(rows.start, rows.edges, 0, None, per_start=False)
-                return Select({ID: DST}, self._walked(pairs))
-            case operators.WalkPairs():
-                return Select({SRC: SRC, DST: DST}, self._walked(rows))
-            case Scan():
-                translated = replace(rows, carried={name: value(tree) for name, tree in rows.carried.items()})
+            case Fixpoint() if not rows.ref.all_so_far:
+                return Select({name: name for name in rows.columns}, self._by_rounds(rows).name)
+            case Scan() if rows.carried:
+                translated = replace(rows, carried=values(rows.carried, graph.operands(rows.table)))
             case operators.Where():
                 translated = replace(rows, test=graph.expressions.test(rows.test, self.operands(rows.rows)))
             case operators.Project():
-                outputs = {
-                    n: each if isinstance(each, str) else value(each) for n, each in rows.outputs.items()
-                }
-                translated = replace(rows, outputs=outputs)
+                translated = replace(
+                    rows, outputs={**rows.outputs, **values(rows.outputs, self.operands(rows.rows))}
+                )
             case operators.Aggregate():
-                translated = replace(rows, values={name: value(tree) for name, tree in rows.values.items()})
+                translated = replace(rows, values=values(rows.values, self._in_groups(rows)))
             case operators.Join():
                 translated = replace(rows, in_order=False)  # Spark keeps the order of joins anyway.
-            case _ if not isinstance(rows, _AS_THEY_ARE):
+            case _ if not isinstance(rows, (Scan, *_AS_THEY_ARE)):
                 raise SimsqlError(
                     f"Spark cannot run the step {type(rows).__name__} of this plan. Use DuckDB."
                 )
         return select_of(translated, self)
+
+    def _in_groups(self, rows: operators.Aggregate) -> Operands:
+        """Outside an aggregate, Spark knows a group only by the very expression that it was made by."""
+        columns = self.operands(rows.rows)
+        keys = (rows.values[key] for key in rows.keys if key in rows.values)
+        groups = {tree: self._graph.expressions.value(tree, columns) for tree in keys}
+        return lambda part: groups.get(part) or columns(part)
 
     def operands(self, rows: Relation) -> Operands:
         """For an expression over the columns of `rows`."""
@@ -96,27 +112,12 @@ class SparkQueries(Queries):
 
         return sql.render(exp.paren(self._graph.expressions.test(nodes.condition, operands)))
 
-    def _walked(self, rows: operators.WalkPairs) -> str:
-        """Breadth first, a round for each hop. Lengths are told apart only up to the least that counts."""
-        tables = self._tables
-        start, edges = (bracketed(self.in_space(each, rows.space(SRC)).text()) for each in rows.inputs)
-        in_range = "true" if rows.most is None else f"walk.hops < {rows.most}"
+    def _by_rounds(self, rows: Fixpoint) -> Stored:
+        header, tables = rows.header, self._tables
+        start = dialect.parsed(self.text(rows.start))
+        loop = loops.growing(header, start, dialect.parsed(self.text(rows.step)))
 
-        def next_round(known: Stored, frontier: Stored) -> tuple[Stored, Stored] | None:
-            onward = (
-                f"SELECT DISTINCT walk.src, hop.dst, least(walk.hops + 1, {rows.least}) AS stage, "
-                f"walk.hops + 1 AS hops FROM {frontier.name} AS walk "
-                f"JOIN {edges} AS hop ON hop.src = walk.dst WHERE {in_range}"
-            )
-            new = tables.store(
-                "walk", f"FROM ({onward}) AS onward ANTI JOIN {known.name} USING (src, dst, stage)"
-            )
-            return (
-                (tables.store("walk", f"FROM {known.name} UNION ALL FROM {new.name}"), new)
-                if new.rows
-                else None
-            )
+        def store(query: exp.Query, state: Stored) -> Stored:
+            return tables.store("walk", trees.reading(query, header.name, state.table()))
 
-        first = f"SELECT DISTINCT {ID if rows.per_start else 0} AS src, id AS dst, 0 AS stage, 0 AS hops FROM {start}"
-        walks = tables.fixpoint(tables.store("walk", first), next_round)
-        return f"(SELECT src, dst FROM {walks.name} WHERE stage = {rows.least})"
+        return loop.run(tables, tables.store("walk", loop.start), store)

@@ -1,8 +1,10 @@
 """Running the steps of a plan on Spark, and telling the planner what it finds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+
+from pyspark.sql import DataFrame
 
 from simsql._backends.duckdb.inspector import Inspector
 from simsql._backends.spark.graph import SparkGraph
@@ -11,18 +13,25 @@ from simsql._backends.spark.tables import SparkTables
 from simsql._plan import costs, ir
 from simsql._plan.catalog import GraphTable
 from simsql._plan.ir import Scan, Step
+from simsql._plan.rule_answer import RuleAnswer
 from simsql._support.database import Stored
 from simsql._support.errors import SimsqlError
 
 
-class SparkRunner(costs.Statistics):
-    """It measures each step, but leaves `runs_steps` off: a turn takes several jobs, too many for cycles."""
+class SparkRunner(costs.Executor):
+    """It measures each step, but leaves `runs_steps` off: a semi-join takes several jobs, too many for cycles.
 
-    def __init__(self, graph: SparkGraph, tables: SparkTables) -> None:
-        self.graph, self.tables = graph, tables
-        self.queries = SparkQueries(graph, tables, lambda step: self.run(step).name)
+    `by_rules` gives the answer of the rules where a plan reads it.
+    """
+
+    def __init__(self, graph: SparkGraph, by_rules: Callable[[RuleAnswer], DataFrame]) -> None:
+        self.graph, self.tables, self._by_rules = graph, SparkTables(graph.work), by_rules
+        self.queries = SparkQueries(graph, self.tables, lambda step: self.run(step).name)
         self.finished: dict[Step, Stored] = {}
         self._by_text: dict[str, Stored] = {}
+
+    def prefers_rounds(self, joined_rows: float) -> bool:
+        return True
 
     def rows(self, table: GraphTable) -> float:
         return self.graph.rows(table) or super().rows(table)
@@ -42,6 +51,9 @@ class SparkRunner(costs.Statistics):
 
     def run(self, step: Step) -> Stored:
         for each in ir.steps_of([step], self.finished):
+            if isinstance(each.rows, RuleAnswer):
+                self.finished[each] = self.tables.held("answer", self._by_rules(each.rows))
+                continue
             text = self.queries.definition(each)
             if text not in self._by_text:
                 self._by_text[text] = self.tables.store("step", text)

@@ -5,18 +5,31 @@ from collections.abc import Mapping
 import duckdb
 
 from simsql._backends.duckdb.faults import unfit_condition
-from simsql._backends.queries import Queries
+from simsql._backends.queries import Queries, Select
 from simsql._plan import ir
+from simsql._plan.fixpoints import Ref
 from simsql._plan.ir import Relation, Step
+from simsql._plan.rule_answer import RuleAnswer
 from simsql._support import sql
 from simsql._support.database import Database, summary, unique_name
+
+
+class _OfNoRows(Queries):
+    """Relations that no table of DuckDB's holds stand for others with the same types."""
+
+    def query(self, rows: Relation) -> Select:
+        if isinstance(rows, RuleAnswer):
+            pair = f"STRUCT(u SMALLINT, v {rows.catalog.id_type})"
+            types = {"u": "SMALLINT", "v": rows.catalog.id_type, "pairs": f"{pair}[]"}
+            return Select({name: f"CAST(NULL AS {types[name]})" for name in rows.columns}, "")
+        return super().query(rows.like if isinstance(rows, Ref) else rows)
 
 
 class Shadow:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._steps: dict[Step, str] = {}
-        self._queries = Queries(self._steps.__getitem__)
+        self._queries = _OfNoRows(self._steps.__getitem__)
         self._types: dict[Relation, dict[str, str]] = {}
 
     def add(self, name: str, columns: Mapping[str, str]) -> None:
@@ -30,7 +43,7 @@ class Shadow:
                 for step in ir.steps_of([rows], self._steps):
                     self._steps[step] = name = unique_name("step")
                     self._database.rows(
-                        f"CREATE TEMP TABLE {name} AS {self._queries.definition(step)} LIMIT 0"
+                        f"CREATE TEMP TABLE {name} AS FROM ({self._queries.definition(step)}) LIMIT 0"
                     )
                 select = self._queries.select(rows)
                 described = self._database.rows(f"DESCRIBE {select.text()}")

@@ -78,6 +78,8 @@ class Found:
     stats: dict[str, Any]
     types: Mapping[str, str] | None = None
     """If the rows are those of RETURN, DuckDB's types for them."""
+    is_counted: bool = False
+    """Whether there is just one row, with the number of matches."""
 
 
 Strategy = Callable[[Task, Distribution], Found]

@@ -14,7 +14,8 @@ from simsql._plan.catalog import DST, LABEL, SRC, Catalog, table_of_rows
 from simsql._plan.general import inputs
 from simsql._plan.general.program import Program
 from simsql._plan.scans import id_space
-from simsql._rules import library
+from simsql._rules import library, standard
+from simsql._rules.model import Rules
 from simsql._support import sql
 from simsql._support.database import Stored
 
@@ -53,7 +54,7 @@ def shared_scan(dataset: Dataset, questions: Sequence[Question]) -> Iterator[Sha
     rules, tables = questions[0].rules, inputs.graph_inputs(catalog, shapes)
     own = [name.removeprefix("own ") for name in tables["edge"].named_selects if name.startswith("own ")]
     side_by_side = _side_by_side(list(filter(_is_labelled, shapes)))
-    reads_all_edges = not rules.built_in or rules.name == "strong" or not all(map(_is_labelled, shapes))
+    reads_all_edges = _looks_past_links(rules) or not all(map(_is_labelled, shapes))
     with dataset.database.scratch(catalog.objects) as scratch:
 
         def over(edges: Stored) -> Catalog:
@@ -78,6 +79,12 @@ def shared_scan(dataset: Dataset, questions: Sequence[Question]) -> Iterator[Sha
                     scratch.store("sieved", evaluator.resolve(sql.select_all(sql.table("flagged_edge"))))
                 )
         yield SharedScan(dataset, copied, sieved)
+
+
+def _looks_past_links(rules: Rules) -> bool:
+    """Whether `rules` may read edges that join no candidates, as `strong` does to measure distances."""
+    own = standard.steps_that_count(rules) - {"every_node", "accepted_edge", "hop"}
+    return not standard.semantics_of(rules) or any("edge" in rules.steps[name].reads for name in own)
 
 
 def _is_labelled(shape: Shape) -> bool:

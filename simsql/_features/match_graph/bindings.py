@@ -10,7 +10,7 @@ from dataclasses import replace
 from sqlglot import exp
 
 from simsql._answering import matching
-from simsql._answering.question import EMBEDDINGS, Question
+from simsql._answering.question import Question
 from simsql._features.match_graph.reading import Reading
 from simsql._features.match_graph.scans import among
 from simsql._pattern import conditions, references
@@ -72,7 +72,7 @@ class Bindings:
 
     def _edges_tested_jointly(self) -> set[int]:
         shape, outcome = self._shape, self._reading.outcome
-        if not outcome.question.is_under(*EMBEDDINGS):
+        if not outcome.question.is_join:
             return {e for turn in shape.turn_tests() for e in turn}
         # What is said of nodes alone, each match has met.
         wide = (piece.test for piece in shape.pieces if piece.scope in (Scope.TURN, Scope.WHOLE))

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
-from simsql._backends.queries.handover import as_query
 from simsql._features.match_graph.reading import Reading
 from simsql._features.match_graph.scans import (
     among,
@@ -191,7 +190,7 @@ class _Join:
             FROM (SELECT DISTINCT u, v FROM $kept) JOIN $own AS own ON v = {ID}
             QUALIFY simsql_fits[u] = max(simsql_fits[u]) OVER (PARTITION BY u, v)
             """,
-            kept=as_query(f"FROM {self._kept}"),
+            kept=sql.verbatim(f"FROM {self._kept}"),
             own=own,
         )
         merged = sql.render(one_row_each(reading, fitting, f"simsql_u, {ID}", self._names))

@@ -9,7 +9,6 @@ from sqlglot import exp
 
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
-from simsql._answering.question import EMBEDDINGS
 from simsql._features.match_graph.reading import Reading
 from simsql._pattern.references import Kind, Reference
 from simsql._pattern.shape import Item, Returning
@@ -19,7 +18,7 @@ from simsql._support import sql
 def pairs(reading: Reading) -> exp.Query:
     """`match_id, u, v` for the matches, or for parts of them that between them have all their edges."""
     outcome = reading.outcome
-    if outcome.unmerged is None and outcome.question.is_under(*EMBEDDINGS) and outcome.shape.edges:
+    if outcome.unmerged is None and outcome.question.is_join and outcome.shape.edges:
         ends = dict.fromkeys(tuple(sorted({edge.source, edge.target})) for edge in outcome.shape.edges)
         parts = [_ends_of_embeddings(reading, nodes, n, len(ends)) for n, nodes in enumerate(ends)]
         found = sql.union_all(parts)

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlglot import exp
 
+from simsql._answering.planning import written_program
 from simsql._answering.solving import solving
 from simsql._features.watch import balls, pairs, programs
 from simsql._features.watch.edits import Edits
@@ -13,6 +14,7 @@ from simsql._features.watch.programs import rows_of
 from simsql._features.watch.registry import Entry
 from simsql._pattern.features import Feature, features
 from simsql._plan.general.answers import Form
+from simsql._rules import standard
 from simsql._support import sql
 from simsql._support.database import Kept, Scratch
 
@@ -56,7 +58,7 @@ class Moves:
 
 def why_recomputed(watch: Entry) -> str | None:
     """None if rules can bring its answer after an update."""
-    if watch.semantics not in RELATIONS + SUBGRAPHS:
+    if standard.semantics_of(watch.answer.rules) not in RELATIONS + SUBGRAPHS:
         return f"{watch.semantics} has no incremental rules."
     feature = next((each for each in Feature if each in features(watch.shape)), None)
     return feature and f"there are no incremental rules for {feature.value}."
@@ -67,7 +69,7 @@ def build(graph: TableGraph, watch: Entry) -> None:
     if why_recomputed(watch):
         _store_answer(graph, watch)
         return
-    with graph.dataset.evaluating(watch.question.program(graph.dataset)) as evaluator:
+    with graph.dataset.evaluating(written_program(watch.question, graph.dataset)) as evaluator:
         evaluator.enforce_refusals(static=True)
     pairs.build(graph, watch)
     if watch.semantics in SUBGRAPHS:

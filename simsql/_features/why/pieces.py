@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from sqlglot import exp
 
 from simsql._answering import matching
-from simsql._answering.question import EMBEDDINGS, Question
+from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.why import wording
 from simsql._features.why.findings import Duty, Hop, Support
@@ -59,7 +59,7 @@ class Trial:
     def _evidence(self, shape: Shape, pieces: Sequence[Piece], most: int) -> Iterator[str]:
         """One embedding; or under a relation, up to `most` bindings of each edge at the pair."""
         edges = [e for e, edge in enumerate(shape.edges) if not edge.is_walk]
-        if self.question.is_under(*EMBEDDINGS):
+        if self.question.is_join:
             ends = [_id(u) for u in range(len(shape.nodes))] + [_type(e) for e in edges]
             [row] = self._rows(
                 shape, ends + self._values(pieces, set(range(len(shape.nodes))), set(edges)), 1
@@ -111,7 +111,7 @@ class Trial:
         is_it = exp.EQ(this=_id(self.u), expression=self.nodes.constant(self.node))
         trees = [is_it, *(sql.cast(value.copy(), "TEXT") for value in values)]
         order = [Order(tree, at, descending=not at) for at, tree in enumerate(trees)]
-        if self.question.is_under(*EMBEDDINGS):  # All of them could be far too many to sort.
+        if self.question.is_join:  # All of them could be far too many to sort.
             shape, order = self.nodes.pinned(shape, self.u, self.node), []
         items = tuple(Item(f"value {at}", tree) for at, tree in enumerate(trees))
         clause = Returning(items, order=tuple(order), limit=exp.Literal.number(most))

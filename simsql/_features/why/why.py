@@ -7,7 +7,8 @@ from sqlglot import exp
 
 from simsql._answering import matching
 from simsql._answering.outcome import Outcome
-from simsql._answering.question import EMBEDDINGS, RELATIONS, Question
+from simsql._answering.planning import written_program
+from simsql._answering.question import Question
 from simsql._answering.semantics import relation_behind
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._features.why import falls, relation, wording
@@ -20,7 +21,7 @@ from simsql._pattern import features
 from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
 from simsql._plan.general.answers import Form, Options, form_of
-from simsql._rules import library
+from simsql._rules import standard
 from simsql._rules.model import ANSWER, Rules
 from simsql._support import sql
 
@@ -43,20 +44,18 @@ _FEATURES = (
 def why(dataset: Dataset, question: Question, pattern_node: object, node: object) -> Explanation:
     """RETURN has no bearing on what matches, but for the default semantics."""
     question = replace(question, shape=replace(question.shape, returning=None)).on(dataset)
-    shape, takes_pieces = question.shape, question.is_under(*RELATIONS, *EMBEDDINGS)
+    shape, takes_pieces = question.shape, question.is_simulation or question.is_join
     route = "why" if takes_pieces else f"why under {question.rules.name}"
     features.require(shape, route, _FEATURES if takes_pieces else (), "Ask it of the pattern without that.")
     u = shape.position(pattern_node)
     plain = replace(question, shape=Shape(shape.nodes, shape.edges))
-    with dataset.evaluating(plain.program(dataset)) as evaluator:
+    with dataset.evaluating(written_program(plain, dataset)) as evaluator:
         evaluator.enforce_refusals(static=True)
         nodes = Nodes.of(dataset)
         found = nodes.find(node)
     case = _Case(dataset, plain, nodes, u, found)
     if shape.pieces and (verdict := Trial(dataset, question, nodes, u, found).verdict()):
-        return case.told(
-            verdict, " A witness, from one embedding:" if question.is_under(*EMBEDDINGS) else " Its edges:"
-        )
+        return case.told(verdict, " A witness, from one embedding:" if question.is_join else " Its edges:")
     return case.explained()
 
 
@@ -72,16 +71,16 @@ class _Case:
         rules, base = self.question.rules, self._base
         if rules is base:
             return self.told(self._in_base, " A witness:")
-        narrower = rules.name in _NARROWER_BECAUSE and rules is library.built_in(rules.name)
+        narrower = _NARROWER_BECAUSE.get(standard.semantics_of(rules) or "")
         # A narrower semantics cannot hold what its base does not, so it need not run then.
         if not narrower or self._in_base.matches:
-            pinned = narrower and rules.name in EMBEDDINGS
+            pinned = self.question.is_join
             outcome = matching.match(self.dataset, self._pinned() if pinned else self._lenient())
             if rows := self._rows_in(outcome):
                 return self._present(outcome, rows, pinned)
         if not self._in_base.matches:
             return self.told(self._in_base, note=f" It fails under {base.name} too.")
-        because = _NARROWER_BECAUSE[rules.name] if narrower else "its rules leave the pair out"
+        because = narrower or "its rules leave the pair out"
         note = f" It is a {base.name} match only: {because}. A witness under {base.name}:"
         return self.told(replace(self._in_base, matches=False), note=note)
 

@@ -6,16 +6,18 @@ For (c:Customer)-[:placed]->(o:Orders), with `placed` a foreign key of the order
 
     before   o: orders     c_o: orders WHERE dst IN o
     after    o: any node, as its duty leaves only ends of c_o     c_o: orders
+
+Assumes that the link is one hop. A foreign key proves nothing, as it may not be enforced.
 """
 
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
-from simsql._plan.costs import Costs
+from simsql._plan.costs import Estimates
 from simsql._plan.ir import ENDS, Relation, Scan
 from simsql._plan.plan import Plan
 
 
-def implied_ends(plan: Plan, costs: Costs) -> Plan:
+def implied_ends(plan: Plan, costs: Estimates) -> Plan:
     implied = set()
     for e, link in enumerate(plan.links):
         for end, u in enumerate(link.ends if link.hops is None and ir.parts_of(link.rows) else ()):

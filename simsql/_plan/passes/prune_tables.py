@@ -4,6 +4,9 @@ For (c:Customer)-[:placed]->(o), under `dual`:
 
     before   c: Customer ∪ Orders ∪ Part     c_o: placed ∪ has
     after    c: Customer                     c_o: placed
+
+Assumes that a table's fixed labels and id space are true of all its rows, and that ids of spaces that do not
+overlap are never equal. A hop range may pass through any type, and one from 0 needs no edge at all.
 """
 
 from collections.abc import Callable, Iterable
@@ -11,12 +14,12 @@ from dataclasses import replace
 
 from simsql._plan import ir
 from simsql._plan.catalog import IdSpace
-from simsql._plan.costs import Costs
+from simsql._plan.costs import Estimates
 from simsql._plan.ir import ENDS, Relation
 from simsql._plan.plan import Plan
 
 
-def prune_tables(plan: Plan, costs: Costs) -> Plan:
+def prune_tables(plan: Plan, costs: Estimates) -> Plan:
     def has_label(part: Relation) -> bool:
         return not isinstance(part, ir.Scan) or part.label_test is not False
 
@@ -31,8 +34,6 @@ def prune_tables(plan: Plan, costs: Costs) -> Plan:
         for duty in plan.duties:
             if plan.links[duty.e].needs_an_edge:
                 nodes[duty.u] = _meeting(nodes[duty.u], ir.ID, _spaces(edges[duty.e], ENDS[duty.near]))
-                if isinstance(nodes[duty.u], ir.Nothing):
-                    plan = replace(plan, emptied_by=plan.emptied_by or duty)
         if before == nodes + edges:
             links = (replace(link, rows=rows) for link, rows in zip(plan.links, edges, strict=True))
             return replace(plan, nodes=tuple(nodes), links=tuple(links))

@@ -5,6 +5,8 @@ Each is found in a small part of a sorted table, at less cost than that of passi
     before   a_b: edges     b_c: edges     c_d: edges
     after    flagged AS (edges from a to b with 1, from b to c with 2, from c to d with 4)
              a_b: flagged WHERE flags & 1     b_c: flagged WHERE flags & 2     c_d: flagged WHERE flags & 4
+
+Assumes that the links are single hops that carry no column but their ends. Parallel edges are all kept.
 """
 
 from dataclasses import replace
@@ -12,14 +14,14 @@ from dataclasses import replace
 from sqlglot import exp
 
 from simsql._plan import ir, semi_joins
-from simsql._plan.costs import Costs
+from simsql._plan.costs import Estimates
 from simsql._plan.ir import DST, SRC, KeyRange, Step
 from simsql._plan.operators import Project
 from simsql._plan.plan import Plan
 from simsql._support import tuning
 
 
-def range_scan(plan: Plan, costs: Costs) -> Plan:
+def range_scan(plan: Plan, costs: Estimates) -> Plan:
     by_spaces: dict[tuple[object, ...], list[int]] = {}
     for e, link in enumerate(plan.links):
         is_plain = link.hops is None and link.rows.columns.keys() == {SRC, DST}
@@ -38,7 +40,7 @@ def range_scan(plan: Plan, costs: Costs) -> Plan:
     return plan
 
 
-def _read_together(plan: Plan, edges: list[int], costs: Costs) -> Plan:
+def _read_together(plan: Plan, edges: list[int], costs: Estimates) -> Plan:
     sizes = [semi_joins.expected(plan, e, costs) for e in edges]
     parts = tuple(
         Project(

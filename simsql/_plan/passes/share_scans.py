@@ -1,20 +1,23 @@
 """Pattern edges with the same table and the same selective filter share one scan.
 
-before   a_b: paid WHERE amount > 9000     b_c: paid WHERE amount > 9000
-after    a_b AS (paid WHERE amount > 9000)     a_b: a_b     b_c: a_b
+    before   a_b: paid WHERE amount > 9000     b_c: paid WHERE amount > 9000
+    after    a_b AS (paid WHERE amount > 9000)     a_b: a_b     b_c: a_b
+
+Assumes that scans of one table with the same labels and the same condition accept the same rows. The shared step
+keeps parallel edges, and the columns of all its readers.
 """
 
 from collections.abc import Hashable
 from dataclasses import replace
 
 from simsql._plan import ir
-from simsql._plan.costs import Costs
+from simsql._plan.costs import Estimates
 from simsql._plan.ir import Relation, Scan, Step
 from simsql._plan.plan import Plan
 from simsql._support import tuning
 
 
-def share_scans(plan: Plan, costs: Costs) -> Plan:
+def share_scans(plan: Plan, costs: Estimates) -> Plan:
     alike: dict[Hashable, list[tuple[str, Scan]]] = {}
     for link in plan.links:
         for scan in ir.parts_of(link.rows):

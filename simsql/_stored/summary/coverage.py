@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from simsql._pattern.features import Feature, features
 from simsql._pattern.shape import Shape
-from simsql._rules import library
+from simsql._rules import standard
 from simsql._rules.model import Rules
 
 FORWARD = ("simulation", "partial")
@@ -45,7 +45,7 @@ class Coverage:
 
 def obstacle(rules: Rules, shape: Shape | None = None) -> str | None:
     """Why no summary can serve, if none can."""
-    if rules.name not in FORWARD + BOTH_WAYS + FILTERED or rules is not library.built_in(rules.name):
+    if standard.semantics_of(rules) not in FORWARD + BOTH_WAYS + FILTERED:
         return "a summary serves only the built-in semantics, not a rule file"
     if shape is None:
         return None
@@ -58,7 +58,7 @@ def obstacle(rules: Rules, shape: Shape | None = None) -> str | None:
 
 def needed_by(rules: Rules, shape: Shape | None) -> Coverage:
     """The least that serves `shape`, or any pattern if that is None."""
-    backward = rules.name not in FORWARD
+    backward = standard.semantics_of(rules) not in FORWARD
     if shape is None:
         return Coverage(backward)
     return Coverage(

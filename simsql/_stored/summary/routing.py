@@ -13,6 +13,7 @@ from simsql._pattern.shape import Shape
 from simsql._plan.general import inputs
 from simsql._plan.general.answers import Answer, Options
 from simsql._plan.general.program import Program
+from simsql._rules import standard
 from simsql._rules.model import ANSWER, Rules
 from simsql._stored.store import NewerFormatError, stores
 from simsql._stored.summary import building, coverage, freshness, payoff, registry
@@ -48,7 +49,7 @@ def through_summary(
                         freshness.checksum(dataset, summary.store, facts, counts=counts) == summary.checksum
                     )
                     if current and _is_stored(dataset, summary):
-                        with _through(summary, dataset, program_for(dataset), shape) as found:
+                        with _through(summary, dataset, rules, program_for(dataset), shape) as found:
                             yield found
                         return
                 experience.outdated.add(summary.checksum)
@@ -96,12 +97,12 @@ def _is_stored(dataset: Dataset, summary: Summary) -> bool:
 
 
 def _through(
-    summary: Summary, dataset: Dataset, program: Program, shape: Shape
+    summary: Summary, dataset: Dataset, rules: Rules, program: Program, shape: Shape
 ) -> AbstractContextManager[tuple[Evaluator, Route]]:
     on_blocks = replace(
         program, inputs={**program.inputs, **inputs.graph_inputs(summary.quotient(), [shape])}
     )
-    if program.rules.name in coverage.FILTERED:
+    if standard.semantics_of(rules) in coverage.FILTERED:
         return _filtered(summary, dataset, program, on_blocks)
     return _expanded(summary, dataset, on_blocks)
 

@@ -6,7 +6,7 @@ from simsql._backends.spark.fragments.network import Network, Rows
 from simsql._backends.spark.fragments.site import Round
 from simsql._pattern.shape import Reduced, Shape
 from simsql._plan.general.answers import Options
-from simsql._rules import library
+from simsql._rules import library, standard
 from simsql._rules.model import ANSWER, Rules
 
 _RELATIONS = ("simulation", "dual")
@@ -15,8 +15,7 @@ _SEPARATE = ("strong", "strict", "tight", "isomorphism")
 
 def obstacle(rules: Rules, shape: Shape) -> str | None:
     """Why fragments cannot answer this question on any graph, if so."""
-    name = rules.name
-    if not rules.built_in:
+    if (name := standard.semantics_of(rules)) is None:
         return "fragments cannot tell how far a rule file of your own looks"
     if name not in _RELATIONS + _SEPARATE:
         return f"fragments do not compute {name}"

@@ -13,6 +13,7 @@ from simsql._backends.spark.fragments.spark_network import SparkNetwork
 from simsql._backends.spark.fragments.whole import WholeGraph
 from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._plan.general.answers import Form
+from simsql._rules import standard
 from simsql._support import tuning
 
 
@@ -49,7 +50,8 @@ def _in_fragments(task: Task, distribution: Distribution, values: DataFrame | No
     homes = placement.Placement(sites) if values is None else placement.by_value(work, values, sites)
     id_type = to_arrow_type(candidate.schema["v"].dataType)
     network = SparkNetwork(whole, homes, site.Setup(whole.pattern, id_type, sites, threads, memory))
-    name = answer.rules.name
+    name = standard.semantics_of(answer.rules)
+    assert name
     matched = scan.frame("matched") if task.is_settled else algorithms.dishhk(network, name, candidate, arc)
     rows = algorithms.answer(network, name, answer.options, matched, arc)
     if answer.form is Form.MATCHES:

@@ -1,4 +1,4 @@
-"""The tests `meets` and `accepts` of the general form, with conditions that Spark can take."""
+"""The tests `meets` and `accepts` of rule files, with conditions that Spark can take."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -11,7 +11,6 @@ from simsql._backends.spark import dialect
 from simsql._backends.spark.rounds import loops, preparing
 from simsql._backends.spark.tables import SparkTables
 from simsql._backends.steps import StepEvaluator
-from simsql._plan.general import trees
 from simsql._plan.general.shrink import Demand
 from simsql._plan.general.specialise import Row
 from simsql._plan.general.trees import Source
@@ -73,17 +72,11 @@ def grown(evaluator: SparkEvaluator, step: Step, base: exp.Query) -> Stored:
 
 
 def _settled(evaluator: SparkEvaluator, step: Step, loop: loops.Loop) -> Stored:
-    def next_round(state: Stored, latest: Stored) -> tuple[Stored, Stored] | None:
-        assert loop.change
+    def store(query: exp.Query, state: Stored) -> Stored:
         with evaluator.assuming({step.name: state.table()}) as inner:
-            change = inner.store(step.name, trees.reading(loop.change.copy(), loops.CHANGE, latest.table()))
-            if not change.rows:
-                return None
-            changed = trees.reading(loop.changed.copy(), loops.CHANGE, change.table())
-            return inner.store(step.name, changed), change
+            return inner.store(step.name, query)
 
-    start = evaluator.store(step.name, loop.start)
-    return evaluator.scratch.fixpoint(start, next_round) if loop.change else start
+    return loop.run(evaluator.scratch, evaluator.store(step.name, loop.start), store)
 
 
 FIXPOINTS: dict[Kind, Callable[[SparkEvaluator, Step], Stored]] = {Kind.SHRINK: _shrink, Kind.GROW: _grow}

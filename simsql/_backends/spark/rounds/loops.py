@@ -1,7 +1,8 @@
 """A fixpoint as three queries: where it starts, what a round changes, and the rows after that change."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
@@ -9,6 +10,10 @@ from simsql._plan.general import grow, trees
 from simsql._plan.general.shrink import Demand, without
 from simsql._rules.model import Step
 from simsql._support import sql
+from simsql._support.database import Stored
+
+if TYPE_CHECKING:
+    from simsql._backends.spark.tables import SparkTables
 
 CHANGE = "simsql_change"
 
@@ -22,6 +27,22 @@ class Loop:
     change: exp.Query | None
     """The loop ends when this has no row. None if it never has one."""
     changed: exp.Query
+
+    def run(
+        self, tables: "SparkTables", start: Stored, store: Callable[[exp.Query, Stored], Stored]
+    ) -> Stored:
+        """Round after round until nothing changes. `store` runs a query, given the rows so far."""
+        state = change = start
+        while state.rows and self.change:
+            tables.rounds += 1
+            latest = store(trees.reading(self.change.copy(), CHANGE, change.table()), state)
+            if not latest.rows:
+                break
+            following = store(trees.reading(self.changed.copy(), CHANGE, latest.table()), state)
+            for spent in {state, change}:
+                tables.drop(spent)
+            state, change = following, latest
+        return state
 
 
 def shrinking(step: Step, demands: Sequence[Demand]) -> Loop:

@@ -1,7 +1,10 @@
 """Keep sets of nodes as bit strings, where the edges are many and their ends are close integers.
 
-before   b AS (SELECT DISTINCT src FROM b_c WHERE dst IN c)
-after    b AS (SELECT bitstring_agg(src) FROM b_c WHERE get_bit(c, dst) = 1)
+    before   b AS (SELECT DISTINCT src FROM b_c WHERE dst IN c)
+    after    b AS (SELECT bitstring_agg(src) FROM b_c WHERE get_bit(c, dst) = 1)
+
+Assumes that keys are integers, and that the measured span holds every end of this pattern's links. Any other key,
+such as one of a sub-pattern's edges, is tested against the bounds first.
 """
 
 from dataclasses import replace
@@ -27,7 +30,7 @@ def bit_strings(plan: Plan, costs: Costs) -> Plan:
         span = (
             space.type in _INTEGERS
             and rows >= tuning.BIT_STRING_MIN_ROWS_PER_EDGE
-            and costs.statistics.span(all_ends)
+            and costs.executor.span(all_ends)
         )
         if (
             span

@@ -4,6 +4,9 @@ Most often every end turns out to be a candidate, and then both duties are met w
 
     before   o: orders     p: part     o_p: lineitem
     after    o AS (distinct src of lineitem, IN orders)     p AS (distinct dst of lineitem, IN part)
+
+Assumes that every edge has a candidate at an end if there are as many distinct ends as distinct ends that are
+candidates. Both numbers are measured. It takes one hop between two pattern nodes, with both duties.
 """
 
 from dataclasses import replace
@@ -19,7 +22,7 @@ def distinct_ends(plan: Plan, costs: Costs) -> Plan:
     for e in sorted(range(len(plan.links)), key=lambda e: -costs.size(plan.links[e].rows)):
         link, duties = plan.links[e], [duty for duty in plan.duties if duty.e == e]
         is_large = (
-            costs.statistics.runs_steps
+            costs.executor.runs_steps
             and costs.scanned(link.rows)
             and costs.size(link.rows) >= tuning.DISTINCT_ENDS_MIN_ROWS
         )
@@ -45,10 +48,8 @@ def _to_ends(plan: Plan, duty: Duty, costs: Costs) -> Plan:
     if not plan.is_within(duty.e, duty.near):
         tested = ir.semi_join(ends, ID, plan.nodes[duty.u])
         nodes = Step(name, tested, ends.estimate, distinct=True, purpose=f"{name} at an end of {link.name}")
-    plan = replace(
-        plan.with_nodes(duty.u, nodes), met=frozenset(each for each in plan.met if each.w != duty.u)
-    )
-    size = costs.statistics.measured(nodes)
-    if size is not None and size == costs.statistics.measured(ends):
+    plan = plan.narrowing(duty.u, nodes)
+    size = costs.executor.measured(nodes)
+    if size is not None and size == costs.executor.measured(ends):
         return plan.with_link(duty.e, link.known_within(duty.near, nodes))
     return plan

@@ -1,26 +1,23 @@
-"""`dual` with turns: the greatest matches and bindings in which every binding has a partner on each turn.
+"""`dual` with turns, which are conditions over two neighbouring edges.
+
+The answer is the greatest set of matches, and of bindings of edges, in which every binding has a partner on each turn.
 
 The matches of each node, and the bindings of each edge on a turn, are sets that checks narrow. For
 (a)-[x]->(b)-[y]->(c) WHERE x.t < y.t the checks run along a – x – y – c and x – b. That is a tree, so each is
 made once each way. Checks on a cycle are repeated until none drops a row.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from sqlglot import exp
-
 from simsql._pattern import references
-from simsql._pattern.shape import Shape
-from simsql._plan import ir, partners, returning, semi_joins, values
-from simsql._plan.costs import Costs
-from simsql._plan.ir import DST, ENDS, ID, AllNodes, Relation, Step
+from simsql._plan import fixpoints, ir, partners, returning, schedule, semi_joins, values, walks
+from simsql._plan.ir import ENDS, ID, AllNodes, Relation, Step
 from simsql._plan.joins import Joiner
-from simsql._plan.operators import NUMBER, Dropped, Project, Standing, WalkPairs, quoted
+from simsql._plan.operators import Project, own_columns, quoted
 from simsql._plan.plan import Duty, Plan
-from simsql._support import sql, tuning
-from simsql._support.ordering import acyclic_prefix, dependencies_first
+from simsql._support import tuning
 
 
 class Part(NamedTuple):
@@ -29,7 +26,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(schedule.Check):
     """Each row of `target` needs one of `source`."""
 
     target: Part
@@ -37,24 +34,32 @@ class Check:
     duty: Duty | None = None
     """Between two nodes: by which edge."""
 
-    def is_disturbed_by(self, other: "Check") -> bool:
-        if self.duty and other.duty:
-            return self.duty.is_disturbed_by(other.duty)
-        return self.source == other.target and self.target != other.source
+    @property
+    def writes(self) -> Part:
+        return self.target
+
+    @property
+    def reads(self) -> Part:
+        return self.source
+
+    @property
+    def pairing(self) -> Hashable:
+        return self.duty.pairing if self.duty else frozenset((self.target, self.source))
 
 
 State = dict[Part, Relation]
 
 
-def with_turns(plan: Plan, shape: Shape, costs: Costs) -> Plan:
-    """The plan, settled."""
-    if not shape.turn_tests():
+def with_turns(joiner: Joiner) -> Plan:
+    """The joiner's plan, settled."""
+    plan = joiner.plan
+    if not joiner.shape.turn_tests():
         return plan
-    fixpoint = _Fixpoint(Joiner(shape, plan, costs))
+    fixpoint = _Checker(joiner)
     state = fixpoint.greatest()
     plan = replace(plan, nodes=tuple(state[Part(False, u)] for u in range(len(plan.nodes))))
     for e in fixpoint.on_turns:
-        link, joiner = plan.links[e], fixpoint.joiner
+        link = plan.links[e]
         outputs = {end: joiner.columns[u] for end, u in zip(ENDS, link.ends, strict=True)}
         outputs |= {values.column_of(read): joiner.column(read) for read in fixpoint.reads.get(e, ())}
         within = plan.nodes[link.ends[0]], plan.nodes[link.ends[1]]
@@ -62,7 +67,7 @@ def with_turns(plan: Plan, shape: Shape, costs: Costs) -> Plan:
     return replace(plan, met=frozenset(plan.duties))
 
 
-class _Fixpoint:
+class _Checker:
     def __init__(self, joiner: Joiner) -> None:
         self.joiner, self.plan, self.costs = joiner, joiner.plan, joiner.costs
         self.tests = joiner.shape.turn_tests()
@@ -73,16 +78,13 @@ class _Fixpoint:
         state: State = {Part(False, u): nodes for u, nodes in enumerate(self.plan.nodes)}
         state |= {Part(True, e): self._bindings(e) for e in self.on_turns}
         checks = list(self._checks())
-        needs = {check: list(filter(check.is_disturbed_by, checks)) for check in checks}
-        once = acyclic_prefix(needs)
-        cyclic = [check for check in dependencies_first(needs) if check not in once]
-        due = {check for check in checks if not self._holds_at_first(check)}
-        for check in once + cyclic * (tuning.TURN_MAX_SWEEPS if self.costs.statistics.runs_steps else 1):
-            if check in due:
-                due.remove(check)
-                if self._narrow(state, check):
-                    due.update(other for other in checks if check in needs[other])
-        return self._repeated(state, cyclic) if due else state
+        once = schedule.once_each(checks)
+        cyclic = [check for check in schedule.sweep_order(checks) if check not in once]
+        met = frozenset(filter(self._holds_at_first, checks))
+        for check in once + cyclic * (tuning.TURN_MAX_SWEEPS if self.costs.executor.runs_steps else 1):
+            if check not in met:
+                met = schedule.met_after(met, check, has_dropped=self._narrow(state, check))
+        return state if met.issuperset(checks) else self._repeated(state, cyclic)
 
     def _checks(self) -> Iterator[Check]:
         for duty in self.plan.duties:
@@ -127,7 +129,7 @@ class _Fixpoint:
         ]
         rows = joiner.with_values(rows, own)
         if any(references.has_subpatterns(tree) for tree in trees if tree not in own):
-            rows = _numbered(rows, _binding_number(e))
+            rows = fixpoints.numbered(rows, _binding_number(e))
         return Step(
             link.name, rows, semi_joins.expected(self.plan, e, self.costs), purpose=f"bindings of {link.name}"
         )
@@ -138,7 +140,7 @@ class _Fixpoint:
         purpose = f"{name} with a partner in {self._name(check.source)}"
         is_nodes = not check.target.is_edge
         after = Step(name, self._passing(state, check), self.costs.size(before), is_nodes, purpose=purpose)
-        size = self.costs.statistics.measured(after)
+        size = self.costs.executor.measured(after)
         is_comparable = isinstance(before, Step) and (before.distinct or not is_nodes) and size is not None
         if is_comparable and size == self.costs.size(before):
             return False
@@ -165,30 +167,26 @@ class _Fixpoint:
         link = self.plan.links[duty.e]
         if link.hops is None:
             return ir.ends(ir.semi_join(link.rows, ENDS[duty.far], nodes), ENDS[duty.near])
-        backwards = link.rows if duty.near else ir.flipped(link.rows)
-        return ir.Ends(WalkPairs(nodes, backwards, *link.hops, per_start=False), DST)
+        return walks.leading_to(nodes, self.plan, duty, self.costs)
 
     def _repeated(self, state: State, checks: list[Check]) -> State:
         """What is left when all `checks` are made at once, round after round."""
         parts = list(dict.fromkeys(check.target for check in checks))
-        numbered = {part: self._stored(part, state[part]) for part in parts}
-        standing = state | {part: Standing(numbered[part], at) for at, part in enumerate(parts)}
-        rounds = tuple((standing[check.target], self._passing(standing, check)) for check in checks)
-        dropped = Step(
-            "dropped", Dropped(rounds), 1, purpose="rows that lose their partners, round after round"
-        )
-        for at, part in enumerate(parts):
-            rows = Project(
-                Standing(numbered[part], at, dropped), {name: name for name in state[part].columns}
-            )
-            name, size = self._name(part), self.costs.size(numbered[part])
-            state[part] = Step(name, rows, size, not part.is_edge, purpose=f"{name} that were not dropped")
+
+        def passing(left: list[Relation]) -> Iterator[tuple[int, Relation]]:
+            present = state | dict(zip(parts, left, strict=True))
+            return ((parts.index(check.target), self._passing(present, check)) for check in checks)
+
+        members = [self._numbered(part, state[part]) for part in parts]
+        for part, member, left in zip(parts, members, fixpoints.greatest(members, passing), strict=True):
+            rows, purpose = Project(left, own_columns(state[part])), f"{member.name} that were not dropped"
+            state[part] = Step(member.name, rows, self.costs.size(member), not part.is_edge, purpose=purpose)
         return state
 
-    def _stored(self, part: Part, rows: Relation) -> Step:
+    def _numbered(self, part: Part, rows: Relation) -> Step:
         name, size = self._name(part), self.costs.size(rows)
         rows = rows if part.is_edge else Project(rows, {ID: ID}, distinct=True)
-        return Step(name, _numbered(rows, NUMBER), size, purpose=f"{name}, numbered")
+        return Step(name, fixpoints.numbered(rows), size, purpose=f"{name}, numbered")
 
 
 def _ids(nodes: Relation) -> Relation:
@@ -197,8 +195,3 @@ def _ids(nodes: Relation) -> Relation:
 
 def _binding_number(e: int) -> str:
     return quoted(f".binding {e + 1}")
-
-
-def _numbered(rows: Relation, column: str) -> Relation:
-    outputs: dict[str, str | exp.Expr] = {name: name for name in rows.columns}
-    return Project(rows, outputs | {column: sql.template("row_number() OVER ()")})

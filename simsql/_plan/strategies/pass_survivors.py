@@ -8,6 +8,9 @@ For (a WHERE a.name = 'Ada')-->(b)-->(c), under `dual`:
              b_c AS (follows WHERE src IN b)
 
 Survivors go only the way that a duty does: under `simulation`, b does not depend on a.
+
+Assumes that a node may narrow another only along a duty. A hop range gives its end a first hop only if it cannot
+be empty, and that does not meet its duty.
 """
 
 from simsql._plan import ir, semi_joins, walks
@@ -36,7 +39,7 @@ def pass_survivors(plan: Plan, costs: Costs) -> Plan:
             continue
         pending.remove(e)
         if link.hops is not None:
-            plan = walks.searched(plan, e, ends[0], costs) if ends else plan
+            plan = walks.within_reach(plan, e, ends[0], costs) if ends else plan
         elif semi_joins.is_worth_keeping(plan, e, costs, ends) or (ends and not costs.scanned(link.rows)):
             plan = semi_joins.keep_edges(plan, e, costs, ends)
         elif not ends and (costs.scanned(link.rows) or _reaches_most_nodes(link.rows, costs)):
@@ -91,5 +94,5 @@ def _passed_on(plan: Plan, e: int, tested: tuple[int, ...], pending: list[int], 
         if link.hops is None:
             plan = semi_joins.enforce(plan, duty, costs, meet=duty.far in tested)
         elif link.needs_an_edge and duty.far in tested:
-            plan = walks.at_an_end(plan, duty, costs)
+            plan = walks.with_a_first_hop(plan, duty, costs)
     return plan
