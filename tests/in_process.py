@@ -11,9 +11,9 @@ from simsql._answering.semantics import load_semantics
 from simsql._api.pattern import shape_of
 from simsql._backends.spark.fragments import algorithms, mail, site
 from simsql._backends.spark.fragments.network import Network
-from simsql._plan.general.answers import Form, Options
-from simsql._plan.general.inputs import written_nodes
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.answers import Form, Options
+from simsql._plan.rule_sql.inputs import written_nodes
+from simsql._plan.rule_sql.program import Program
 from simsql._support import output, sql
 
 

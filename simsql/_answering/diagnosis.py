@@ -22,8 +22,8 @@ from simsql._pattern.references import Kind
 from simsql._pattern.shape import Edge, Node, Reduced, Scope, Shape
 from simsql._plan.catalog import Catalog
 from simsql._plan.faster_forms import faster_forms
-from simsql._plan.general.answers import Options
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.answers import Options
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library, standard
 from simsql._rules.model import Rules
 from simsql._support import sql

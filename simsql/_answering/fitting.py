@@ -21,7 +21,7 @@ from simsql._pattern.returning import is_star
 from simsql._pattern.shape import Edge, Item, Node, Returning, Scope, Shape
 from simsql._plan import key_columns
 from simsql._plan.catalog import LABEL, Catalog, GraphTable
-from simsql._plan.general.inputs import check_column, has_column
+from simsql._plan.rule_sql.inputs import check_column, has_column
 from simsql._sources import cells
 from simsql._sources.cells.columns import Columns
 from simsql._support import sql

@@ -19,7 +19,7 @@ from simsql._backends.duckdb import progress
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.steps import StepEvaluator
 from simsql._plan.catalog import Catalog
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.program import Program
 from simsql._stored.summary import routing
 from simsql._support.errors import SimsqlError
 

@@ -12,8 +12,8 @@ from simsql._backends.duckdb.dataset import evaluating
 from simsql._pattern import canonical, conditions
 from simsql._pattern.references import Reference, nodes_read, substituted
 from simsql._pattern.shape import Edge, Node, Piece, Reduced, Scope, Shape
-from simsql._plan.general import inputs
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Rules
 from simsql._support import sql

@@ -10,8 +10,8 @@ from sqlglot import exp
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern.shape import Reduced, Returning, Shape
-from simsql._plan.general import inputs
-from simsql._plan.general.answers import Answer
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.answers import Answer
 from simsql._support import sql
 from simsql._support.database import Database, Kept
 

@@ -27,9 +27,6 @@ from simsql._plan import (
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs, Executor
 from simsql._plan.faster_forms import FasterForms
-from simsql._plan.general import inputs
-from simsql._plan.general.answers import Form
-from simsql._plan.general.program import Program
 from simsql._plan.ir import ID, Relation, Step
 from simsql._plan.join_order import Factor
 from simsql._plan.joins import Joiner
@@ -37,6 +34,9 @@ from simsql._plan.operators import Project, Where, value
 from simsql._plan.outputs import Output
 from simsql._plan.plan import Duty, Plan, Use
 from simsql._plan.rule_answer import RuleAnswer
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.answers import Form
+from simsql._plan.rule_sql.program import Program
 from simsql._plan.scans import id_space
 from simsql._rules import standard
 from simsql._rules.model import ANSWER, Rules

@@ -11,7 +11,7 @@ from simsql._pattern import parameters, printer, scopes, symmetry
 from simsql._pattern.features import UnsupportedError
 from simsql._pattern.shape import Scope, Shape
 from simsql._plan.faster_forms import FasterForms, faster_forms
-from simsql._plan.general.answers import Answer, Form, Options
+from simsql._plan.rule_sql.answers import Answer, Form, Options
 from simsql._rules.model import Rules
 from simsql._support.errors import SimsqlError
 

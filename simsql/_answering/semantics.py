@@ -13,9 +13,9 @@ from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.grow import EndlessError
 from simsql._pattern.parser import parse
 from simsql._pattern.shape import Reduced
-from simsql._plan.general import inputs
-from simsql._plan.general.answers import form_of
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.answers import form_of
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Clause, Kind, Rules, Step
 from simsql._support.database import Database, summary

@@ -19,9 +19,9 @@ from simsql._pattern import scopes
 from simsql._pattern.features import features
 from simsql._pattern.shape import Shape
 from simsql._plan.catalog import Catalog
-from simsql._plan.general.answers import Answer, Form
 from simsql._plan.outputs import Output
 from simsql._plan.rule_answer import RuleAnswer
+from simsql._plan.rule_sql.answers import Answer, Form
 from simsql._rules.model import ANSWER
 from simsql._support.database import Kept, Scratch, Values
 from simsql._support.errors import warn

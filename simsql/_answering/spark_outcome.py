@@ -20,8 +20,8 @@ from simsql._backends.spark.session import cluster_of, moved
 from simsql._backends.spark.work import Held, working
 from simsql._pattern.shape import Reduced
 from simsql._plan.catalog import SRC
-from simsql._plan.general.answers import Answer
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.answers import Answer
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._support import output, sql
 from simsql._support.database import Kept

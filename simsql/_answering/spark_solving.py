@@ -22,10 +22,10 @@ from simsql._backends.steps import StepEvaluator
 from simsql._pattern.features import UnsupportedError, features
 from simsql._pattern.shape import Returning
 from simsql._plan.catalog import Catalog
-from simsql._plan.general.inputs import PatternTests
-from simsql._plan.general.program import Program
 from simsql._plan.outputs import Output
 from simsql._plan.rule_answer import RuleAnswer
+from simsql._plan.rule_sql.inputs import PatternTests
+from simsql._plan.rule_sql.program import Program
 from simsql._support import tuning
 from simsql._support.errors import SimsqlError
 

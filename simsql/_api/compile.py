@@ -15,7 +15,7 @@ from simsql._backends.duckdb.dataset import Dataset, evaluating
 from simsql._backends.text import dbt
 from simsql._backends.text.sources import standalone_graph
 from simsql._plan.catalog import Catalog
-from simsql._plan.general.answers import Options
+from simsql._plan.rule_sql.answers import Options
 from simsql._sources import ReadOptions, Sources, named_tables, paths
 from simsql._sources.reading import Reading
 from simsql._support.database import Database

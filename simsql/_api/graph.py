@@ -19,7 +19,7 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.spark.strategies import Distribution
 from simsql._features.compare import comparison
 from simsql._features.why.explanation import Explanation
-from simsql._plan.general.answers import Options
+from simsql._plan.rule_sql.answers import Options
 from simsql._sources import ReadOptions, Sources, read_graph, read_mapping, read_networkx
 from simsql._stored.summary import building
 from simsql._stored.summary.experience import experience_of

@@ -14,7 +14,7 @@ from simsql._features.watch.registry import Entry
 from simsql._features.watch.staging import Changes
 from simsql._features.watch.upkeep import Moves
 from simsql._pattern.shape import Reduced
-from simsql._plan.general import inputs
+from simsql._plan.rule_sql import inputs
 from simsql._sources.options import null_markers
 from simsql._support import output, sql
 

@@ -8,10 +8,10 @@ from typing import Any, Protocol, Self
 
 from sqlglot import exp
 
-from simsql._plan.general import trees
-from simsql._plan.general.program import Program
-from simsql._plan.general.specialise import Row
-from simsql._plan.general.trees import Source
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.program import Program
+from simsql._plan.rule_sql.specialise import Row
+from simsql._plan.rule_sql.trees import Source
 from simsql._rules.model import Clause, Kind, Step
 from simsql._support import sql
 from simsql._support.database import Stored

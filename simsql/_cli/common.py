@@ -13,7 +13,7 @@ from simsql import SimsqlError
 if TYPE_CHECKING:
     from simsql._answering.question import Question
     from simsql._pattern.shape import Shape
-    from simsql._plan.general.answers import Options
+    from simsql._plan.rule_sql.answers import Options
 
 SEMANTICS = "simulation, dual, strong, strict, tight, homomorphism, isomorphism, partial, partial_dual"
 
@@ -124,7 +124,7 @@ def read_pattern_file(path: str) -> str:
 
 
 def read_answer_options(arguments: argparse.Namespace) -> "Options":
-    from simsql._plan.general.answers import Options
+    from simsql._plan.rule_sql.answers import Options
 
     return Options(
         arguments.merge, arguments.limit, arguments.top, arguments.min_rank, arguments.lower_bounds

@@ -13,8 +13,8 @@ from simsql._backends.steps import RefusedError
 from simsql._pattern import features
 from simsql._pattern.features import Feature, UnsupportedError
 from simsql._pattern.shape import Shape
-from simsql._plan.general import inputs
-from simsql._plan.general.answers import Form, Options, form_of
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.answers import Form, Options, form_of
 from simsql._rules import library
 from simsql._support import sql
 

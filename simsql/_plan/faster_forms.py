@@ -18,8 +18,8 @@ from typing import Any
 from sqlglot import exp
 
 from simsql._pattern.shape import Shape
-from simsql._plan.general import trees
 from simsql._plan.plan import Duty
+from simsql._plan.rule_sql import trees
 from simsql._rules import standard
 from simsql._rules.model import ANSWER, Clause, Kind, Rules, inner_sources
 

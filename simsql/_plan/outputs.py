@@ -8,11 +8,11 @@ from sqlglot import exp
 from simsql._plan import ir
 from simsql._plan.catalog import IdSpace
 from simsql._plan.costs import Costs
-from simsql._plan.general.answers import Options
 from simsql._plan.ir import ID, Relation, Step
 from simsql._plan.joins import Embeddings
 from simsql._plan.operators import Aggregate, IfAny, Limit, Project, Sort, SortKey, own_columns, value
 from simsql._plan.plan import Plan
+from simsql._plan.rule_sql.answers import Options
 from simsql._support import sql
 
 

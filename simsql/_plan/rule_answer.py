@@ -8,11 +8,11 @@ from simsql._plan import ir, outputs, semi_joins
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs
 from simsql._plan.faster_forms import FasterForms
-from simsql._plan.general.answers import Answer
-from simsql._plan.general.program import Program
 from simsql._plan.ir import DST, SRC, Columns, Relation
 from simsql._plan.operators import Project
 from simsql._plan.plan import Plan
+from simsql._plan.rule_sql.answers import Answer
+from simsql._plan.rule_sql.program import Program
 from simsql._plan.scans import id_space
 from simsql._rules import library
 from simsql._rules.model import ANSWER

@@ -69,7 +69,7 @@ CALLED = {
     "counting supports": "_backends.duckdb.cascades._counted",
     "counting that may be cut short": "_backends.duckdb.cascades._counted_briefly",
     "shortcuts": "_backends.duckdb.cascades._by_shortcuts",
-    "contracted shortcuts": "_plan.general.shortcuts.contracted",
+    "contracted shortcuts": "_plan.rule_sql.shortcuts.contracted",
     "waypoints": "_backends.duckdb.waypoints.narrowed",
     "batches of balls": "_backends.duckdb.batches._slices",
     "embeddings depth first": "_backends.duckdb.batches._depth_first",

@@ -2,11 +2,11 @@
 
 import random
 
+import improvements
 import pyarrow as pa
 import pytest
 
 import simsql
-import improvements
 
 from helpers import RELATIONS, expected, graph_of, random_case, rows_of
 

@@ -11,7 +11,7 @@ from simsql._answering.solving import solving
 from simsql._api.pattern import shape_of
 from simsql._pattern.shape import Reduced
 from simsql._plan.faster_forms import faster_forms
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._support import sql
 

@@ -14,7 +14,6 @@ import simsql
 from simsql._api.pattern import shape_of
 from simsql._plan.faster_forms import faster_forms
 from simsql._rules import library, standard
-from simsql._rules.model import has_aggregate
 
 from helpers import ROOT, case_sql, random_case
 
@@ -47,16 +46,17 @@ PATH = "(a:A)-->(b:B)-->(c)"
 CASES = [
     (NODES, EDGES, PATH),
     (NODES, EDGES, "(a:A)-[*1..3]->(b:B)"),
-    (NODES, EDGES, "(a:A)-->(b:B)-->(a)"),
-    (NODES, EDGES, "(a:A)-->(b:B)-->(a), (b)-->(c:C)"),
-    (NODES, EDGES, "(a:A), (b:C)"),
-    random_case(4, size=30),
-    # Two ways round a cycle, neither of which holds all that the other does.
+    # Two ways round a cycle, neither of which holds all that the other does. The data has no cycle,
+    # so that rules which no longer see the pattern's still come to an end.
     (
         [(0, "A"), (1, "B"), (2, "B"), (3, "C"), (4, "D")],
         [(0, 1), (0, 2), (1, 3), (2, 4)],
         "(a:A)-->(b:B)-->(c:C)-->(a), (b)-->(d:D)-->(a)",
     ),
+    (NODES, EDGES, "(a:A)-->(b:B)-->(a)"),
+    (NODES, EDGES, "(a:A)-->(b:B)-->(a), (b)-->(c:C)"),
+    (NODES, EDGES, "(a:A), (b:C)"),
+    random_case(4, size=30),
     (
         [(1, "A")],
         [(1, 1)],
@@ -96,7 +96,7 @@ def emptied(tmp_path, monkeypatch):
             body, *rest = re.split(r"(?m)^(?=-- @)", "".join(lines[place.line :]), maxsplit=1)
             query = sqlglot.parse(body, dialect="duckdb")[0]
             for select in [select for select in query.find_all(exp.Select) if not select.parent_select]:
-                if has_aggregate(select) and not select.args.get("group"):
+                if not select.args.get("group") and any(item.find(exp.AggFunc) for item in select.selects):
                     select.having(exp.false(), copy=False)
                 else:
                     select.where(exp.false(), copy=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._plan.general import grow, trees
+from simsql._plan.rule_sql import grow, trees
 from simsql._rules.model import Clause, Kind, Step
 from simsql._support import sql, tuning
 from simsql._support.database import Stored

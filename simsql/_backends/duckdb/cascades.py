@@ -1,8 +1,8 @@
 """Settling a countable clause: by counting, and by shortcuts where the cascade turns out to be long."""
 
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._plan.general import counting, shortcuts
-from simsql._plan.general.shrink import Demand
+from simsql._plan.rule_sql import counting, shortcuts
+from simsql._plan.rule_sql.shrink import Demand
 from simsql._support import sql, tuning
 from simsql._support.database import Stored
 

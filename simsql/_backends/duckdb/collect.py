@@ -7,8 +7,8 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.batches import portions
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._plan.general import answers
-from simsql._plan.general.answers import Answer, Form
+from simsql._plan.rule_sql import answers
+from simsql._plan.rule_sql.answers import Answer, Form
 from simsql._rules.model import ANSWER
 from simsql._support import sql
 from simsql._support.database import Kept, Scratch, Stored

@@ -9,7 +9,7 @@ from simsql._backends.duckdb.evaluator import Evaluator, Fixpoint
 from simsql._backends.duckdb.grow import grow
 from simsql._backends.duckdb.shrink import shrink
 from simsql._plan.catalog import Catalog
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.program import Program
 from simsql._rules.model import Kind
 from simsql._support.database import Database, Scratch
 from simsql._support.errors import SimsqlError

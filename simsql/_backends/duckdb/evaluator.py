@@ -11,10 +11,10 @@ from simsql._backends.duckdb import stencils
 from simsql._backends.duckdb.faults import users_fault
 from simsql._backends.duckdb.progress import Log
 from simsql._backends.steps import StepEvaluator
-from simsql._plan.general import trees
-from simsql._plan.general.program import input_name
-from simsql._plan.general.specialise import Row
-from simsql._plan.general.trees import Source
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.program import input_name
+from simsql._plan.rule_sql.specialise import Row
+from simsql._plan.rule_sql.trees import Source
 from simsql._rules.model import Clause, Kind, Step
 from simsql._support import sql, tuning
 from simsql._support.database import Scratch, Stored

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import duckdb
 
 from simsql._pattern.shape import Shape
-from simsql._plan.general.inputs import PatternTests
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.inputs import PatternTests
+from simsql._plan.rule_sql.program import Program
 from simsql._rules.model import Kind
 from simsql._support.database import summary
 from simsql._support.errors import SimsqlError

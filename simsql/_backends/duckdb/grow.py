@@ -6,8 +6,8 @@ from functools import partial
 from sqlglot import exp
 
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._plan.general import grow as compiled
-from simsql._plan.general import trees
+from simsql._plan.rule_sql import grow as compiled
+from simsql._plan.rule_sql import trees
 from simsql._rules.model import Step
 from simsql._support import sql, tuning
 from simsql._support.database import Scratch, Stored

@@ -5,8 +5,8 @@ import itertools
 from simsql._backends.duckdb import cascades, waypoints
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.duckdb.shrink_sweeps import Sweeper
-from simsql._plan.general import trees
-from simsql._plan.general.shrink import Demand
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.shrink import Demand
 from simsql._rules.model import Step
 from simsql._support import sql, tuning
 from simsql._support.database import Stored

@@ -9,9 +9,9 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._plan import schedule
-from simsql._plan.general import trees
-from simsql._plan.general.shrink import Demand
-from simsql._plan.general.specialise import Row
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.shrink import Demand
+from simsql._plan.rule_sql.specialise import Row
 from simsql._support import sql, tuning
 from simsql._support.database import Stored
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 
 from sqlglot import exp
 
-from simsql._plan.general import trees
+from simsql._plan.rule_sql import trees
 from simsql._support import sql
 
 _MOST_KEPT = 1000

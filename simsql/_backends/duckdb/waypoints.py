@@ -2,8 +2,8 @@
 
 from simsql._backends.duckdb import cascades
 from simsql._backends.duckdb.evaluator import Evaluator
-from simsql._plan.general.program import Program
-from simsql._plan.general.shrink import Demand
+from simsql._plan.rule_sql.program import Program
+from simsql._plan.rule_sql.shrink import Demand
 from simsql._rules import library, standard
 from simsql._rules.model import Step
 from simsql._support import sql

@@ -17,7 +17,7 @@ from simsql._backends.spark.dialect import types
 from simsql._backends.spark.dialect.calls import name_of
 from simsql._backends.spark.work import Work
 from simsql._pattern import functions
-from simsql._plan.general import trees
+from simsql._plan.rule_sql import trees
 from simsql._support import sql
 from simsql._support.database import Database, summary
 

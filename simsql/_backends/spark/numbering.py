@@ -4,7 +4,7 @@ from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as fn
 
 from simsql._backends.spark.work import Held, Work
-from simsql._plan.general.answers import Answer, Form
+from simsql._plan.rule_sql.answers import Answer, Form
 from simsql._support import sql
 
 

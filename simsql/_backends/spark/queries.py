@@ -16,8 +16,8 @@ from simsql._backends.spark.tables import SparkTables
 from simsql._plan import ir, operators
 from simsql._plan.catalog import IdSpace
 from simsql._plan.fixpoints import Fixpoint, Ref
-from simsql._plan.general import trees
 from simsql._plan.ir import Relation, Scan, Step
+from simsql._plan.rule_sql import trees
 from simsql._support import sql
 from simsql._support.database import Stored
 from simsql._support.errors import SimsqlError

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from simsql._pattern.shape import Reduced
-from simsql._plan.general.answers import Answer
+from simsql._plan.rule_sql.answers import Answer
 from simsql._support.errors import SimsqlError, did_you_mean
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from sqlglot import exp
 from simsql._backends.text import printing, unseen_tables
 from simsql._backends.text.outline import Outline
 from simsql._pattern.shape import MAX_EDGES, MAX_HOPS, MAX_MIN_HOPS, MAX_NODES
-from simsql._plan.general.answers import Answer, Options
-from simsql._plan.general.program import Program, setting
+from simsql._plan.rule_sql.answers import Answer, Options
+from simsql._plan.rule_sql.program import Program, setting
 from simsql._rules import library
 from simsql._rules.model import Rules
 from simsql._support import sql

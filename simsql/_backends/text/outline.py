@@ -6,10 +6,10 @@ from typing import Protocol
 
 from sqlglot import exp
 
-from simsql._plan.general import counting, grow, trees
-from simsql._plan.general.program import Program
-from simsql._plan.general.shrink import Demand, without
-from simsql._plan.general.specialise import Row
+from simsql._plan.rule_sql import counting, grow, trees
+from simsql._plan.rule_sql.program import Program
+from simsql._plan.rule_sql.shrink import Demand, without
+from simsql._plan.rule_sql.specialise import Row
 from simsql._rules.model import ANSWER, Clause, Kind, Step, references
 from simsql._support import sql
 

@@ -10,10 +10,10 @@ from simsql._backends.duckdb.dataset import evaluating
 from simsql._backends.text.listing import Listing
 from simsql._backends.text.outline import Outline
 from simsql._backends.text.read_once import Shielded
-from simsql._plan.general import trees
-from simsql._plan.general.answers import Answer
 from simsql._plan.ir import Relation
 from simsql._plan.rule_answer import RuleAnswer
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.answers import Answer
 from simsql._support import sql
 from simsql._support.database import Database
 from simsql._support.terminal import harmless

@@ -83,7 +83,7 @@ def _show(arguments: argparse.Namespace, watch: "Entry") -> None:
 
 
 def _list(arguments: argparse.Namespace, store: "Store", known: "list[Entry]") -> None:
-    from simsql._plan.general.inputs import values
+    from simsql._plan.rule_sql.inputs import values
 
     def table(schema: str | None, name: str | None) -> str | None:
         return name if schema in (None, "main") else f"{schema}.{name}"

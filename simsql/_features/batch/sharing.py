@@ -11,8 +11,8 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern.features import features
 from simsql._pattern.shape import MAX_EDGES, MAX_NODES, Edge, Node, Reduced, Shape
 from simsql._plan.catalog import DST, LABEL, SRC, Catalog, table_of_rows
-from simsql._plan.general import inputs
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.program import Program
 from simsql._plan.scans import id_space
 from simsql._rules import library, standard
 from simsql._rules.model import Rules

@@ -15,8 +15,8 @@ from simsql._features.match_graph.edges import Edges
 from simsql._features.match_graph.reading import Reading, reading
 from simsql._pattern import printer
 from simsql._pattern.shape import Node, Reduced, Shape
-from simsql._plan.general.answers import Form
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.answers import Form
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._rules.model import ANSWER
 from simsql._support import sql

@@ -4,8 +4,8 @@ from sqlglot import exp
 
 from simsql._features.match_graph.edges import Edges
 from simsql._features.match_graph.reading import Reading
-from simsql._plan.general import inputs
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._support import sql
 from simsql._support.database import Stored

@@ -14,8 +14,8 @@ from simsql._features.match_graph.scans import among, beside, is_label, own_colu
 from simsql._pattern import conditions
 from simsql._pattern.shape import Edge, Reduced, Shape
 from simsql._plan.catalog import DST, LABEL, SRC, Catalog, GraphTable
-from simsql._plan.general.program import Program
 from simsql._plan.labels import Holds
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._support import sql
 from simsql._support.database import Stored

@@ -13,7 +13,7 @@ from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.programs import rows_of
 from simsql._features.watch.registry import Entry
 from simsql._plan.catalog import DST, SRC
-from simsql._plan.general.trees import Source
+from simsql._plan.rule_sql.trees import Source
 from simsql._support import sql
 
 

@@ -7,7 +7,7 @@ from sqlglot import exp
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.registry import Entry
 from simsql._pattern.shape import Reduced
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._support import sql
 

@@ -10,7 +10,7 @@ from simsql._answering.question import Question
 from simsql._features.watch.graphs import Definition, index_name
 from simsql._pattern import parser, symmetry
 from simsql._pattern.shape import Shape
-from simsql._plan.general.answers import Answer, Options
+from simsql._plan.rule_sql.answers import Answer, Options
 from simsql._rules import library
 from simsql._stored.store import Part, Store
 from simsql._stored.transactions import Facts

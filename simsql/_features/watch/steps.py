@@ -18,9 +18,9 @@ from simsql._features.watch import programs
 from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.programs import rows_of
 from simsql._features.watch.registry import Entry
-from simsql._plan.general import counting, inputs, trees
-from simsql._plan.general.program import Program
-from simsql._plan.general.shrink import DUTY, Demand, ground
+from simsql._plan.rule_sql import counting, inputs, trees
+from simsql._plan.rule_sql.program import Program
+from simsql._plan.rule_sql.shrink import DUTY, Demand, ground
 from simsql._rules.model import ANSWER, Clause, Kind, Rules, Step
 from simsql._support import sql
 from simsql._support.database import Scratch, Stored

@@ -13,7 +13,7 @@ from simsql._features.watch.graphs import TableGraph
 from simsql._features.watch.programs import rows_of
 from simsql._features.watch.registry import Entry
 from simsql._pattern.features import Feature, features
-from simsql._plan.general.answers import Form
+from simsql._plan.rule_sql.answers import Form
 from simsql._rules import standard
 from simsql._support import sql
 from simsql._support.database import Kept, Scratch

@@ -9,9 +9,9 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._features.why.findings import Duty
 from simsql._pattern.shape import Reduced, Shape
-from simsql._plan.general import counting
-from simsql._plan.general.program import Program
-from simsql._plan.general.shrink import Demand, without
+from simsql._plan.rule_sql import counting
+from simsql._plan.rule_sql.program import Program
+from simsql._plan.rule_sql.shrink import Demand, without
 from simsql._rules import library
 from simsql._rules.model import Rules
 from simsql._support import sql

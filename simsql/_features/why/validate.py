@@ -13,7 +13,7 @@ from simsql._features.why import falls, wording
 from simsql._features.why.findings import Duty
 from simsql._pattern import features, printer
 from simsql._pattern.shape import Shape
-from simsql._plan.general.inputs import values
+from simsql._plan.rule_sql.inputs import values
 from simsql._rules import library
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, warn

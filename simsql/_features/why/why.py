@@ -20,7 +20,7 @@ from simsql._features.why.relation import Verdict
 from simsql._pattern import features
 from simsql._pattern.features import Feature
 from simsql._pattern.shape import Shape
-from simsql._plan.general.answers import Form, Options, form_of
+from simsql._plan.rule_sql.answers import Form, Options, form_of
 from simsql._rules import standard
 from simsql._rules.model import ANSWER, Rules
 from simsql._support import sql

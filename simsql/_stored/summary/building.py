@@ -10,7 +10,7 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._pattern.shape import Shape
-from simsql._plan.general import inputs
+from simsql._plan.rule_sql import inputs
 from simsql._rules.model import Rules
 from simsql._stored.places import places_of
 from simsql._stored.store import Store, default_store

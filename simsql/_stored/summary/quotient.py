@@ -8,8 +8,8 @@ from sqlglot import exp
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._pattern.shape import Node, Reduced, Shape
-from simsql._plan.general import inputs
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._stored.summary.coverage import Coverage
 from simsql._stored.summary.registry import Summary

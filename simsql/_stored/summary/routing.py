@@ -10,9 +10,9 @@ from simsql._backends.duckdb import collect
 from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._pattern.shape import Shape
-from simsql._plan.general import inputs
-from simsql._plan.general.answers import Answer, Options
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.answers import Answer, Options
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import standard
 from simsql._rules.model import ANSWER, Rules
 from simsql._stored.store import NewerFormatError, stores

@@ -5,7 +5,7 @@ from itertools import count
 from sqlglot import exp
 
 from simsql._backends.spark.dialect.calls import call
-from simsql._plan.general import trees
+from simsql._plan.rule_sql import trees
 from simsql._support import sql
 from simsql._support.errors import SimsqlError
 

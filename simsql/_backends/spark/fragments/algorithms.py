@@ -5,7 +5,7 @@ from dataclasses import replace
 from simsql._backends.spark.fragments.network import Network, Rows
 from simsql._backends.spark.fragments.site import Round
 from simsql._pattern.shape import Reduced, Shape
-from simsql._plan.general.answers import Options
+from simsql._plan.rule_sql.answers import Options
 from simsql._rules import library, standard
 from simsql._rules.model import ANSWER, Rules
 

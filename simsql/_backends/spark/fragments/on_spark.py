@@ -12,7 +12,7 @@ from simsql._backends.spark.fragments.network import UnfitError
 from simsql._backends.spark.fragments.spark_network import SparkNetwork
 from simsql._backends.spark.fragments.whole import WholeGraph
 from simsql._backends.spark.strategies import Distribution, Found, Task
-from simsql._plan.general.answers import Form
+from simsql._plan.rule_sql.answers import Form
 from simsql._rules import standard
 from simsql._support import tuning
 

@@ -19,9 +19,9 @@ from simsql._backends.spark.fragments import mail
 from simsql._backends.steps import RefusedError
 from simsql._pattern.shape import Reduced
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
-from simsql._plan.general import inputs
-from simsql._plan.general.answers import Answer, Options
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import inputs
+from simsql._plan.rule_sql.answers import Answer, Options
+from simsql._plan.rule_sql.program import Program
 from simsql._rules import library
 from simsql._rules.model import ANSWER, Rules
 from simsql._support import sql, tuning

@@ -9,7 +9,7 @@ from simsql._backends.spark.fragments import algorithms
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds.on_spark import evaluator_for
 from simsql._pattern.shape import Reduced
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql.program import Program
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from simsql._backends.spark.expressions import Operand
 from simsql._backends.spark.graph import SparkGraph
 from simsql._pattern.conditions import OWN
 from simsql._pattern.shape import Edge, Node
-from simsql._plan.general.inputs import PatternTests
+from simsql._plan.rule_sql.inputs import PatternTests
 
 _Part = TypeVar("_Part", Node, Edge)
 

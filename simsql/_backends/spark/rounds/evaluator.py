@@ -11,9 +11,9 @@ from simsql._backends.spark import dialect
 from simsql._backends.spark.rounds import loops, preparing
 from simsql._backends.spark.tables import SparkTables
 from simsql._backends.steps import StepEvaluator
-from simsql._plan.general.shrink import Demand
-from simsql._plan.general.specialise import Row
-from simsql._plan.general.trees import Source
+from simsql._plan.rule_sql.shrink import Demand
+from simsql._plan.rule_sql.specialise import Row
+from simsql._plan.rule_sql.trees import Source
 from simsql._rules.model import Kind, Step
 from simsql._support import sql
 from simsql._support.database import Stored

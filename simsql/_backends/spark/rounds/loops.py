@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
-from simsql._plan.general import grow, trees
-from simsql._plan.general.shrink import Demand, without
+from simsql._plan.rule_sql import grow, trees
+from simsql._plan.rule_sql.shrink import Demand, without
 from simsql._rules.model import Step
 from simsql._support import sql
 from simsql._support.database import Stored

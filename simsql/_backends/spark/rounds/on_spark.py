@@ -13,10 +13,10 @@ from simsql._backends.spark.rounds.conditions import SparkTests
 from simsql._backends.spark.rounds.evaluator import FIXPOINTS, SparkEvaluator, grown
 from simsql._backends.spark.strategies import Distribution, Found, Task
 from simsql._backends.spark.tables import SparkTables
-from simsql._plan.general import trees
-from simsql._plan.general.answers import Form
-from simsql._plan.general.inputs import PatternTests
-from simsql._plan.general.program import Program
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.answers import Form
+from simsql._plan.rule_sql.inputs import PatternTests
+from simsql._plan.rule_sql.program import Program
 from simsql._rules.model import ANSWER, Kind, Step
 from simsql._support import sql, tuning
 from simsql._support.database import Database

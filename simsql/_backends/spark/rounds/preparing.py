@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from simsql._backends.duckdb.evaluator import Evaluator
 from simsql._backends.spark.dialect import bit_strings
-from simsql._plan.general import trees
+from simsql._plan.rule_sql import trees
 from simsql._rules.model import Clause, Rules, Step
 from simsql._support import sql
 

@@ -12,11 +12,11 @@ from simsql._backends.spark.rounds import loops, named_sources, preparing
 from simsql._backends.text import printing
 from simsql._backends.text.outline import Outline
 from simsql._pattern.shape import Shape
-from simsql._plan.general import trees
-from simsql._plan.general.answers import Answer
-from simsql._plan.general.inputs import PatternTests
-from simsql._plan.general.program import Program
-from simsql._plan.general.shrink import Demand
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.answers import Answer
+from simsql._plan.rule_sql.inputs import PatternTests
+from simsql._plan.rule_sql.program import Program
+from simsql._plan.rule_sql.shrink import Demand
 from simsql._rules.model import Kind, Step, references
 from simsql._sources.cells.converting import CONVERTED
 from simsql._support import sql

@@ -9,10 +9,10 @@ from functools import cached_property
 
 from sqlglot import exp
 
-from simsql._plan.general import trees
-from simsql._plan.general.program import Program
-from simsql._plan.general.specialise import ranging_source
-from simsql._plan.general.trees import Source, columns
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.program import Program
+from simsql._plan.rule_sql.specialise import ranging_source
+from simsql._plan.rule_sql.trees import Source, columns
 from simsql._rules.model import Clause, Step, has_aggregate, inner_sources, references
 from simsql._support import sql
 

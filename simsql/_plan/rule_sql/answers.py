@@ -6,7 +6,7 @@ from enum import Enum
 
 from sqlglot import exp
 
-from simsql._plan.general.trees import Source, columns
+from simsql._plan.rule_sql.trees import Source, columns
 from simsql._rules.model import ANSWER, Rules
 from simsql._support import sql
 from simsql._support.errors import SimsqlError

@@ -2,8 +2,8 @@
 
 from sqlglot import exp
 
-from simsql._plan.general import trees
-from simsql._plan.general.trees import Source, columns
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.trees import Source, columns
 from simsql._rules.model import Step
 from simsql._support import sql
 

@@ -10,7 +10,7 @@ from sqlglot import exp
 from simsql._pattern import conditions, features
 from simsql._pattern.shape import Edge, Node, Reduced, Shape
 from simsql._plan.catalog import DST, ID, LABEL, SRC, Catalog
-from simsql._plan.general import trees
+from simsql._plan.rule_sql import trees
 from simsql._support import sql
 from simsql._support.errors import SimsqlError, did_you_mean
 

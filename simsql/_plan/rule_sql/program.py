@@ -7,9 +7,9 @@ from sqlglot import exp
 
 from simsql._pattern.shape import Reduced, Shape
 from simsql._plan.catalog import Catalog
-from simsql._plan.general import inputs, trees
-from simsql._plan.general.inputs import Tests
-from simsql._plan.general.specialise import Row, fix_row
+from simsql._plan.rule_sql import inputs, trees
+from simsql._plan.rule_sql.inputs import Tests
+from simsql._plan.rule_sql.specialise import Row, fix_row
 from simsql._rules import library
 from simsql._rules.model import TESTS, Clause, Rules
 from simsql._support import sql, tuning

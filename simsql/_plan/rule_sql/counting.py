@@ -6,9 +6,9 @@ that it was part of. So the work is linear in the supports, however long the cas
 
 from sqlglot import exp
 
-from simsql._plan.general import trees
-from simsql._plan.general.shrink import DUTY, Demand, ground
-from simsql._plan.general.trees import Source, columns
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.shrink import DUTY, Demand, ground
+from simsql._plan.rule_sql.trees import Source, columns
 from simsql._support import sql
 
 CUT_SHORT = "simsql_cut_short"

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 from sqlglot import exp
 
-from simsql._plan.general import trees
-from simsql._plan.general.shrink import Demand, ground
-from simsql._plan.general.trees import Source, columns
+from simsql._plan.rule_sql import trees
+from simsql._plan.rule_sql.shrink import Demand, ground
+from simsql._plan.rule_sql.trees import Source, columns
 from simsql._support import sql
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from simsql._plan.general import trees
+from simsql._plan.rule_sql import trees
 from simsql._rules.model import inner_sources, is_inner
 from simsql._support import sql
 
