@@ -1,4 +1,4 @@
-"""Release 0.1, taken from git, against this checkout, on the workloads of docs/benchmarks.md.
+"""The last release, taken from git, against this checkout, on the workloads of docs/benchmarks.md.
 
 Each runs in a process of its own, and they take turns. Only public names are used, and answers must be equal.
 """
@@ -7,6 +7,7 @@ import argparse
 import fnmatch
 import io
 import multiprocessing
+import re
 import subprocess
 import sys
 import tarfile
@@ -17,13 +18,24 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from bench import timing, workloads
+from bench.everyday import graphs
+from bench.everyday.model import Question
+from bench.everyday.questions import QUESTIONS
+from bench.everyday.whole_questions import LSQB, RETURNS, TURNS
 from bench.timing import Partly, print_header, print_row
 from bench.workloads import Files
 
-_RELEASE = "c4e2046"
+_RELEASE = "66bae36"
 _CHECKOUT = Path(__file__).parents[1]
+_HOP_RANGES = {
+    "short-range": ("(a:{})-[*1..3]->(b:{})", "dual"),
+    "open-range": ("(a:{})-[*]->(b:{})", "dual"),
+    "undirected-range": ("(a:{})-[*2..4]-(b:{})", "simulation"),
+    "range-pairs": ("(a:{})-[*1..3]->(b:{})", "isomorphism"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,11 @@ class _Work:
     patterns: list[str]
     semantics: str = "dual"
     opening_counts: bool = True
+    mapping: dict[str, Any] | None = None
+    """In place of `files`."""
+    counted: bool = False
+    asked_before: int = 0
+    """How often the question is put to the graph before it is timed."""
 
 
 def _sampled(graph: str, kind: str, semantics: str) -> _Work:
@@ -46,6 +63,29 @@ def _hprd(queries: int) -> _Work:
     folder = workloads.SHARED / "hprd"
     patterns = [path.read_text() for path in sorted(folder.glob("queries/*.graph"))[:queries]]
     return _Work(Files(str(folder / "HPRD.graph"), ""), patterns, "isomorphism", opening_counts=False)
+
+
+def _everyday(question: Question, asked_before: int = 0) -> _Work:
+    schema, files = graphs.SCHEMAS[question.graph], graphs.files(question.graph)
+    edges, nodes, *_ = *(files[name] for name in schema.plain), "", ""
+    mapping = None if schema.plain else schema.mapping(files)
+    return _Work(
+        Files(edges, nodes),
+        [question.pattern],
+        question.semantics,
+        True,
+        mapping,
+        question.counted,
+        asked_before,
+    )
+
+
+def _with_hops(graph: str, pattern: str, semantics: str) -> _Work:
+    """The labels are those of two nodes that an edge joins."""
+    labels = re.findall(
+        r":(\w+)", workloads.named_pattern(graph, "cyclic-2" if graph == "chain" else "tree-2")
+    )
+    return _Work(workloads.graph(graph), [pattern.format(*labels)], semantics)
 
 
 def _workloads(quick: bool) -> Iterator[tuple[str, Callable[[], _Work]]]:
@@ -66,6 +106,15 @@ def _workloads(quick: bool) -> Iterator[tuple[str, Callable[[], _Work]]]:
             "livejournal-shaped/tree-10/strong",
             partial(_sampled, "livejournal-shaped", "tree-10", "strong"),
         )
+    yield "chain/hops-2/dual", partial(_sampled, "chain", "hops-2", "dual")
+    for graph in ("amazon-shaped", "chain"):
+        for name, (pattern, semantics) in _HOP_RANGES.items():
+            yield f"{graph}/{name}/{semantics}", partial(_with_hops, graph, pattern, semantics)
+    for question in (*QUESTIONS.values(), *RETURNS, *TURNS, *LSQB):
+        if question.storage == "parquet":
+            yield f"everyday/{question.name}/{question.semantics}", partial(_everyday, question)
+    for name in ("shop-one-part", "social-friends", "payments-hops"):
+        yield f"everyday/{name}-again/dual", partial(_everyday, QUESTIONS[name], 2)
     if workloads.SHARED.is_dir():
         for kind, pattern in workloads.EMAIL_PATTERNS.items():
             yield f"email/{kind}-5/dual", partial(_Work, workloads.EMAIL, [pattern], opening_counts=False)
@@ -85,10 +134,16 @@ def _run(work: _Work) -> Partly:
     import simsql
 
     started = time.perf_counter()
-    graph = simsql.Graph(work.files.edges, work.files.nodes or None)
-    if not work.opening_counts:
+    graph = (
+        simsql.Graph.from_mapping(work.mapping)
+        if work.mapping
+        else simsql.Graph(work.files.edges, work.files.nodes or None)
+    )
+    for _ in range(work.asked_before):
+        graph.match(work.patterns[0], work.semantics)
+    if work.asked_before or not work.opening_counts:
         started = time.perf_counter()
-    if len(work.patterns) > 1:
+    if work.counted or len(work.patterns) > 1:
         counts = [graph.count(pattern, work.semantics) for pattern in work.patterns]
         return Partly(sum(counts), time.perf_counter() - started)
     answer = graph.match(work.patterns[0], work.semantics).to_arrow()
@@ -108,7 +163,7 @@ def main() -> None:
     parser.add_argument(
         "names", nargs="*", metavar="GRAPH/PATTERN/SEMANTICS", help="globs, such as 'dense/*'"
     )
-    parser.add_argument("--commit", default=_RELEASE, help="to race against (default: release 0.1)")
+    parser.add_argument("--commit", default=_RELEASE, help="to race against (default: the last release)")
     timing.add_runs_options(parser)
     arguments = parser.parse_args()
     caps = timing.caps_of(arguments)

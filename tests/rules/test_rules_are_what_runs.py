@@ -68,11 +68,14 @@ PAST_THE_CAP = ("short", "cut", "doubtful", "past_the_cap")
 
 
 def definitions():
-    """Each step, with the smallest semantics that it counts in and the places of its headers."""
+    """Each step, with the smallest semantics that it counts in and the places of its headers.
+
+    `stats` is no part of the rows, and `settled` only spares the ranks some work.
+    """
     seen = set()
     for semantics in BY_SIZE:
         rules = library.built_in(semantics)
-        for name in sorted(standard.steps_that_count(rules) - {"stats"}):
+        for name in sorted(standard.steps_that_count(rules) - {"stats", "settled"}):
             places = frozenset(clause.place for clause in rules.steps[name].clauses)
             if places not in seen:
                 seen.add(places)
@@ -96,7 +99,9 @@ def emptied(tmp_path, monkeypatch):
             body, *rest = re.split(r"(?m)^(?=-- @)", "".join(lines[place.line :]), maxsplit=1)
             query = sqlglot.parse(body, dialect="duckdb")[0]
             for select in [select for select in query.find_all(exp.Select) if not select.parent_select]:
-                if not select.args.get("group") and any(item.find(exp.AggFunc) for item in select.selects):
+                calls = [call for item in select.selects for call in item.find_all(exp.AggFunc)]
+                is_total = any(call.find_ancestor(exp.Window, exp.Select) is select for call in calls)
+                if is_total and not select.args.get("group"):
                     select.having(exp.false(), copy=False)
                 else:
                     select.where(exp.false(), copy=False)
@@ -121,6 +126,7 @@ def matched(number, question, semantics):
     try:
         result = simsql.Graph("edges", "nodes", connection=connection_of(number)).match(question, semantics)
     except simsql.SimsqlError as error:
+        assert error.__cause__ is None, "only the rules themselves may refuse"
         return str(error)
     return Counter(result.relation.fetchall())
 
@@ -144,7 +150,6 @@ def test_an_answer_changes_when_a_step_is_emptied(semantics, step, places, empti
             break
     else:
         pytest.fail(f"no answer of {semantics} rests on {step}")
-    print("CASE", semantics, step, number, str(changed)[:60] * isinstance(changed, str))
     assert compiled(number, pattern, rules) == changed
     if semantics in BY_SIZE[:4]:
         for question in (f"MATCH {pattern} RETURN {node.name}" for node in shape_of(pattern).nodes):
@@ -152,6 +157,13 @@ def test_an_answer_changes_when_a_step_is_emptied(semantics, step, places, empti
                 assert isinstance(rows, Counter) and compiled(number, question, rules) == rows
                 return
         pytest.fail(f"no RETURN under {semantics} rests on {step}")
+
+
+def test_without_the_step_that_only_spares_work_the_ranks_are_the_same(emptied):
+    rules = emptied("partial", {library.built_in("partial").steps["settled"].place})
+    assert standard.semantics_of(rules) is None
+    for number, (*_, pattern) in enumerate(CASES):
+        assert matched(number, pattern, rules) == usual(number, pattern, "partial")
 
 
 def test_the_fingerprints_are_those_of_the_files():
