@@ -192,7 +192,7 @@ def _with_keys_of_unlisted_nodes(shape: Shape, catalog: Catalog) -> Shape:
         result = tree.transform(with_key)
         return tree if result == tree else conditions.standing_for(result, tree)
 
-    is_typed = any(table.keys[0].space.prefix for table in catalog.node_tables)
+    is_typed = any(table.keys[0].space.prefix for table in catalog.copied_from or catalog.node_tables)
     return shape.rewritten(with_keys) if is_typed else shape
 
 

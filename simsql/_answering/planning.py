@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from sqlglot import exp
-
 from simsql._answering.minimize import reduced_for
 from simsql._answering.question import Question
 from simsql._backends.duckdb.dataset import Dataset, evaluating
@@ -27,19 +25,15 @@ from simsql._plan import (
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs, Executor
 from simsql._plan.faster_forms import FasterForms
-from simsql._plan.ir import ID, Relation, Step
-from simsql._plan.join_order import Factor
+from simsql._plan.ir import Relation
 from simsql._plan.joins import Joiner
-from simsql._plan.operators import Project, Where, value
 from simsql._plan.outputs import Output
 from simsql._plan.plan import Duty, Plan, Use
 from simsql._plan.rule_answer import RuleAnswer
 from simsql._plan.rule_sql import inputs
-from simsql._plan.rule_sql.answers import Form
 from simsql._plan.rule_sql.program import Program
-from simsql._plan.scans import id_space
 from simsql._rules import standard
-from simsql._rules.model import ANSWER, Rules
+from simsql._rules.model import Rules
 from simsql._support import sql, tuning
 from simsql._support.database import Database
 
@@ -97,14 +91,8 @@ def planned(
     costs = Costs(links_from or catalog.dense or catalog, executor)
     joiner = _reduced(lower.lower(costs.catalog, shape, duties or (), use), shape, costs)
     plan = joiner.plan
-    if is_join and shape.returning:
-        rows = returning.of_embeddings(joiner, output, injective=forms.is_injective, limit=options.limit)
-        return QueryPlan(rows, is_join=True)
     if is_join:
-        found = joiner.embeddings([], injective=forms.is_injective, each_map=True, may_count=use is Use.COUNT)
-        return QueryPlan(
-            outputs.of_embeddings(found, joiner.columns, plan.names, options, output), True, found.estimate
-        )
+        return _joined(joiner, question, output)
     if duties is not None and plan.is_settled and forms.answers_with_matches:
         if not shape.returning:
             return QueryPlan(outputs.of_relation(plan, costs, output))
@@ -113,7 +101,7 @@ def planned(
         return QueryPlan(returning.of_matches(joiner, matches, output, if_total))
     if forms.scans:
         written = rule_answer.on_plan(written, plan, costs, forms, has_duties=duties is not None)
-    return QueryPlan(_returned_from(written, joiner, output) if shape.returning else written)
+    return QueryPlan(rule_answer.returned(written, joiner, output) if shape.returning else written)
 
 
 def written_program(question: Question, dataset: Dataset) -> Program:
@@ -134,33 +122,14 @@ def _reduced(plan: Plan, shape: Shape, costs: Costs) -> Joiner:
     return joiner
 
 
-def _returned_from(rules: RuleAnswer, joiner: Joiner, output: Output) -> Relation:
-    """The rows of RETURN, over the answer of the rules."""
-    plan, costs, space = joiner.plan, joiner.costs, id_space(rules.catalog)
-    answer = Step(ANSWER, rules, costs.population(space), purpose="the answer of the rules")
-    if rules.answer.form is Form.MATCHES:
-        pairs = (sql.call("list_extract", value("pairs"), exp.convert(u + 1)) for u in range(len(plan.nodes)))
-        nodes = {
-            name: sql.call("struct_extract", pair, exp.convert("v"))
-            for name, pair in zip(joiner.columns, pairs, strict=True)
-        }
-        maps = Project(answer, nodes, spaces=dict.fromkeys(nodes, space))
-        given = Factor(maps, frozenset(range(len(plan.nodes))), answer.estimate, is_read=True)
-        joiner = joiner.on(replace(plan, use=Use.EMBEDDINGS))
-        return returning.of_embeddings(
-            joiner, output, injective=False, limit=rules.answer.options.limit, given=[given]
-        )
-    matches = [
-        Step(
-            name,
-            Project(Where(answer, value("u").eq(u)), {ID: "v"}),
-            answer.estimate,
-            True,
-            purpose=f"matches of {name}",
-        )
-        for u, name in enumerate(plan.names, 1)
-    ]
-    return returning.of_matches(joiner, matches, output, lambda rows: rows)
+def _joined(joiner: Joiner, question: Question, output: Output) -> QueryPlan:
+    plan, options, injective = joiner.plan, question.options, question.forms.is_injective
+    if joiner.shape.returning:
+        rows = returning.of_embeddings(joiner, output, injective=injective, limit=options.limit)
+        return QueryPlan(rows, is_join=True)
+    found = joiner.embeddings([], injective=injective, each_map=True, may_count=plan.use is Use.COUNT)
+    rows = outputs.of_embeddings(found, joiner.columns, plan.names, options, output)
+    return QueryPlan(rows, is_join=True, embeddings=found.estimate)
 
 
 def _features(rules: Rules) -> tuple[Feature, ...]:

@@ -111,7 +111,8 @@ class Question:
                     f"{name} cannot test {printer.expression_text(shape, piece.test)}, a condition over "
                     f"{reach}. Use {able}homomorphism or isomorphism."
                 )
-        if "eccentricity" in self.rules.steps and any(edge.group for edge in shape.edges):
+        has_balls = "eccentricity" in self.rules.steps
+        if has_balls and any(edge.group for edge in shape.edges):
             raise UnsupportedError(
                 f"{name} takes no groups, as a ball takes its size from the pattern. Use dual."
             )

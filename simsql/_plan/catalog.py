@@ -127,6 +127,8 @@ class Catalog:
     """Whether `sorted_sources` are in the order of integer ids, so that a few lookups need no dictionary."""
     stamps: Mapping[str, Mapping[str, Sequence[int]]] = field(default_factory=dict)
     """For each path, folder or glob that it was read from: the size and time that its files had."""
+    copied_from: tuple[GraphTable, ...] = ()
+    """For a watch's copy of a table per type: the original node tables, which say what columns an id spells."""
     renewed: "Callable[[], Catalog | None] | None" = None
     """Reads the graph again if a source has changed. Its first call makes the checks that opening put off."""
 

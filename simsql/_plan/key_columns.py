@@ -37,9 +37,11 @@ class KeyColumn:
 
 def or_from_id(catalog: Catalog, column: exp.Column, node_id: exp.Expr) -> exp.Expr:
     """A node's `column`, or where that is a key and the node has no row, the value that `node_id` spells."""
+    # In a copy, the column `id` holds the whole id.
+    originals = catalog.copied_from if column.name.lower() != catalog.id_column.lower() else ()
     keys = {
         key.space.prefix: _typed(key, catalog, column.name)
-        for table in catalog.node_tables
+        for table in originals or catalog.node_tables
         for key in _keys_named(table, column.name)
     }
     if not keys:

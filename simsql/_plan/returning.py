@@ -86,8 +86,11 @@ def _returned(
     """`trees` are the items and then the keys of the order, over `rows`."""
     is_presented = output is Output.PRESENTED
     items = [quoted(item.name) if is_presented else f"c{n}" for n, item in enumerate(clause.items)]
+    hidden = "simsql_key_"
+    while any(item.name.lower().startswith(hidden) for item in clause.items):
+        hidden += "_"
     keys = [
-        f"k{n}" if not is_presented else f"simsql_key_{n}" if key.item is None else items[key.item]
+        f"k{n}" if not is_presented else f"{hidden}{n}" if key.item is None else items[key.item]
         for n, key in enumerate(clause.order)
     ]
     values = dict(zip(items + keys, trees, strict=True))

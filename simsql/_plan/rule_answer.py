@@ -2,16 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import starmap
+
+from sqlglot import exp
 
 from simsql._pattern.shape import Reduced, Shape
-from simsql._plan import ir, outputs, semi_joins
+from simsql._plan import ir, outputs, returning, semi_joins
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Costs
 from simsql._plan.faster_forms import FasterForms
-from simsql._plan.ir import DST, SRC, Columns, Relation
-from simsql._plan.operators import Project
-from simsql._plan.plan import Plan
-from simsql._plan.rule_sql.answers import Answer
+from simsql._plan.ir import DST, ID, SRC, Columns, Relation, Step
+from simsql._plan.join_order import Factor
+from simsql._plan.joins import Joiner
+from simsql._plan.operators import Project, Where, value
+from simsql._plan.outputs import Output
+from simsql._plan.plan import Plan, Use
+from simsql._plan.rule_sql.answers import Answer, Form
 from simsql._plan.rule_sql.program import Program
 from simsql._plan.scans import id_space
 from simsql._rules import library
@@ -90,6 +96,31 @@ def on_plan(
     )
     known = _duty_steps(rows, plan) if is_plain else {}
     return replace(rows, given=given, is_swept=has_duties, is_settled=is_settled, known_steps=known)
+
+
+def returned(rules: RuleAnswer, joiner: Joiner, output: Output) -> Relation:
+    """The rows of RETURN, over the answer of `rules`."""
+    plan, space = joiner.plan, id_space(rules.catalog)
+    size = joiner.costs.population(space)
+    answer = Step(ANSWER, rules, size, purpose="the answer of the rules")
+
+    def matches(u: int, name: str) -> Relation:
+        rows = Project(Where(answer, value("u").eq(u + 1)), {ID: "v"})
+        return Step(name, rows, size, distinct=True, purpose=f"matches of {name}")
+
+    def node(u: int) -> exp.Expr:
+        pair = sql.call("list_extract", value("pairs"), exp.convert(u + 1))
+        return sql.call("struct_extract", pair, exp.convert("v"))
+
+    if rules.answer.form is not Form.MATCHES:
+        return returning.of_matches(
+            joiner, list(starmap(matches, enumerate(plan.names))), output, lambda rows: rows
+        )
+    nodes = {column: node(u) for u, column in enumerate(joiner.columns)}
+    maps = Project(answer, nodes, spaces=dict.fromkeys(nodes, space))
+    given = Factor(maps, frozenset(range(len(nodes))), size, is_read=True)
+    joiner, limit = joiner.on(replace(plan, use=Use.EMBEDDINGS)), rules.answer.options.limit
+    return returning.of_embeddings(joiner, output, injective=False, limit=limit, given=[given])
 
 
 def _duty_steps(rows: RuleAnswer, plan: Plan) -> dict[str, str]:

@@ -125,9 +125,8 @@ def language_of(shape):
 
 
 @contextmanager
-def tuned(rng):
-    """Scales most thresholds down, and at times leaves passes out or lies about sizes. Gives what it did."""
-    share = rng.choice([0, 0.5, 0.9, 0.9, 1])
+def tuned(rng, share):
+    """Scales a `share` of the thresholds, and at times leaves passes out or lies about sizes. Says what it did."""
     scaled = {name: rng.choice(values) for name, values in SCALED.items() if rng.random() < share}
     off = [each for each in improvements.ALL if rng.random() < 0.25] if rng.random() < 0.25 else []
     lies = rng.random() < 0.15

@@ -77,6 +77,34 @@ def test_numbers_of_either_sign(values):
         assert sorted(weight for (weight,) in found) == [weight for weight in weights if weight > -value]
 
 
+@pytest.mark.parametrize(
+    "number", ["0.1", "1", "1e-1", "16777217", "0.100000000000000000001", "9" * 20, ".5"]
+)
+def test_a_number_as_a_parameter_means_what_it_does_in_sql(number):
+    connection = duckdb.connect().execute(
+        "CREATE TABLE edges AS SELECT n AS src, n AS dst, v::FLOAT AS f, v::DOUBLE AS d, v::DECIMAL(38, 21) AS x, "
+        "v::INT AS i FROM (VALUES (0, '0.1'), (1, '1'), (2, '16777216'), (3, '0.5')) AS _(n, v)"
+    )
+    graph = simsql.Graph("edges", connection=connection)
+    for column in "fdi" if len(number) > 19 else "fdxi":
+        wanted = connection.execute(
+            f"SELECT src FROM edges WHERE {column} >= {number} ORDER BY src"
+        ).fetchall()
+        for _ in range(3):
+            found = graph.match(f"(a)-[e WHERE e.{column} >= {number}]->(b) RETURN a ORDER BY a")
+            assert list(found) == wanted
+        assert found.stats["statements"] == 1
+
+
+def test_a_hop_range_is_one_statement_too(connection):
+    graph = simsql.Graph("edges", "nodes", connection=connection)
+    for v in (1, 2, 3):
+        found = graph.match("(a {name: $name})-[*1..2]->(b)", params={"name": f"n{v}"})
+        near = {7 * v, 7 * v + 1}
+        assert set(found) == {("a", v), *(("b", x) for x in near | {7 * x + k for x in near for k in (0, 1)})}
+    assert found.stats["statements"] == 1
+
+
 def test_a_plan_for_equal_constants_does_not_serve_different_ones():
     graph = simsql.Graph(pa.table({"src": [1, 2, 3], "dst": [2, 3, 4], "weight": [5, 5, 6]}))
     pattern = "(a)-[{weight: $first}]->(b)-[{weight: $second}]->(c)"

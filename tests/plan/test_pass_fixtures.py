@@ -16,7 +16,8 @@ from simsql._answering.question import Question
 from simsql._answering.solving import solving
 from simsql._api.pattern import shape_of
 from simsql._backends.text.listing import Listing
-from simsql._plan import ir
+from simsql._plan import ir, passes
+from simsql._support.database import Database
 
 FOLDER = Path(__file__).with_name("fixtures")
 TABLES = """
@@ -94,3 +95,22 @@ def test_before_and_after(improve, graphs, monkeypatch):
     if os.environ.get("SIMSQL_WRITE_FIXTURES"):
         path.write_text(text, encoding="utf-8")
     assert text == path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("improve", [*passes.BY_SCHEMA, *passes.BY_SIZE], ids=lambda each: each.__name__)
+def test_a_pass_runs_no_sql(improve, graphs, monkeypatch):
+    graph, semantics, pattern = (
+        (FOLDER / f"{improve.__name__}.txt").read_text(encoding="utf-8").split("\n")[0].split(" ", 2)
+    )
+    changed = []
+
+    def without_sql(plan, estimates):
+        with monkeypatch.context() as patch:
+            patch.setattr(Database, "rows", None)
+            improved = improve(plan, estimates)
+        changed.append(improved != plan)
+        return improved
+
+    improvements.wrap(monkeypatch, lambda each: without_sql if each is improve else each)
+    graphs[graph].explain(pattern, semantics, analyze=True)
+    assert changed == [True]

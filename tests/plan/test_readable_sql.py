@@ -37,6 +37,24 @@ def test_a_path_of_three_is_a_few_ctes_named_after_its_variables(semantics):
     assert "RECURSIVE" not in text and not needs_2(text)
 
 
+@pytest.mark.parametrize("ending", ["", " RETURN count(a)"])
+@pytest.mark.parametrize("hops", ["1..3", "2..", "0..2"])
+def test_a_hop_range_is_one_search_each_way_that_pairs_no_ends(hops, ending):
+    text = simsql.compile(f"(a:A)-[*{hops}]->(b:B){ending}", "dual")
+    assert 1 <= len(re.findall(r"RECURSIVE simsql_walk\(dst,", text)) == text.count("RECURSIVE") <= 2
+    assert not needs_2(text)
+
+
+@pytest.mark.parametrize("name", ["src", "t", "simsql_key_0"])
+def test_the_order_may_read_what_an_item_is_named_after(name):
+    connection = duckdb.connect().execute(
+        "CREATE TABLE edges AS FROM (VALUES (1, 9, 5), (2, 8, 7), (3, 7, 6)) _(src, dst, t)"
+    )
+    for order, wanted in (("x.t", [9, 7, 8]), ("a", [9, 8, 7])):
+        text = simsql.compile(f"(a)-[x]->(b) RETURN b AS {name} ORDER BY {order}", connection=connection)
+        assert [value for (value,) in connection.execute(text).fetchall()] == wanted
+
+
 @pytest.mark.parametrize("steps", [False, True])
 def test_no_variable_hides_a_table_or_is_taken_for_a_keyword(steps):
     nodes, edges = [(1, "A"), (2, "B"), (3, "A")], [(1, 2), (2, 3)]
@@ -72,7 +90,7 @@ def test_random_patterns_on_duckdb_1_4(tmp_path):
     jobs, wanted = [], []
     for seed in range(60):
         case, semantics = (
-            random_case(seed, connected=seed % 4 > 0),
+            random_case(seed, connected=seed % 4 > 0, hops=seed % 5 == 0),
             ["simulation", "dual", "isomorphism"][seed % 3],
         )
         text = simsql.compile(case[2], semantics)

@@ -96,6 +96,7 @@ class Runner(Inspector):
                 stored = evaluator.table(ANSWER)
             case Fixpoint() as rows if not rows.ref.all_so_far:
                 stored = self._by_rounds(step, rows)
+            # Mostly each node has one row already, and to check that costs less than to merge them.
             case ir.Masks(merged=True) as rows if step.estimate >= tuning.UNMERGED_MASKS_MIN_ROWS:
                 unmerged = self._queried(replace(step, rows=replace(rows, merged=False)))
                 return unmerged if self._has_distinct_ids(rows, unmerged) else self._queried(step)

@@ -29,7 +29,7 @@ class Shadow:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._steps: dict[Step, str] = {}
-        self._queries = _OfNoRows(self._steps.__getitem__)
+        self._queries = _OfNoRows(self._table_of)
         self._types: dict[Relation, dict[str, str]] = {}
 
     def add(self, name: str, columns: Mapping[str, str]) -> None:
@@ -40,14 +40,16 @@ class Shadow:
     def types(self, rows: Relation) -> dict[str, str]:
         if rows not in self._types:
             try:
-                for step in ir.steps_of([rows], self._steps):
-                    self._steps[step] = name = unique_name("step")
-                    self._database.rows(
-                        f"CREATE TEMP TABLE {name} AS FROM ({self._queries.definition(step)}) LIMIT 0"
-                    )
                 select = self._queries.select(rows)
                 described = self._database.rows(f"DESCRIBE {select.text()}")
             except duckdb.Error as error:
                 raise unfit_condition(summary(error)) from error
             self._types[rows] = {name: row[1] for name, row in zip(select.columns, described, strict=True)}
         return self._types[rows]
+
+    def _table_of(self, step: Step) -> str:
+        for each in ir.steps_of([step], self._steps):
+            name, text = unique_name("step"), self._queries.definition(each)
+            self._database.rows(f"CREATE TEMP TABLE {name} AS FROM ({text}) LIMIT 0")
+            self._steps[each] = name
+        return self._steps[step]

@@ -59,7 +59,7 @@ def start(
         store, own, of_files = _homes(dataset, sources)
         if own is None:
             copying.expect_same_meaning(shape, dataset.catalog)
-            expect_no_key_missed(shape, dataset)
+        expect_no_key_missed(shape, dataset)
         shared = next((copy for copy in of_files if _is_untouched(store, copy)), None)
         known = registry.entries(store)
         # A watch that is asked for by name is the user's own, however its copy has been updated since.
@@ -70,7 +70,9 @@ def start(
             name = _free_name(name, known)
         arrival = folders.read(store, shared) if shared and not (entry and name) else None
         if entry and not (arrival and arrival.catalog):
-            return entry, dataset if own else _dataset_of(graphs.opened(store, entry.definition, {}))
+            return entry, dataset if own else _dataset_of(
+                graphs.opened(store, entry.definition, {}), dataset.catalog
+            )
         objects = arrival.objects if arrival else {}
         with store.database.scratch(objects) as scratch, writing(store, "start a watch") as facts:
             registry.prepare(store, unique=unique and not entry)
@@ -82,7 +84,7 @@ def start(
             registry.forget(facts)
         if not (own or shared) and (dataset.database.borrowed or situation_of(store).path):
             _warn_of_copy(graph)
-    return entry, dataset if own else _dataset_of(graph)
+    return entry, dataset if own else _dataset_of(graph, dataset.catalog)
 
 
 def of_graph(dataset: Dataset, sources: Sources | None = None) -> list[Entry]:
@@ -123,7 +125,7 @@ def _respelt(shape: Shape) -> list[object]:
     return [replace(part, condition=part.condition and respelt(part.condition)) for part in shape.elements]
 
 
-def _dataset_of(graph: TableGraph) -> Dataset:
+def _dataset_of(graph: TableGraph, original: Catalog) -> Dataset:
     """A copy, whose columns may change when it takes in files."""
     store, name = graph.store, graph.definition.edges_table
 
@@ -133,9 +135,10 @@ def _dataset_of(graph: TableGraph) -> Dataset:
                 return None
             now = (entry.definition for entry in registry.entries(store))
             same = (each for each in now if (each.edges_schema, each.edges_table) == (SCHEMA, name))
-            return _dataset_of(graphs.opened(store, next(same, graph.definition), {})).catalog
+            return _dataset_of(graphs.opened(store, next(same, graph.definition), {}), original).catalog
 
-    return Dataset(store.database, replace(graph.tables, renewed=renewed))
+    typed = tuple(table for table in original.node_tables if table.keys[0].space.prefix)
+    return Dataset(store.database, replace(graph.tables, copied_from=typed, renewed=renewed))
 
 
 def _is_untouched(store: Store, copy: Copy) -> bool:
