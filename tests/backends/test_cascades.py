@@ -19,8 +19,8 @@ from helpers import RELATIONS, expected, graph_of, random_case, rows_of
 @pytest.fixture
 def at_once(monkeypatch):
     """Small graphs take the ways meant for long cascades."""
-    for name, value in {"MANY_ROWS": 1, "FEW_ROUNDS": 1, "FEW_DEPENDENCIES": 2}.items():
-        monkeypatch.setattr(cascades, name, value)
+    for name, value in {"CASCADE_MIN_ROWS": 1, "CASCADE_MIN_ROUNDS": 1, "CONTRACTION_MIN_ROWS": 2}.items():
+        monkeypatch.setattr(tuning, name, value)
     monkeypatch.setattr(tuning, "WAYPOINTS_AFTER_SWEEPS", 0)
 
 

@@ -53,7 +53,9 @@ def test_each_result_is_that_of_a_single_run_from_one_scan(
     if needing_every_edge:
         patterns["any"] = "(a:A)-->(b)" if semantics in SUBGRAPHS else "(a:A)-[*2..3]->(b)"
     statements, rows = [], Database.rows
-    monkeypatch.setattr(Database, "rows", lambda self, sql: statements.append(str(sql)) or rows(self, sql))
+    monkeypatch.setattr(
+        Database, "rows", lambda self, sql, *values: statements.append(str(sql)) or rows(self, sql, *values)
+    )
     assert cli(*arguments(patterns), "-s", semantics).status == 0
     for name, text in patterns.items():
         assert result(name) == expected(NODES, EDGES, text, semantics)

@@ -92,7 +92,7 @@ def test_any_other_watch_gives_the_answer_of_match(pattern):
 
 def test_a_graph_keeps_the_key_once_it_reads_its_watchs_copy():
     graph = simsql.Graph.from_mapping(MAPPING)
-    graph.watch("(a)-->(b)").update(add_edges=[("P:9", "P:7")])
+    graph.watch("(a)-->(b)").update(insert_edges=[("P:9", "P:7")])
     assert sorted(graph.match("(a)-->(b) RETURN a.number, b.number")) == [(1, 2), (2, 9), (9, 7)]
     assert rows_of(graph.match("(a)-->(b {number: 7})")) == {("a", "P:9"), ("b", "P:7")}
     with pytest.raises(simsql.SimsqlError, match="P:9, known only from edges, has no number"):

@@ -185,8 +185,8 @@ def test_a_failure_leaves_the_old_file_and_no_draft(path):
 def test_the_old_file_is_untouched_after_each_statement_of_the_writer(path, monkeypatch):
     before, run, untouched = path.read_bytes(), Database.rows, []
 
-    def watched(database, statement):
-        rows = run(database, statement)
+    def watched(*arguments):
+        rows = run(*arguments)
         untouched.append(path.read_bytes() == before)
         return rows
 

@@ -82,7 +82,8 @@ def test_only_what_was_asked_is_told_apart(connection):
     assert route(graph, "(b:B)-->(c:C)") == route(graph) == "summary"
     assert "no summary covers" in route(graph, "(b:B)-[*2]->(c:C)")
     assert "condition" in route(graph, "(a:A WHERE a.id > 0)")
-    assert "rule file" in route(graph, PATTERN, ROOT / "rules" / "dual.sql")
+    assert "rule file" in route(graph, PATTERN, ROOT / "examples" / "rules" / "cardinality.sql")
+    assert route(graph, PATTERN, ROOT / "rules" / "dual.sql") == "summary"
     graph.drop_summaries()
     assert route(graph) == "graph"
 

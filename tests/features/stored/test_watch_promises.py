@@ -18,7 +18,7 @@ COMMIT = "0fd6517"
 STORING = """
 import duckdb, simsql
 from simsql._features.watch import graphs
-tuning.WATCH_INDEX_MIN_ROWS = 0
+graphs.INDEXED_EDGES = 0
 with duckdb.connect("paid.duckdb") as connection:
     graph = simsql.Graph("paid", connection=connection)
     graph.watch("(a)-->(b)-->(a)", name="rings")

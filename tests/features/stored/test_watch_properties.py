@@ -85,7 +85,9 @@ def follow(seed, semantics, *, hops=False, updates=3):
 def statements(monkeypatch):
     """The text of each statement that is run from now on."""
     texts, run = [], Database.rows
-    monkeypatch.setattr(Database, "rows", lambda self, text: texts.append(str(text)) or run(self, text))
+    monkeypatch.setattr(
+        Database, "rows", lambda self, text, *values: texts.append(str(text)) or run(self, text, *values)
+    )
     return texts
 
 
@@ -111,8 +113,12 @@ def test_recomputed_semantics(seed, semantics):
 
 @pytest.mark.parametrize(("seed", "semantics"), [(400, "dual"), (402, "strong")])
 def test_plans_for_large_graphs(seed, semantics, as_if_large, monkeypatch):
-    for name, value in {"CAREFUL_ROUNDS": 1, "FEW_ARCS": 0, "MANY_ARCS": 0}.items():
-        monkeypatch.setattr(pairs, name, value)
+    for name, value in {
+        "WATCH_CAREFUL_ROUNDS": 1,
+        "WATCH_CAREFUL_MIN_ROWS": 0,
+        "WATCH_ROUND_BY_ROUND_MIN_ROWS": 0,
+    }.items():
+        monkeypatch.setattr(tuning, name, value)
     follow(seed, semantics, hops=semantics != "strong", updates=2)
 
 

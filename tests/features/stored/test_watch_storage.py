@@ -174,8 +174,8 @@ import os, sys, duckdb, simsql
 from simsql._support.database import Database
 watch = simsql.Graph("edges", "nodes", connection=duckdb.connect(sys.argv[1])).watches()["pairs"]
 rows, fatal = Database.rows, sys.argv[2]
-def dying(database, statement):
-    found = rows(database, statement)
+def dying(database, statement, *values):
+    found = rows(database, statement, *values)
     if fatal and isinstance(statement, str) and fatal in statement:
         os.kill(os.getpid(), 9)
     return found
