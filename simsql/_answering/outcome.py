@@ -42,13 +42,13 @@ class Outcome:
         return Outcome(self.dataset, self.shape, question.answer, kept, stats, question, self)
 
     @contextmanager
-    def reading(self) -> Iterator[tuple[Database, exp.Query]]:
-        """The connection, and a query for the rows as users see them."""
+    def reading(self, *, may_join: bool = True) -> Iterator[tuple[Database, exp.Query]]:
+        """The connection, and a query for the rows as users see them. See `scratch` for `may_join`."""
         if self.shape.returning:
             rows = _returned(self.shape.returning, self.kept)
         else:
             rows = self.answer.named(sql.table(self.kept.name), [node.name for node in self.shape.nodes])
-        with self.dataset.database.scratch(self.kept.objects):
+        with self.dataset.database.scratch(self.kept.objects, may_join=may_join):
             yield self.dataset.database, rows
 
     def presented(self) -> exp.Query:

@@ -59,7 +59,7 @@ class Result:
         return reading(self._outcome, purpose)
 
     def to_arrow(self) -> "pyarrow.Table":
-        with self._outcome.reading() as (database, rows):
+        with self._outcome.reading(may_join=False) as (database, rows):
             return output.arrow_table(database, rows)
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -88,7 +88,7 @@ class Result:
         """The rows as a DuckDB relation, on the graph's connection if it was given one."""
         threads_own = self.__dict__.setdefault("_relations", threading.local())
         if not hasattr(threads_own, "relation"):
-            with self._outcome.reading() as (database, rows):
+            with self._outcome.reading(may_join=False) as (database, rows):
                 threads_own.relation = output.relation(database, rows)
         relation: duckdb.DuckDBPyRelation = threads_own.relation
         return relation
@@ -103,7 +103,7 @@ class Result:
             with self._reading("GraphML") as graph:
                 graphml.write(graph, path)
         else:
-            with self._outcome.reading() as (database, rows):
+            with self._outcome.reading(may_join=False) as (database, rows):
                 output.write_rows(database, rows, path)
 
     def nodes(self, pattern_node: str | None = None) -> "pyarrow.Table":
@@ -148,13 +148,13 @@ class Result:
         return None
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        with self._outcome.reading() as (database, rows):
+        with self._outcome.reading(may_join=False) as (database, rows):
             arrow = output.arrow_table if len(self) <= output.ROWS_PER_BATCH else output.arrow_stream
             return arrow(database, rows).__arrow_c_stream__(requested_schema)
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         """Each row as a tuple."""
-        with self._outcome.reading() as (database, rows):
+        with self._outcome.reading(may_join=False) as (database, rows):
             return database.each_row(rows)
 
     def __len__(self) -> int:

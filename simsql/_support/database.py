@@ -8,7 +8,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -195,8 +195,13 @@ class Database:
                 self.rows("RESET SESSION perfect_ht_threshold")
 
     @contextmanager
-    def scratch(self, objects: Mapping[str, object] | None = None) -> Iterator["Scratch"]:
-        """Sole use of the connection, with `objects` readable by name and DuckDB's errors made ours."""
+    def scratch(
+        self, objects: Mapping[str, object] | None = None, *, may_join: bool = True
+    ) -> Iterator["Scratch"]:
+        """Sole use of the connection, with `objects` readable by name and DuckDB's errors made ours.
+
+        Work that reads only kept rows, and joins nothing, is spared the guard against `common_subplan`.
+        """
         with self._lock:
             scratch = Scratch(self)
             try:
@@ -204,7 +209,7 @@ class Database:
                     self.rows(f"DROP TABLE IF EXISTS {self._unreferenced.pop()}")
                 for name, rows in (objects or {}).items():
                     scratch.expose(name, rows)
-                with interrupts.noted(), self._working():
+                with interrupts.noted(), self._working() if may_join else nullcontext():
                     yield scratch
             except KeyboardInterrupt:
                 self.connection.interrupt()
