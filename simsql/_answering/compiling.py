@@ -11,7 +11,6 @@ from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.costs import Executor
 from simsql._plan.fixpoints import Fixpoint
-from simsql._plan.ir import Relation
 from simsql._plan.operators import IfAny, Limit, Project, Sort, Where
 from simsql._plan.outputs import Output
 from simsql._plan.rule_answer import RuleAnswer
@@ -45,15 +44,11 @@ def compiled_text(question: Question, catalog: Catalog, database: Database | Non
         return planned(question, graph.catalog, Executor(), Output.PRESENTED, as_written=as_written)
 
     plan = plan_on(graph := shielded(catalog, database))
-    if not graph.may_read_joins and all(isinstance(each, _WITHOUT_JOINS) for each in _parts(plan)):
+    if not graph.may_read_joins and all(isinstance(each, _WITHOUT_JOINS) for each in ir.all_parts(plan.rows)):
         plan = plan_on(graph := Shielded(catalog))
     needs_2 = any(
         isinstance(each, RuleAnswer) or (isinstance(each, Fixpoint) and each.is_keyed)
-        for each in _parts(plan)
+        for each in ir.all_parts(plan.rows)
     )
     body = printing.plan(plan.rows, plan.rule_answer, graph, steps=steps)
     return printing.comment(heading(question, _NEEDS_2 * needs_2)) + body
-
-
-def _parts(plan: QueryPlan) -> list[Relation]:
-    return [each for rows in (plan.rows, *ir.steps_of([plan.rows])) for each in (rows, *ir.read_by(rows))]

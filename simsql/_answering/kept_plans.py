@@ -15,7 +15,7 @@ from simsql._backends.duckdb.dataset import Dataset
 from simsql._backends.duckdb.progress import Log
 from simsql._backends.duckdb.replanner import Replanner
 from simsql._backends.duckdb.runner import Runner
-from simsql._plan import ir
+from simsql._plan import ir, walks
 from simsql._plan.catalog import Catalog
 from simsql._plan.outputs import Output
 from simsql._stored.summary.routing import Route
@@ -108,6 +108,9 @@ class KeptPlan:
         output = Output.COUNTED if self._counting else Output.KEPT
         plan = planned(question, catalog, replanner, output, scratch.database, links_from=own_ids)
         if plan.rule_answer or len(ir.steps_of([plan.rows])) > tuning.MAX_INLINED_STEPS:
+            return None
+        # Other constants can give the end that such a search starts from any number of nodes.
+        if sizes and any(map(walks.pairs_ends, ir.all_parts(plan.rows))):
             return None
         text = replanner.statement(plan.rows)
         return _Statement(text, scratch.database.parameters_of(text), plan)

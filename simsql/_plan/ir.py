@@ -422,6 +422,11 @@ def reads_of(rows: Relation) -> list[Relation]:
     return [rows] if isinstance(rows, Step) else [rows, *read_by(rows)]
 
 
+def all_parts(root: Relation) -> list[Relation]:
+    """`root`, and all that it rests on."""
+    return [each for rows in (root, *steps_of([root])) for each in (rows, *read_by(rows))]
+
+
 def scans_in(relations: Iterable[Relation]) -> list[Scan]:
     parts = (each.scans if isinstance(each, MaskedScan) else [each] for each in relations)
     return [scan for part in parts for scan in part if isinstance(scan, Scan)]

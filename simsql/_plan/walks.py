@@ -72,6 +72,11 @@ def pairs_of_ends(plan: Plan, e: int, costs: Costs) -> Relation:
     return ir.flipped(found) if start else found
 
 
+def pairs_ends(rows: Relation) -> bool:
+    """Whether `rows` are a search from each of its starts, whose work may be quadratic."""
+    return isinstance(rows, Fixpoint) and SRC in rows.columns
+
+
 def leading_to(nodes: Relation, plan: Plan, duty: Duty, costs: Costs) -> Relation:
     """The nodes from which the hop range of `duty` leads to one of `nodes`."""
     link = plan.links[duty.e]

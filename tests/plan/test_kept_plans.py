@@ -105,6 +105,17 @@ def test_a_hop_range_is_one_statement_too(connection):
     assert found.stats["statements"] == 1
 
 
+def test_a_join_chooses_the_end_to_search_from_at_each_call(connection):
+    """From every node that leads to the second name, a search would list billions of pairs."""
+    graph = simsql.Graph("edges", "nodes", connection=connection)
+    for name in ("nobody", "nobody", "nobody"):
+        found = graph.match("(a)-[*]->(b {name: $name}) RETURN count(*)", params={"name": name})
+        assert list(found) == [(0,)] and found.stats["statements"] > 1
+    assert list(graph.match("(a)-[*]->(b {name: $name}) RETURN count(*)", params={"name": "n1"})) == [
+        (60000,)
+    ]
+
+
 def test_a_plan_for_equal_constants_does_not_serve_different_ones():
     graph = simsql.Graph(pa.table({"src": [1, 2, 3], "dst": [2, 3, 4], "weight": [5, 5, 6]}))
     pattern = "(a)-[{weight: $first}]->(b)-[{weight: $second}]->(c)"
