@@ -2,6 +2,7 @@
 
 import uuid
 
+import duckdb
 import pyarrow as pa
 import pytest
 
@@ -40,3 +41,14 @@ def test_parts_that_are_counted_apart_are_not_joined_on_their_counts(question):
     edges = [*EDGES, (1, 3, "r", 3)]
     found = questions.graph_of(NODES, edges).match(question).to_arrow()
     assert questions.answer_of(found, question) == questions.expected(NODES, edges, question, "homomorphism")
+
+
+def test_a_recomputed_watch_does_not_report_a_match_whose_nodes_were_stored_in_another_order():
+    connection = duckdb.connect().execute(
+        "CREATE TABLE edges AS FROM (VALUES (1, 2), (3, 2), (4, 2)) AS _(src, dst)"
+    )
+    watch = simsql.Graph("edges", connection=connection).watch("(a)-->(b) WHERE NOT (b)-->()", "strong")
+    connection.execute("UPDATE simsql_store.watch_1_matches SET pairs = list_reverse(pairs)")
+    delta = watch.update(insert_edges=[(8, 9)])
+    assert delta.stats["method"] == "recomputed" and delta.removed.num_rows == 0
+    assert delta.added["node"].to_pylist() == [8, 9]

@@ -81,9 +81,7 @@ def _store_answer(graph: TableGraph, watch: Entry) -> None:
         kept, _ = run.solution.keep()
         rows = rows_of(kept.name)
         if watch.answer.numbered:
-            listed = (
-                "SELECT match_id AS match, list({'u': u, 'v': v} ORDER BY u) AS pairs FROM $rows GROUP BY ALL"
-            )
+            listed = "SELECT match_id AS match, list({'u': u, 'v': v} ORDER BY u, v) AS pairs FROM $rows GROUP BY ALL"
             watch.put("matches", sql.query(listed, rows=rows))
         else:
             watch.put("pairs" if watch.answer.form is Form.RELATION else "ranks", rows)
@@ -98,7 +96,10 @@ def stored_answer(watch: Entry) -> exp.Query:
             nodes=exp.Literal.number(len(watch.shape.nodes)),
         )
     if watch.answer.numbered:
-        return sql.query("SELECT pairs FROM $matches", matches=watch.table("matches"))
+        # Equal matches must be equal lists, and release 0.1 could store the nodes of one in any order.
+        return sql.query(
+            "SELECT list_sort(pairs, 'ASC') AS pairs FROM $matches", matches=watch.table("matches")
+        )
     return rows_of(watch.table("ranks"))
 
 
