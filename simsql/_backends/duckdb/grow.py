@@ -1,7 +1,6 @@
 """Running a least fixpoint: a @grow, or a `Fixpoint` of a plan."""
 
 from collections.abc import Callable
-from functools import partial
 
 from sqlglot import exp
 
@@ -42,7 +41,7 @@ def grow(evaluator: Evaluator, step: Step) -> Stored:
     with evaluator.working_on(step.name):
         return by_rounds(
             evaluator.scratch,
-            partial(evaluator.store, step.name),
+            lambda query: evaluator.scratch.store(step.name, evaluator.resolve(query), spend=True),
             step,
             base,
             lambda rows: trees.reading(recursion.copy(), step.name, rows),
