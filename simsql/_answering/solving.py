@@ -143,7 +143,7 @@ def solving(
 def _fusing(question: Question) -> Fusing:
     """Cycles need the size of each step to end, and long joins need it for their order."""
     shape = question.shape
-    needs_sizes = len(shape.edges) > 3 and (question.forms.joins or scopes.has_cycle(shape))
+    needs_sizes = len(shape.edges) > 3 and (question.is_join or scopes.has_cycle(shape))
     return Fusing.AFTER_ROUNDS if needs_sizes else Fusing.ALL
 
 

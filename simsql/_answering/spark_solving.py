@@ -13,7 +13,7 @@ from simsql._answering.solving import may_pass_as_written
 from simsql._backends.queries import bracketed
 from simsql._backends.spark import strategies
 from simsql._backends.spark.errors import CONDITION_FAULT, as_our_errors
-from simsql._backends.spark.fragments import placement
+from simsql._backends.spark.fragments import algorithms, placement
 from simsql._backends.spark.graph import SparkGraph
 from simsql._backends.spark.rounds.on_spark import evaluator_for
 from simsql._backends.spark.runner import SparkRunner
@@ -99,7 +99,7 @@ class _Run:
         if plan.is_join or self.question.shape.returning:
             reason = "this answer is found by a join"
         elif rounds:
-            reason = "a hop range can lead through any number of fragments"
+            reason = algorithms.HOP_RANGE_OBSTACLE
         else:
             return {"strategy": chosen, "rounds": 0} | ({"rows_dealt": 0} if chosen == "fragments" else {})
         fallback = {"fallback": reason} if self.distribution.asks_for_fragments else {}

@@ -154,7 +154,7 @@ def duties(forms: FasterForms, shape: Shape, facts: Facts) -> tuple[Duty, ...] |
             if (u, w) != (edge.source + 1, edge.target + 1)[:: 1 if forward else -1]:
                 return None
             if edge.is_walk == (not columns):
-                found[Duty(e - 1, u - 1, w - 1, near=int(not forward))] = None
+                found[Duty.of(e - 1, edge, near=int(not forward))] = None
             elif columns:
                 return None
     return tuple(sorted(found, key=lambda duty: (duty.e, duty.near)))

@@ -4,10 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from sqlglot import exp
-
 from simsql._backends.queries import Queries, indented
-from simsql._backends.text.names import readable
+from simsql._backends.text.names import claim, names_in, readable
 from simsql._plan import ir
 from simsql._plan.catalog import Catalog
 from simsql._plan.ir import Relation, Step
@@ -24,15 +22,11 @@ class Listing:
         self.queries = Queries(lambda step: self.names[step], readable)
         sources = [each.source for each in (*catalog.node_tables, *catalog.edge_tables)]
         sources += [each.source for each in catalog.origins]
-        used = {name.name.lower() for source in sources for name in source.find_all(exp.Identifier)}
-        used |= {name.lower() for name in taken}
+        used = names_in(sources) | {name.lower() for name in taken}
         self.names: dict[Step, str] = {}
         for step in self.steps:
             stem = prefix + re.sub(r"^simsql_|\W+", "_", step.name)[:40]
-            numbered = (stem if number == 1 else f"{stem}_{number}" for number in range(1, len(used) + 3))
-            name = next(name for name in numbered if name.lower() not in used)
-            used.add(name.lower())
-            self.names[step] = readable(sql.name(name))
+            self.names[step] = readable(sql.name(claim(stem, used)))
         self._readings = Counter(
             each for rows in dict.fromkeys([*roots, *self.steps]) for each in ir.read_by(rows)
         )

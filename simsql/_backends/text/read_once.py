@@ -14,11 +14,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import count
 
 from sqlglot import exp
 
-from simsql._backends.text.names import readable
+from simsql._backends.text.names import claim, names_in, readable
 from simsql._plan.catalog import Catalog
 from simsql._sources.table import Table
 from simsql._support import sql
@@ -102,9 +101,7 @@ class Shielded:
 def shielded(catalog: Catalog, database: Database | None) -> Shielded:
     """`database` is the one whose tables the catalog names, if any."""
     shields: dict[str, Shield] = {}
-    taken = {
-        name.name.lower() for origin in catalog.origins for name in origin.source.find_all(exp.Identifier)
-    }
+    taken = names_in(origin.source for origin in catalog.origins)
 
     def shield_of(table: exp.Expr, origin: Table) -> exp.Expr:
         if not isinstance(table, exp.Table):
@@ -113,9 +110,7 @@ def shielded(catalog: Catalog, database: Database | None) -> Shielded:
         bare.set("alias", None)
         source = readable(bare)
         if source not in shields:
-            stem = "simsql_edges" if origin.holds_edges else "simsql_nodes"
-            names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
-            taken.add(name := next(name for name in names if name not in taken))
+            name = claim("simsql_edges" if origin.holds_edges else "simsql_nodes", taken)
             shields[source] = Shield(name, source, _kind(bare, database if origin.columns else None))
         return exp.Table(this=exp.to_identifier(shields[source].name), alias=table.args.get("alias"))
 

@@ -11,6 +11,7 @@ from simsql._rules.model import ANSWER, Rules
 
 _RELATIONS = ("simulation", "dual")
 _SEPARATE = ("strong", "strict", "tight", "isomorphism")
+HOP_RANGE_OBSTACLE = "a hop range can lead through any number of fragments"
 
 
 def obstacle(rules: Rules, shape: Shape) -> str | None:
@@ -20,7 +21,7 @@ def obstacle(rules: Rules, shape: Shape) -> str | None:
     if name not in _RELATIONS + _SEPARATE:
         return f"fragments do not compute {name}"
     if any(edge.is_walk for edge in shape.edges):
-        return "a hop range can lead through any number of fragments"
+        return HOP_RANGE_OBSTACLE
     if name in _SEPARATE and not _is_connected(shape):
         return "the parts of a pattern that is not connected can match in different fragments"
     return None
